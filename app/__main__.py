@@ -1,0 +1,3 @@
+from dutyalloc.cli import main
+
+main()

@@ -1,0 +1,64 @@
+"""The command line."""
+
+import logging
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from dutyalloc.cases.child import ChildFailed
+from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.files.output import OutputError
+from dutyalloc.cases.version import __version__
+from dutyalloc.cli import bound, check, compare, files, solve
+from dutyalloc.cli.terminal import BAD_INPUT, FAILED, INTERRUPTED, say
+from dutyalloc.compare.workers import ClusterError
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for command in (
+    solve.solve,
+    bound.bound,
+    check.check,
+    compare.compare,
+    files.cases,
+    files.generate,
+    files.export,
+    files.convert,
+):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"dutyalloc {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Share a crew base's weekly duties among its roster groups, fairly and within the labour rules."""
+
+
+def main() -> None:
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # about its font cache
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        app()
+    except InputError as error:
+        for fault in error.faults:
+            say(f"error: {fault}")
+        sys.exit(BAD_INPUT)
+    except (OutputError, ClusterError, ChildFailed) as error:
+        say(f"error: {error}")
+        sys.exit(FAILED)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

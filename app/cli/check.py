@@ -1,0 +1,112 @@
+"""dutyalloc check"""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.case import DAYS, Case
+from dutyalloc.cases.errors import InputError
+from dutyalloc.cli import options
+from dutyalloc.cli.terminal import FAILED, as_json, score_lines
+from dutyalloc.compare.display import Table, plain
+from dutyalloc.planner import explanation
+from dutyalloc.planner.diagnosis import diagnose
+from dutyalloc.planner.words import CATEGORY_NAMES, counted, duties_counted
+
+Checked = tuple[dict[str, Any], list[str]]  # for JSON, and for the terminal
+
+
+def check(
+    case: options.CaseName,
+    allocation: Annotated[
+        Path | None, Argument(metavar="[ALLOCATION]", help="A .csv or .xlsx file, or a solver's .sol file.")
+    ] = None,
+    against: Annotated[
+        Path | None, Option(metavar="OTHER", help="List what has changed since this allocation.")
+    ] = None,
+    priority: options.Priority = None,
+    weights: options.Weights = None,
+    rules: options.Rules = None,
+    bases: options.Bases = None,
+    json: options.AsJson = False,
+) -> None:
+    """Say what cannot work in a case, or score an allocation. The exit status is 1 if a rule is or must be broken."""
+    if against and not allocation:
+        raise InputError("--against needs an allocation to compare with it")
+    cases = options.load_cases(case, bases, priority, weights, rules)
+    if allocation:
+        others = options.load_allocations(cases, against) if against else [None] * len(cases)
+        checked = list(map(_check_allocation, options.load_allocations(cases, allocation), others))
+    else:
+        checked = list(map(_check_case, cases))
+    found = [
+        {"case": base.name, "base": base.base, **data, "notes": list(base.notes)}
+        for base, (data, _) in zip(cases, checked)
+    ]
+    if not json:
+        print("\n\n".join("\n".join(lines) for _, lines in checked))
+    elif len(found) == 1:
+        print(as_json(found[0]), end="")
+    else:
+        keys = ("objective", "leftover", "excess", "violation_pct") if allocation else ("duties", "groups")
+        totals = {key: sum(data[key] for data, _ in checked) for key in keys}
+        print(as_json(totals | {"ok": all(base["ok"] for base in found), "bases": found}), end="")
+    raise Exit(0 if all(base["ok"] for base in found) else FAILED)
+
+
+def _check_case(case: Case) -> Checked:
+    findings = diagnose(case)
+    sizes = {"duties": len(case.duties), "groups": len(case.groups), "routes": len(case.routes)}
+    lines = [
+        f"{case.name}: {duties_counted(len(case.duties))}, {counted(len(case.groups), 'group')}, {counted(len(case.routes), 'route')}"
+    ]
+    for finding in findings:
+        lines += [f"- {finding.problem}", f"  To cure it, {finding.cure}."]
+    if not findings:
+        lines.append("Every duty can have a place, and the base's totals are within the labour rules.")
+    return {"ok": not findings, **sizes, "findings": [asdict(finding) for finding in findings]}, lines
+
+
+def _check_allocation(allocation: Allocation, other: Allocation | None) -> Checked:
+    score, faults = allocation.score, allocation.hard_faults
+    data = {
+        "ok": not (faults or score.excess),
+        **asdict(score),
+        "hard_faults": faults,
+        **explanation.as_data(allocation),
+    }
+    lines = [allocation.case.name, *score_lines(score), *explanation.as_lines(allocation)]
+    lines += (
+        ["Broken hard rules:"] * bool(faults)
+        + [f"  {fault}" for fault in faults]
+        + ["No rule is broken."] * data["ok"]
+    )
+    if other:
+        moved, changes = explanation.moved(allocation, other), explanation.won_and_lost(allocation, other)
+        data |= {"against": asdict(other.score), "moved": moved, "changes": changes}
+        lines += [
+            "",
+            f"The other allocation has the objective {other.score.objective:,.2f} {other.score.level}.",
+        ]
+        lines += _changes(moved, changes) if moved else ["No duty has moved."]
+    return data, lines
+
+
+def _changes(moved: list[Any], changes: list[Any]) -> list[str]:
+    rows = [
+        [m["duty"], DAYS[m["weekday"] - 1].title(), m["from"] or "(left over)", m["to"] or "(left over)"]
+        for m in moved
+    ]
+    header = ["group", "won", "lost", *(f"{name} (min)" for name in CATEGORY_NAMES), "unfairness", "excess"]
+    per_group = [
+        [name, str(won), str(lost), *(f"{value:+,.0f}" for value in figures), f"{excess:+.3g}"]
+        for name, won, lost, *figures, excess in (change.values() for change in changes)
+    ]
+    tables = (
+        Table("Duties that moved", ["duty", "weekday", "from", "to"], rows),
+        Table("What each group won or lost", header, per_group),
+    )
+    return ["\n" + plain(table).rstrip() for table in tables]

@@ -1,0 +1,126 @@
+"""The commands that make files: cases, generate, export and convert."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from dutyalloc.api import find_best_level
+from dutyalloc.cases import generate as generator
+from dutyalloc.cases.best_known import records
+from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.files.output import prepare_folder, write_files
+from dutyalloc.cases.files.read import read_case
+from dutyalloc.cases.files.sources import BUNDLE, bundled_names, input_files, locate
+from dutyalloc.cases.files.write import write_case
+from dutyalloc.cases.run import Run
+from dutyalloc.cases.stop import Stop
+from dutyalloc.cli import options
+from dutyalloc.cli.terminal import say, say_notes
+from dutyalloc.compare.display import Table, amount, figure, plain
+from dutyalloc.methods import compile_level_search
+from dutyalloc.models.exchange import FORMATS, model_text
+
+Target = Annotated[Path | None, Argument(metavar="OUT", help="A new folder, or a name that ends in .xlsx.")]
+TargetOption = Annotated[Path | None, Option("--out", metavar="OUT", help="The same as the argument OUT.")]
+
+
+def _target(argument: Path | None, option: Path | None) -> Path:
+    if (target := argument or option) is None or (argument and option):
+        raise InputError("expected one place to write to, as OUT or as --out OUT")
+    return target
+
+
+def cases() -> None:
+    """List the bundled cases, with the best allocation and bound known."""
+    table = Table(
+        "Bundled cases",
+        ["case", "duties", "groups", "routes", "priority", "leftover", "excess", "best known", "bound"],
+    )
+    for name in bundled_names():
+        case = read_case(BUNDLE / name)
+        sizes = [str(len(part)) for part in (case.duties, case.groups, case.routes)]
+        for known in (record for record in records() if record["case"] == name):
+            level = amount(known["leftover"]), amount(known["excess"])
+            table.rows.append(
+                [name, *sizes, known["priority"], *level, figure(known["objective"]), figure(known["bound"])]
+            )
+    table.notes.append(
+        "All are synthetic: the NS data is not public, so their objectives cannot be set against the thesis's."
+    )
+    print(plain(table), end="")
+
+
+def generate(
+    target: Target = None,
+    out: TargetOption = None,
+    preset: Annotated[
+        str | None, Option(metavar="NAME", help="Start from the recipe of this bundled case.")
+    ] = None,
+    duties: Annotated[int | None, Option(help="Over all bases; by default 300.")] = None,
+    groups: Annotated[int | None, Option(help="Over all bases; by default one for every 45 duties.")] = None,
+    routes: Annotated[int | None, Option(help="By default 60, and 5 more for each further base.")] = None,
+    bases: Annotated[int | None, Option(help="By default 1.")] = None,
+    seed: Annotated[int | None, Option(help="By default 0.")] = None,
+    spare: Annotated[
+        float | None, Option(metavar="%", help="Places beyond the duties; by default 2.")
+    ] = None,
+    mean_length: Annotated[
+        str | None, Option(metavar="H:MM", help="By default 7:45, against a limit of 8:00.")
+    ] = None,
+    short: Annotated[float | None, Option(metavar="%", help="Duties under 5:00; by default up to 2.")] = None,
+    long: Annotated[float | None, Option(metavar="%", help="Duties over 9:00; by default up to 2.")] = None,
+    night: Annotated[float | None, Option(metavar="%", help="Night duties, roughly; by default 8.")] = None,
+) -> None:
+    """Make a synthetic case."""
+    given = {
+        "duties": duties,
+        "groups": groups,
+        "routes": routes,
+        "bases": bases,
+        "seed": seed,
+        "spare": spare,
+    }
+    tightness = {"mean_length": mean_length, "short": short, "long": long, "night": night}
+    target = _target(target, out)
+    made = generator.generate(
+        preset, **{key: value for key, value in (given | tightness).items() if value is not None}
+    )
+    write_case(made, target)
+    say(f"Wrote {sum(len(case.duties) for case in made):,} synthetic duties to {target}")
+
+
+def convert(case: options.CaseName, target: Target = None, out: TargetOption = None) -> None:
+    """Write a case as one workbook, or as a folder of clean CSV files."""
+    target = _target(target, out)
+    write_case(options.load_cases(case, None, None, None, None), target)
+    say(f"Wrote {target}")
+
+
+def export(
+    case: options.CaseName,
+    target: Annotated[Path | None, Argument(metavar="OUT", help="A name that ends in .mps or .lp.")] = None,
+    out: TargetOption = None,
+    strong: Annotated[bool, Option("--strong", help="Add the rounding constraints.")] = False,
+    at: options.At = None,
+    time_limit: Annotated[float, Option(metavar="S", help="Seconds for finding the best level.")] = 60,
+    priority: options.Priority = None,
+    weights: options.Weights = None,
+    rules: options.Rules = None,
+    bases: options.Bases = None,
+) -> None:
+    """Write the integer model for another solver. `check` and `--warm-start` read its .sol file back."""
+    target, stop = _target(target, out), Stop(time_limit)
+    if target.suffix.lower() not in FORMATS:
+        raise InputError(f"{target}: expected a name that ends in {' or '.join(FORMATS)}")
+    base = options.one_base(options.load_cases(case, bases, priority, weights, rules))
+    prepare_folder(target.parent, [target.name], [*input_files(locate(case)), *filter(None, [at])])
+    if at:
+        level = options.load_allocations([base], at)[0].score.level
+    else:
+        compile_level_search()
+        run = Run(base, stop)
+        level = find_best_level(base, run)
+        say_notes(run.notes)
+    write_files({target: model_text(base, level, target.suffix.lower(), strong)})
+    say(f"Wrote {target}: the objective, to be minimised at the level {level}")

@@ -1,0 +1,92 @@
+"""The arguments that several commands share, and reading what they name."""
+
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.files.allocations import AllocationFile
+from dutyalloc.cases.files.read import read_bases
+from dutyalloc.cli.terminal import say_notes
+from dutyalloc.models.exchange import SOLUTION_SUFFIXES, read_solution
+
+CaseName = Annotated[
+    str, Argument(metavar="CASE", help="A folder, an .xlsx workbook or a bundled case's name.")
+]
+Bases = Annotated[list[str] | None, Option("--base", metavar="NAME", help="Only this base; may be repeated.")]
+Priority = Annotated[
+    str | None,
+    Option(metavar="rules|duties", help="Break no rule, or place every duty. Overrides the case's setting."),
+]
+Weights = Annotated[
+    list[str] | None,
+    Option("--weight", metavar="NAME=VALUE", help="Override a weight, as in route=10; may be repeated."),
+]
+Rules = Annotated[
+    list[str] | None,
+    Option(
+        "--rule",
+        metavar="NAME=VALUE",
+        help="Override a base-wide limit, as in max_short=10; may be repeated.",
+    ),
+]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Send the work to this Dask scheduler.")]
+At = Annotated[
+    Path | None, Option(metavar="ALLOCATION", help="At this allocation's level, and not at the case's best.")
+]
+
+
+def pairs(option: str, given: Sequence[str] | None) -> dict[str, str]:
+    found = {}
+    for item in given or ():
+        name, equals, value = (part.strip() for part in item.partition("="))
+        if not (name and equals):
+            raise InputError(f"{option}: expected NAME=VALUE, found {item!r}")
+        found[name] = value
+    return found
+
+
+def typed(text: str) -> Any:
+    """A number or a truth value as TOML would read it, and anything else as text."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
+def load_cases(
+    source: str,
+    bases: Sequence[str] | None,
+    priority: str | None,
+    weights: Sequence[str] | None,
+    rules: Sequence[str] | None,
+) -> list[Case]:
+    cases = [
+        case.with_settings(
+            priority=priority, weights=pairs("--weight", weights), rules=pairs("--rule", rules)
+        )
+        for case in read_bases(source, bases or ())
+    ]
+    say_notes(note for case in cases for note in case.notes)
+    return cases
+
+
+def load_allocations(cases: Sequence[Case], path: Path) -> list[Allocation]:
+    """From a table, or from another solver's solution file."""
+    if path.suffix.lower() in SOLUTION_SUFFIXES:
+        return [read_solution(one_base(cases), path)]
+    file = AllocationFile.read(path)
+    say_notes(file.columns.notes)
+    return file.whole(cases)
+
+
+def one_base(cases: Sequence[Case]) -> Case:
+    if len(cases) > 1:
+        raise InputError(f"a model is of one base, and there are {len(cases)}; choose one with --base")
+    return cases[0]

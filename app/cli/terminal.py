@@ -1,0 +1,83 @@
+"""Results go to standard output; notes and progress go to standard error."""
+
+import sys
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from dutyalloc.cases.files.output import FORMAT_VERSION, json_text
+from dutyalloc.cases.result import Result
+from dutyalloc.cases.score import Score
+from dutyalloc.cases.watcher import Watcher
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def say_notes(notes: Iterable[str]) -> None:
+    for note in dict.fromkeys(notes):
+        say(f"note: {note}")
+
+
+def as_json(content: Mapping[str, Any]) -> str:
+    return json_text({"format_version": FORMAT_VERSION, **content})
+
+
+def score_lines(score: Score) -> list[str]:
+    return [
+        f"  objective  {score.objective:,.2f}",
+        f"  leftover   {score.leftover}",
+        f"  excess     {score.excess:.6g} (violation {score.violation_pct:.3g}%)",
+    ]
+
+
+class Progress(Watcher):
+    """One line that says how far the work is."""
+
+    def __init__(self) -> None:
+        self._jobs, self._done, self._began = 0, 0, time.monotonic()
+        self._seconds: float | None = None
+        self._best: Score | None = None
+
+    def note(self, text: str) -> None:
+        say_notes([text])
+
+    def started(self, jobs: int, seconds: float | None) -> None:
+        self._jobs, self._done, self._seconds, self._began = jobs, 0, seconds, time.monotonic()
+
+    def improved(self, score: Score) -> None:
+        self._best = min(self._best or score, score, key=lambda known: known.rank)
+
+    def finished(self, result: Result) -> None:
+        self._done += 1
+
+    def line(self) -> str:
+        clock = f"{time.monotonic() - self._began:.0f} s" + (
+            f" of {self._seconds:g}" if self._seconds else ""
+        )
+        if self._best:
+            return f"{clock}: best {self._best.objective:,.2f} {self._best.level}"
+        return (
+            f"{clock}: {self._done} of {self._jobs} jobs done"
+            if self._jobs
+            else f"{clock}: getting ready (the first run compiles for half a minute)"
+        )
+
+
+@contextmanager
+def progress() -> Iterator[Progress]:
+    """Shown on a terminal only."""
+    watcher = Progress()
+    if not sys.stderr.isatty():
+        yield watcher
+        return
+    from rich.console import Console
+    from rich.live import Live
+    from rich.text import Text
+
+    with Live(console=Console(stderr=True), get_renderable=lambda: Text(watcher.line()), transient=True):
+        yield watcher

@@ -1,0 +1,198 @@
+"""The table of named methods, and how a name, a callable or `a+b` becomes a method."""
+
+import dataclasses
+import hashlib
+import importlib
+import importlib.util
+import inspect
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.child import describe
+from dutyalloc.cases.errors import InputError, unknown
+from dutyalloc.cases.method import Method
+from dutyalloc.cases.run import Run
+from dutyalloc.cases.stop import Stop
+from dutyalloc.models.killable import prepare_child
+
+Function = Callable[[Case, Run], Any]
+
+
+@cache
+def compile_search(name: str) -> None:
+    """Compile a search, or load it from the cache, by running it for a moment on a small case."""
+    case = _warm_up_case()
+    _function(name, {})(case, Run(case, Stop(iterations=1)))
+
+
+@cache
+def compile_level_search() -> None:
+    from dutyalloc.heuristics.level import best_level_found
+
+    case = _warm_up_case()
+    best_level_found(case, Run(case, Stop(iterations=1)))
+
+
+def _warm_up_case() -> Case:
+    from dutyalloc.cases.generate import generate
+
+    return generate(duties=14, groups=2, routes=3, short=20)[0].with_settings(
+        priority="duties"
+    )  # breaks a rule
+
+
+def load_highs() -> None:
+    importlib.import_module("scipy.optimize")
+    prepare_child("dutyalloc.models.stages", "dutyalloc.models.strong")
+
+
+class Named(NamedTuple):
+    path: str  # imported when it is needed, as Numba is slow to load
+    default_stop: Stop
+    preparations: tuple[Callable[[], None], ...]
+    independent_seeds: bool = False
+
+
+_BRIEF, _LONGER = Stop(time_limit=10), Stop(time_limit=60)
+METHODS = {
+    "tabu": Named("heuristics.tabu:Tabu", _BRIEF, (partial(compile_search, "tabu"),), True),
+    "anneal": Named("heuristics.anneal:Anneal", _BRIEF, (partial(compile_search, "anneal"),), True),
+    "thesis": Named(
+        "heuristics.thesis:Thesis", Stop(no_improvement=300), (partial(compile_search, "thesis"),), True
+    ),
+    "hybrid": Named("heuristics.hybrid:Hybrid", _LONGER, (partial(compile_search, "tabu"), load_highs)),
+    "lp-round": Named("heuristics.lp_round:LpRound", _LONGER, (load_highs,)),
+    "mip": Named("models.mip:Mip", _LONGER, (load_highs,)),
+    "cpsat": Named(
+        "models.mip:CpSat",
+        _LONGER,
+        (partial(prepare_child, "dutyalloc.models.stages", "dutyalloc.models.cpsat"),),
+    ),
+}
+
+
+def _function(name: str, parameters: Mapping[str, Any]) -> Any:
+    module, _, attribute = METHODS[name].path.partition(":")
+    kind = getattr(importlib.import_module(f"dutyalloc.{module}"), attribute)
+    fields = {field.name: field for field in dataclasses.fields(kind)}
+    for key, value in parameters.items():
+        if key not in fields:
+            raise InputError(
+                unknown(f"parameter of {name}", key, fields) if fields else f"{name} has no parameters"
+            )
+        if isinstance(fields[key].default, bool) and not isinstance(value, bool):
+            raise InputError(f"{key}: expected true or false, found {value!r}")
+    return kind(**parameters)
+
+
+@dataclass(frozen=True)
+class WarmStarted:
+    first: Method
+    then: Function
+
+    def __call__(self, case: Case, run: Run) -> Any:
+        stop = self.first.default_stop
+        if run.stop.time_limit:
+            stop = replace(stop, time_limit=max(run.remaining / 2, 1e-3))
+        if run.stop.iterations and self.first.independent_seeds:
+            stop = Stop(run.stop.time_limit and stop.time_limit, run.stop.iterations)
+        part = run.part(stop)
+        if (answer := self.first.function(case, part)) is not None:
+            part.report(answer)
+        run.start, run.idle = part.best or run.start, 0
+        return self.then(case, run)
+
+
+def resolve(
+    method: str | Function, parameters: Mapping[str, Any] | None = None, folder: Path | None = None
+) -> Method:
+    """From a name, an import path `module:function`, `a+b` for a started from b, or a callable.
+
+    Parameters are for the first. A user's module may lie in `folder`.
+    """
+    parameters = {key: None if value == "none" else value for key, value in (parameters or {}).items()}
+    if callable(method):
+        return _users(getattr(method, "__name__", type(method).__name__), method, parameters)
+    if not isinstance(method, str):
+        raise InputError(f"method: expected a name or a callable, found {method!r}")
+    name, plus, start = (part.strip() for part in method.partition("+"))
+    if plus:
+        return warm_started(resolve(name, parameters, folder), resolve(start, None, folder), start)
+    if ":" in name:
+        return _users(name, _imported(name, folder or Path.cwd()), parameters)
+    name = "lp-round" if name == "lp" else name
+    if name not in METHODS:
+        raise InputError(unknown("method", name, METHODS) + ", or module:function")
+    if name == "cpsat" and importlib.util.find_spec("ortools") is None:
+        raise InputError('cpsat needs OR-Tools: install dutyalloc with the extra "cpsat"')
+    function = _function(name, parameters)
+    return Method(
+        name, function, *METHODS[name][1:], {"method": name, "parameters": dataclasses.asdict(function)}
+    )
+
+
+def warm_started(method: Method, start: Method, start_name: str) -> Method:
+    return replace(
+        method,
+        name=f"{method.name}+{start_name}",
+        function=WarmStarted(start, method.function),
+        preparations=method.preparations + start.preparations,
+        identity={**method.identity, "warm_start": start.identity},
+    )
+
+
+def _imported(path: str, folder: Path) -> Function:
+    import cloudpickle
+
+    module_name, _, attribute = path.partition(":")
+    if str(folder.resolve()) not in sys.path:
+        sys.path.append(str(folder.resolve()))
+    importlib.invalidate_caches()
+    try:
+        module = importlib.import_module(module_name)
+        function: Function = getattr(module, attribute)
+    except Exception as error:
+        raise InputError(f"the method {path} cannot be imported: {describe(error)}") from None
+    if not callable(function):
+        raise InputError(f"the method {path} is not callable")
+    if Path(module.__file__ or "").parent == folder.resolve():
+        cloudpickle.register_pickle_by_value(module)  # so that cluster workers need no copy of it
+    return function
+
+
+def _users(name: str, function: Function, parameters: dict[str, Any]) -> Method:
+    try:
+        inspect.signature(function).bind(None, None, **parameters)
+    except TypeError as error:
+        raise InputError(
+            f"the method {name} cannot be called with (case, run) and its parameters: {error}"
+        ) from None
+    identity = {"method": name, "parameters": parameters, "code": _code_hash(function)}
+    return Method(name, partial(function, **parameters), identity=identity)
+
+
+def _code_hash(function: Function) -> str:
+    """Changes when the function's file does, or anything that it carries, so that its old runs are not reused."""
+    import cloudpickle
+
+    digest = hashlib.sha256()
+    try:
+        digest.update(Path(inspect.getfile(inspect.getmodule(function) or function)).read_bytes())
+        if (
+            inspect.isfunction(function)
+            and "<" not in function.__qualname__
+            and function.__module__ != "__main__"
+        ):
+            return digest.hexdigest()
+    except (OSError, TypeError):
+        pass
+    try:
+        digest.update(cloudpickle.dumps(function))
+    except Exception:  # it can still run in this process, where nothing is saved
+        return ""
+    return digest.hexdigest()

@@ -1,0 +1,1 @@
+"""What a planner gets: the workbook and the report."""

@@ -1,0 +1,187 @@
+"""An allocation in tables that a planner can defend: shares, rules, leftovers and changes."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.case import RULE_UNITS, RULES, Array, clock
+from dutyalloc.cases.errors import listing
+from dutyalloc.cases.score import places_used
+from dutyalloc.compare.display import Table, amount, figure
+from dutyalloc.planner.diagnosis import has_room
+from dutyalloc.planner.words import CATEGORY_NAMES, DAY_NAMES, RULE_NAMES, TYPE_NAMES, limit_text
+
+
+def category_shares(allocation: Allocation) -> tuple[Array, Array]:
+    """Per cent of duty time, by group and category (0 for an empty group), and the base's own."""
+    case, parts = allocation.case, allocation.parts
+    shares = 100 * parts.minutes / np.maximum(parts.rule_totals[:, :1], 1)
+    return shares, 100 * case.minutes.sum(axis=0) / case.duties.length.sum()
+
+
+def groups_table(allocation: Allocation) -> Table:
+    case, parts = allocation.case, allocation.parts
+    shares, of_base = category_shares(allocation)
+    table = Table(
+        "Each group's share",
+        ["group", "duties", *CATEGORY_NAMES, "from categories", "from routes", "unfairness"],
+    )
+    for index, group in enumerate(case.groups):
+        costs = parts.category_cost[index].sum(), parts.route_cost[index].sum(), parts.unfairness[index]
+        own = [f"{share:.1f}%" if parts.size[index] else "" for share in shares[index]]
+        table.rows.append([group.name, str(parts.size[index]), *own, *(figure(cost, 0) for cost in costs)])
+    table.bold.add(len(table.rows))
+    table.rows.append(
+        ["whole base", str(len(case.duties)), *(f"{share:.1f}%" for share in of_base), "", "", ""]
+    )
+    return table
+
+
+def rules_table(allocation: Allocation) -> Table:
+    case, parts = allocation.case, allocation.parts
+    table = Table("How near each rule is to its limit", ["group", *RULE_NAMES])
+    for index, (group, size, totals) in enumerate(
+        zip(case.groups, parts.size.tolist(), parts.rule_totals.tolist())
+    ):
+        limits, row = case.exact_limits[index], [group.name]
+        spare = int(limits[0] * size - totals[0])
+        margin = f"{abs(spare):,} min {'over' if spare < 0 else 'to spare'}"
+        row.append(f"{clock(totals[0] / size)} of {limit_text(case, index, 0)} ({margin})" if size else "")
+        for rule in (1, 2, 3):
+            verdict = "too many" if parts.excess[index, rule] else f"{totals[rule] / max(size, 1):.1%}"
+            row.append(f"{totals[rule]} of {math.floor(limits[rule] * size)} ({verdict})")
+        if parts.excess[index].any():
+            table.bold.add(index)
+        table.rows.append(row)
+    table.notes.append(
+        "Each cell gives what the group has, of the most that it may have. A group in bold breaks a rule."
+    )
+    return table
+
+
+def broken_rules(allocation: Allocation) -> list[dict[str, str | float]]:
+    case, parts, found = allocation.case, allocation.parts, []
+    for group, rule in np.argwhere(parts.excess):
+        size, total, excess = (
+            parts.size[group],
+            parts.rule_totals[group, rule],
+            float(parts.excess[group, rule]),
+        )
+        name, limit = case.groups[group].name, limit_text(case, group, rule)
+        if rule:
+            text = f"{total} {RULE_NAMES[rule]} among {size} is {total / size:.1%}, against a limit of {limit}: {amount(excess)} too many"
+        else:
+            text = f"the mean length is {clock(total / size)}, against a limit of {limit}: {excess * 60:,.0f} minutes too much in all"
+        entry: dict[str, str | float] = {
+            "group": name,
+            "rule": RULES[rule],
+            "excess": excess,
+            "text": f"Group {name}: {text}.",
+        }
+        found.append(entry)
+    return found
+
+
+def leftover_reasons(allocation: Allocation) -> dict[int, str]:
+    case, parts, duties = allocation.case, allocation.parts, allocation.case.duties
+    room, reasons = case.places - places_used(case, allocation.groups), {}
+    for duty in np.flatnonzero(allocation.groups < 0).tolist():
+        places = f"{TYPE_NAMES[duties.type[duty]]} duties on {DAY_NAMES[duties.weekday[duty]]}"
+        free = np.flatnonzero(case.admits[duty] & has_room(case, duty, room))
+        loads = (
+            parts.rule_totals[free]
+            + case.rule_amounts[duty]
+            - case.limits[free] * (parts.size[free, None] + 1)
+        ) / RULE_UNITS
+        breaks = loads > parts.excess[free] + 1e-9
+        if not case.has_places[duty].any():
+            reasons[duty] = f"no group has places for {places}"
+        elif not case.admits[duty].any():
+            reasons[duty] = (
+                f"{clock(duties.start[duty])}-{clock(duties.end[duty])} is outside the window of every group with places for {places}"
+            )
+        elif not len(free):
+            groups = listing(case.groups[index].name for index in np.flatnonzero(case.admits[duty]))
+            reasons[duty] = f"all places for {places} are taken in the groups that admit it ({groups})"
+        elif breaks.any(axis=1).all():
+            rules = " or ".join(RULE_NAMES[rule] for rule in np.flatnonzero(breaks.any(axis=0)))
+            groups = listing(case.groups[index].name for index in free)
+            reasons[duty] = (
+                f"it would break the limit on {rules} in every group with a free place for it ({groups})"
+            )
+        else:
+            reasons[duty] = (
+                f"it could be placed: group {case.groups[free[breaks.any(axis=1).argmin()]].name} has room for it"
+            )
+    return reasons
+
+
+def leftovers_table(allocation: Allocation) -> Table:
+    rows = [
+        [allocation.case.duties.label(duty), reason] for duty, reason in leftover_reasons(allocation).items()
+    ]
+    return Table("Duties left over", ["duty", "reason"], rows)
+
+
+def moved(allocation: Allocation, other: Allocation) -> list[dict[str, str | int]]:
+    """From `other` to this allocation."""
+    duties, before, after = allocation.case.duties, other.group_names(), allocation.group_names()
+    return [
+        {
+            "duty": duties.name[duty],
+            "weekday": int(duties.weekday[duty]) + 1,
+            "from": before[duty],
+            "to": after[duty],
+        }
+        for duty in np.flatnonzero(allocation.groups != other.groups)
+    ]
+
+
+def won_and_lost(allocation: Allocation, other: Allocation) -> list[dict[str, str | float]]:
+    changed, now, before = allocation.groups != other.groups, allocation.parts, other.parts
+    return [
+        {
+            "group": allocation.case.groups[index].name,
+            "duties_won": int((allocation.groups[changed] == index).sum()),
+            "duties_lost": int((other.groups[changed] == index).sum()),
+            **dict(
+                zip(
+                    ("a_work_minutes", "aggression_minutes", "double_deck_minutes"),
+                    (now.minutes - before.minutes)[index].tolist(),
+                )
+            ),
+            "unfairness": float(now.unfairness[index] - before.unfairness[index]),
+            "excess": float((now.excess - before.excess)[index].sum()),
+        }
+        for index in np.union1d(allocation.groups[changed], other.groups[changed]).tolist()
+        if index >= 0
+    ]
+
+
+def as_data(allocation: Allocation) -> dict[str, Any]:
+    """The leftovers and broken rules, for JSON."""
+    duties = allocation.case.duties
+    leftovers = [
+        {"duty": duties.name[duty], "weekday": int(duties.weekday[duty]) + 1, "reason": reason}
+        for duty, reason in leftover_reasons(allocation).items()
+    ]
+    return {"leftovers": leftovers, "broken_rules": broken_rules(allocation)}
+
+
+def as_lines(allocation: Allocation, most: int | None = None) -> list[str]:
+    """The same for the terminal."""
+    leftovers = [f"{duty}: {reason}" for duty, reason in leftovers_table(allocation).rows]
+    lines = []
+    for title, items in (
+        ("Left over", leftovers),
+        ("Broken rules", [rule["text"] for rule in broken_rules(allocation)]),
+    ):
+        if items:
+            shown = items[:most]
+            lines += [f"{title}:", *(f"  {item}" for item in shown)]
+            lines += [f"  and {len(items) - len(shown)} more, which the report lists"] * (
+                len(items) > len(shown)
+            )
+    return lines

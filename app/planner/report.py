@@ -1,0 +1,132 @@
+"""The planner's report.html."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.result import Result
+from dutyalloc.compare.display import Table, amount, figure, percent
+from dutyalloc.compare.pages import COLOURS, Plot, drawing, render
+from dutyalloc.planner import explanation
+from dutyalloc.planner.words import CATEGORY_NAMES, proven_gap
+
+MOST_HEAT_CELLS = 50_000
+MOST_NAMES = 40  # on a plot's axis
+
+
+def bases_table(results: Sequence[Result]) -> Table:
+    table = Table(
+        "All bases",
+        ["base", "duties", "groups", "leftover", "excess", "objective", "bound", "gap", "seconds", "status"],
+    )
+    for result in results:
+        case, row = result.case, result.to_dict()
+        table.rows.append(
+            [
+                *(
+                    case.base or case.name,
+                    figure(len(case.duties), 0),
+                    str(len(case.groups)),
+                    amount(row["leftover"]),
+                ),
+                *(
+                    amount(row["excess"]),
+                    figure(row["objective"]) or "none",
+                    figure(row["bound"]),
+                    percent(row["gap"]),
+                ),
+                *(figure(result.seconds, 1), result.status.replace("_", " ")),
+            ]
+        )
+    if scores := [result.score for result in results if result.score]:
+        solved = [result.case for result in results if result.score]
+        sizes = (
+            figure(sum(len(case.duties) for case in solved), 0),
+            str(sum(len(case.groups) for case in solved)),
+        )
+        leftover, excess, objective = (
+            sum(getattr(score, key) for score in scores) for key in ("leftover", "excess", "objective")
+        )
+        table.bold.add(len(table.rows))
+        table.rows.append(
+            [
+                f"all {len(solved)} solved",
+                *sizes,
+                amount(leftover),
+                amount(excess),
+                figure(objective),
+                "",
+                "",
+                "",
+                "",
+            ]
+        )
+    return table
+
+
+def shares_plot(allocation: Allocation) -> Plot:
+    shares, of_base = explanation.category_shares(allocation)
+    names, rows = [group.name for group in allocation.case.groups], np.flatnonzero(allocation.parts.size)
+    plot = Plot(
+        "Each group's share of its duty time. The line is the base's share; orange is on the unwelcome side of it."
+    )
+    with drawing(plot, 1 + 0.22 * min(len(names), MOST_NAMES), columns=3) as panels:
+        for axes, name, own, base, sign in zip(panels, CATEGORY_NAMES, shares[rows].T, of_base, (-1, 1, 1)):
+            colours = [COLOURS[int(sign * (share - base) > 0)] for share in own]
+            axes.hlines(rows, base, own, colors=colours)
+            axes.scatter(own, rows, c=colours, s=18, zorder=3)
+            axes.axvline(base, color="black", linewidth=1)
+            axes.set(title=f"{name} (base: {base:.1f}%)", xlabel="%")
+            axes.grid(axis="y", visible=False)
+        step = -(-len(names) // MOST_NAMES)
+        panels[0].set_yticks(range(0, len(names), step), [name[:24] for name in names[::step]])
+        panels[0].set(ylim=(len(names) - 0.5, -0.5), ylabel="group")
+    return plot
+
+
+def heat_map(allocation: Allocation) -> dict[str, Any]:
+    """A row for each route in use: each group's count, its fair count, and a colour for the difference."""
+    case, parts = allocation.case, allocation.parts
+    used = np.flatnonzero(case.duties.counts.any(axis=0))
+    worst = used[np.argsort(-parts.route_cost[:, used].sum(axis=0), kind="stable")]
+    shown = np.sort(worst[: max(MOST_HEAT_CELLS // len(case.groups), 1)])
+
+    def cell(count: int, fair: float) -> tuple[int, str, str]:
+        strength = round(180 * min(abs(count - fair) / 5, 1))
+        return count, f"{fair:.1f}", f"{COLOURS[count > fair]}{strength:02x}"
+
+    rows = [
+        (
+            case.routes[route],
+            list(map(cell, parts.counts[:, route].tolist(), parts.fair_counts[:, route].tolist())),
+        )
+        for route in shown
+    ]
+    return {"groups": [group.name for group in case.groups], "rows": rows, "left_out": len(used) - len(shown)}
+
+
+def page(results: Sequence[Result]) -> str:
+    bases = []
+    for result in results:
+        base: dict[str, Any] = {"result": result, "gap": proven_gap(result)}
+        if allocation := result.allocation:
+            base |= {
+                "groups": explanation.groups_table(allocation),
+                "plot": shares_plot(allocation) if len(results) == 1 else None,
+                "rules": explanation.rules_table(allocation),
+                "broken": explanation.broken_rules(allocation),
+                "leftovers": explanation.leftovers_table(allocation),
+                "heat": heat_map(allocation),
+            }
+        bases.append(base)
+    first = results[0].case
+    return render(
+        Path(__file__).with_name("allocation.html"),
+        title=f"Duty allocation: {first.name if len(results) == 1 else first.name.removesuffix(f'/{first.base}')}",
+        overview=bases_table(results) if len(results) > 1 else None,
+        bases=bases,
+        notes=list(dict.fromkeys(note for result in results for note in (*result.case.notes, *result.notes))),
+    )

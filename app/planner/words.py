@@ -1,0 +1,43 @@
+"""The planner's words for figures that several outputs share."""
+
+from dutyalloc.cases.case import RULES, Case, clock
+from dutyalloc.cases.result import Result
+
+CATEGORY_NAMES = ("A-work", "aggression", "double-deck")
+RULE_NAMES = ("mean length", "night duties", "short duties", "long duties")
+TYPE_NAMES = ("early", "late", "night")
+DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+
+
+def counted(number: int, one: str, many: str = "") -> str:
+    return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
+def duties_counted(number: int, kind: str = "") -> str:
+    return counted(number, f"{kind} duty".strip(), f"{kind} duties".strip())
+
+
+def limit_text(case: Case, group: int, rule: int) -> str:
+    limit = case.exact_limits[group][rule]
+    return clock(float(limit)) if RULES[rule] == "max_average_length" else f"{float(100 * limit):g}%"
+
+
+def proven_gap(result: Result) -> str:
+    """How good the allocation is, in plain words."""
+    score, bound = result.score, result.bound
+    if score is None:
+        return f"No allocation was found{': ' + result.error if result.error else ''}."
+    if result.status == "optimal":
+        return "This allocation is proven to be the best possible."
+    if bound is None or bound.value is None or result.gap is None:
+        return "Nothing is proven about how good this allocation is."
+    peers = "that places every duty and breaks no rule"
+    if score.leftover or score.excess:
+        peers = "that leaves no more duties over and breaks the rules no more"
+    text = (
+        f"No allocation {peers} can score below {int(bound.value):,}, so this one's {score.objective:,.0f} can be "
+        f"improved by {-(-result.gap * 1000 // 1) / 10:.1f}% at the very most. The true room for improvement may be far less."
+    )
+    if not bound.level_proven:
+        text += " It is not proven that the leftovers and broken rules cannot be fewer."
+    return text

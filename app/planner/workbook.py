@@ -1,0 +1,92 @@
+"""allocation.xlsx: an overview, all duties with their group, and a sheet for each group."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.case import DAYS
+from dutyalloc.cases.files.output import FORMAT_VERSION, Minutes, workbook_bytes
+from dutyalloc.cases.files.write import Record, as_rows, duty_records
+from dutyalloc.cases.result import Result
+from dutyalloc.planner.explanation import broken_rules, category_shares, leftover_reasons
+from dutyalloc.planner.words import CATEGORY_NAMES, RULE_NAMES, proven_gap
+
+HOW_TO_EDIT = "To move a duty, change its group on the sheet Allocation; an empty group means left over. No other sheet is read back."
+
+
+def _overview(results: Sequence[Result]) -> list[list[Any]]:
+    header = ["base", "duties", "groups", "leftover", "excess", "objective", "bound", "gap %", "status"]
+    rows: list[list[Any]] = [header]
+    for result in results:
+        case, figures = result.case, result.to_dict()
+        figures["gap"] = result.gap and 100 * result.gap
+        numbers = [
+            figures[key] and round(figures[key], 6 if key == "excess" else 2) for key in (*header[3:7], "gap")
+        ]
+        rows.append([case.base or case.name, len(case.duties), len(case.groups), *numbers, result.status])
+    rows.append([])
+    for result in results:
+        lines = [
+            proven_gap(result),
+            *(str(rule["text"]) for rule in (broken_rules(result.allocation) if result.allocation else [])),
+        ]
+        rows += [[f"{result.case.base}: " * (len(results) > 1) + line] for line in lines]
+    notes = dict.fromkeys(note for result in results for note in (*result.case.notes, *result.notes))
+    return [
+        *rows,
+        *([f"Note: {note}"] for note in notes),
+        [],
+        [HOW_TO_EDIT],
+        [f"Format version {FORMAT_VERSION}"],
+    ]
+
+
+def _group_records(allocation: Allocation) -> list[Record]:
+    parts, shares = allocation.parts, category_shares(allocation)[0]
+    return [
+        {"base": allocation.case.base, "group": group.name, "duties": size}
+        | {f"{name} %": round(float(share), 1) for name, share in zip(CATEGORY_NAMES, shares[index])}
+        | {RULE_NAMES[0]: Minutes(round(parts.rule_totals[index, 0] / size)) if size else None}
+        | dict(zip(RULE_NAMES[1:], parts.rule_totals[index, 1:].tolist()))
+        | {
+            "unfairness": round(float(parts.unfairness[index]), 2),
+            "excess": round(float(parts.excess[index].sum()), 6),
+        }
+        for index, (group, size) in enumerate(zip(allocation.case.groups, parts.size.tolist()))
+    ]
+
+
+def workbook(results: Sequence[Result], with_base: bool) -> bytes:
+    groups, every, own_sheets = [], [], []
+    for allocation in filter(None, (result.allocation for result in results)):
+        case, reasons = allocation.case, leftover_reasons(allocation)
+        groups += _group_records(allocation)
+        members: dict[str, list[Record]] = {group.name: [] for group in case.groups}
+        for index, (record, group) in enumerate(
+            zip(duty_records(case, with_routes=False), allocation.group_names())
+        ):
+            record |= {
+                "weekday": DAYS[case.duties.weekday[index]].title(),
+                "base": case.base if with_base else "",
+            }
+            del record["driving_time"]
+            every.append(
+                {key: record[key] for key in ("base", "duty", "weekday")} | {"group": group} | record
+            )
+            every[-1]["reason"] = reasons.get(index)
+            members.get(group, []).append(
+                {key: value for key, value in record.items() if key not in ("base", "pin")}
+            )
+        for name, records in members.items():
+            records.sort(key=lambda record: (DAYS.index(record["weekday"].lower()), record["start"]))
+            own_sheets.append(
+                (f"{case.base if with_base else 'Group'} {name}", as_rows(records) if records else [["duty"]])
+            )
+    return workbook_bytes(
+        [
+            ("Overview", _overview(results)),
+            ("Allocation", as_rows(every, ("base", "pin", "reason"))),
+            ("Shares", as_rows(groups, ("base",))),
+            *own_sheets,
+        ]
+    )

@@ -1,0 +1,1 @@
+"""The problem, and the words that every other part shares."""

@@ -1,0 +1,85 @@
+"""Which group holds each duty."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dutyalloc.cases.case import CATEGORIES, LEFT_OVER, RULES, Case
+from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.score import Breakdown, Score, breakdown, hard_faults
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Allocation:
+    """`groups[i]` is the index in `case.groups` of duty i's group, or -1 if the duty is left over."""
+
+    def __init__(self, case: Case, groups: ArrayLike) -> None:
+        where = np.array(groups)
+        if where.shape != (len(case.duties),) or where.dtype.kind not in "iu":
+            raise InputError(f"an allocation needs a whole number for each of the {len(case.duties)} duties")
+        if where.min() < LEFT_OVER or where.max() >= len(case.groups):
+            raise InputError(f"a group index must be from 0 to {len(case.groups) - 1}, or -1 for left over")
+        self.case = case
+        self.groups = where.astype(np.int64)
+        self.groups.flags.writeable = False
+
+    @classmethod
+    def from_frame(cls, case: Case, frame: pd.DataFrame) -> Allocation:
+        """From the columns `duty`, `weekday` and `group`."""
+        from dutyalloc.cases.files.allocations import AllocationFile
+
+        return AllocationFile.from_frame(frame).whole([case])[0]
+
+    @cached_property
+    def parts(self) -> Breakdown:
+        return breakdown(self.case, self.groups)
+
+    @property
+    def score(self) -> Score:
+        return self.parts.score
+
+    @property
+    def hard_faults(self) -> list[str]:
+        """Each broken window, pin and number of places."""
+        return hard_faults(self.case, self.groups)
+
+    def group_names(self) -> list[str]:
+        """Each duty's group; an empty name for a duty that is left over."""
+        names = [group.name for group in self.case.groups] + [""]
+        return [names[index] for index in self.groups]
+
+    def to_frame(self) -> pd.DataFrame:
+        import pandas as pd
+
+        duties = self.case.duties
+        return pd.DataFrame({"duty": duties.name, "weekday": duties.weekday + 1, "group": self.group_names()})
+
+    def breakdown(self) -> pd.DataFrame:
+        """A row per group: its size and unfairness, the cost of each category and route, each rule's excess."""
+        import pandas as pd
+
+        parts = self.parts
+        columns = {"duties": parts.size, "unfairness": parts.unfairness}
+        columns |= zip(CATEGORIES, parts.category_cost.T)
+        columns |= zip((f"route:{route}" for route in self.case.routes), parts.route_cost.T)
+        columns |= zip(RULES, parts.excess.T)
+        return pd.DataFrame(columns, index=pd.Index([group.name for group in self.case.groups], name="group"))
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Allocation)
+            and self.case.fingerprint == other.case.fingerprint
+            and np.array_equal(self.groups, other.groups)
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Allocation, (self.case, self.groups)
+
+    def __repr__(self) -> str:
+        return f"<Allocation of {self.case.name}: {self.score.objective:.2f} at {self.score.level}>"

@@ -1,0 +1,23 @@
+"""The best allocation and bound that we know for each bundled case."""
+
+import json
+from functools import cache
+from typing import Any
+
+from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.files.allocations import read_allocation
+from dutyalloc.cases.files.sources import BUNDLE
+
+
+@cache
+def records() -> list[dict[str, Any]]:
+    """Each has the case's name, priority and hash, the allocation's score and file, and the bound at its level."""
+    return list(json.loads((BUNDLE / "best-known.json").read_text("utf-8"))["records"])
+
+
+def best_known(case: Case) -> Allocation | None:
+    for record in records():
+        if record["case_hash"] == case.fingerprint:
+            return read_allocation(case, BUNDLE / record["case"] / record["file"])
+    return None

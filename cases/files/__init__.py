@@ -1,0 +1,1 @@
+"""Reading and writing cases and allocations, in the forms that people save them."""

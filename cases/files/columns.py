@@ -1,0 +1,146 @@
+"""A table read column by column, with all of its faults collected."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection
+from typing import Any
+
+from dutyalloc.cases.errors import InputError, listing, suggestion
+from dutyalloc.cases.files import cells
+from dutyalloc.cases.files.headings import Layout, route_named
+from dutyalloc.cases.files.tables import MISSING, NOT_A_NUMBER, Table, is_empty
+
+REQUIRED: Any = object()
+SPELLED_OUT = 20  # faults per column; the rest are listed by row number
+
+
+class Columns:
+    """Values come back as lists with an entry per row, and None where the cell has a fault.
+
+    `routes` turns on route columns, and names those that may go without the prefix.
+    """
+
+    def __init__(self, table: Table, layout: Layout, routes: Collection[str] | None = None) -> None:
+        self.table, self.notes = table, list(table.notes)
+        self.positions: dict[str, int] = {}
+        self.routes: list[str] = []
+        self.unknown: dict[str, int] = {}
+        self._faults: list[tuple[int, str, str]] = []
+        self._find_columns(layout, routes)
+        width = len(table.headings)
+        for index, (_, row) in enumerate(table.rows):
+            if len(row) > width and not all(map(is_empty, row[width:])):
+                self.fault(
+                    index, "", f"has {len(row)} cells, but the header has {width}; is a separator in a cell?"
+                )
+
+    def _find_columns(self, layout: Layout, routes: Collection[str] | None) -> None:
+        source, faults = self.table.source, []
+        listed = {route.casefold(): route for route in routes or ()}
+        for position, heading in enumerate(self.table.headings):
+            column = layout.column(heading)
+            if column is None and routes is not None:
+                prefixed = route_named(heading)
+                if route := listed.get((prefixed or heading).casefold(), prefixed):
+                    column = f"route:{route}"
+                    self.routes.append(route)
+            if column is None:
+                if heading or not all(is_empty(row[position]) for _, row in self.table.rows):
+                    taken = not heading or heading in self.unknown
+                    self.unknown[f"{heading} column {position + 1}".strip() if taken else heading] = position
+            elif column in self.positions:
+                first = self.table.headings[self.positions[column]]
+                faults.append(f"{source}: the columns {first!r} and {heading!r} both mean {column}; keep one")
+            else:
+                self.positions[column] = position
+        for column in layout.required:
+            if column not in self.positions:
+                near = suggestion(column, self.unknown).replace("did you mean", "is it")
+                faults.append(f"{source}: expected a column {column!r} in the header{near}")
+        if faults:
+            raise InputError(*faults)
+        self._expected = [name for name in (*layout.columns, *listed.values()) if name not in self.positions]
+        self._takes_routes = routes is not None
+
+    def __len__(self) -> int:
+        return len(self.table.rows)
+
+    def note_unknown(self) -> None:
+        if self.unknown:
+            named = ", ".join(f"{heading!r}{suggestion(heading, self._expected)}" for heading in self.unknown)
+            hint = "; a route's column is headed route:NAME, or listed in the routes table"
+            self.notes.append(
+                f"{self.table.source}: unknown columns are not used: {named}{hint * self._takes_routes}"
+            )
+
+    def remarks(self, index: int) -> dict[str, str]:
+        row = self.table.rows[index][1]
+        return {heading: "" if is_empty(row[at]) else row[at] for heading, at in self.unknown.items()}
+
+    def texts(self, column: str) -> list[str]:
+        position = self.positions.get(column)
+        return [""] * len(self) if position is None else [row[position] for _, row in self.table.rows]
+
+    def values(self, column: str, parse: Callable[[str], Any], default: Any = REQUIRED) -> list[Any]:
+        texts, parsed, faults = self.texts(column), {}, {}
+        for text in set(texts):
+            try:
+                if not is_empty(text):
+                    parsed[text] = parse(text)
+                elif default is REQUIRED:
+                    parse("")  # for its message
+                    raise ValueError("a value")
+                elif text == NOT_A_NUMBER and default == 0:
+                    raise ValueError("a number (use fillna(0) where that is meant)")
+                else:
+                    parsed[text] = default
+            except ValueError as error:
+                found = {"": "an empty cell", MISSING: "an empty cell", NOT_A_NUMBER: "NaN"}.get(
+                    text, repr(text[:60])
+                )
+                faults[text] = f"expected {error}, found {found}"
+        if faults:
+            for index, text in enumerate(texts):
+                if text in faults:
+                    self.fault(index, column, faults[text])
+        return [parsed.get(text) for text in texts]
+
+    def time_style(self) -> dict[str, bool]:
+        """Whether this table writes 630 or 6.30, as its start and end columns show."""
+        texts = {*self.texts("start"), *self.texts("end")}
+        dotted = any(map(cells.DOTTED_TIME.fullmatch, texts))
+        if dotted:
+            self.notes.append(f"{self.table.source}: times such as 6.30 are read as hours and minutes")
+        return {"compact": any(map(cells.COMPACT_TIME.fullmatch, texts)), "dotted": dotted}
+
+    def row_number(self, index: int) -> int:
+        return self.table.rows[index][0]
+
+    def fault(self, index: int, column: str, message: str) -> None:
+        heading = self.table.headings[self.positions[column]] if column in self.positions else column
+        self._faults.append((self.row_number(index), heading, message))
+
+    def refuse_repeats(self, keys: list[tuple[Any, ...]], column: str, name: Callable[[int], str]) -> None:
+        first: dict[tuple[Any, ...], int] = {}
+        for index, key in enumerate(keys):
+            if None not in key and first.setdefault(key, index) != index:
+                self.fault(
+                    index, column, f"{name(index)} is a duplicate of row {self.row_number(first[key])}"
+                )
+
+    def faults(self) -> list[str]:
+        lines, rows = [], defaultdict(list)
+        for row, heading, message in sorted(self._faults, key=lambda fault: fault[0]):
+            rows[heading].append(row)
+            if len(rows[heading]) <= SPELLED_OUT:
+                lines.append(
+                    f"{self.table.source}, row {row}{f', column {heading}' * bool(heading)}: {message}"
+                )
+        for heading, numbers in rows.items():
+            if more := numbers[SPELLED_OUT:]:
+                place = f"{self.table.source}{f', column {heading}' * bool(heading)}"
+                lines.append(f"{place}: more faults in rows {listing(more, 200)}")
+        return lines
+
+    def raise_faults(self) -> None:
+        if self._faults:
+            raise InputError(*self.faults())

@@ -1,0 +1,114 @@
+"""The groups table: one row of places per group and type."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from dutyalloc.cases.case import ANY, DAY, DAYS, ROWS, RULES, Group, clock
+from dutyalloc.cases.errors import InputError, listing
+from dutyalloc.cases.files import cells
+from dutyalloc.cases.files.columns import Columns
+from dutyalloc.cases.files.headings import GROUPS
+from dutyalloc.cases.files.limits import MAX_GROUPS, refuse_above
+from dutyalloc.cases.files.settings import rule_limit
+from dutyalloc.cases.files.tables import Table, is_empty
+
+SHORTEST_WINDOW = 4 * 60  # a shorter one ends on the next day
+POOL_PLACES = 100
+
+
+@dataclass
+class GroupRows:
+    columns: Columns
+    by_base: dict[str, list[Group]]
+    remarks: dict[tuple[str, str, str], dict[str, str]]  # by base, group and row
+
+
+def read_groups(table: Table) -> GroupRows:
+    columns = Columns(table, GROUPS)
+    columns.note_unknown()
+    style = columns.time_style()
+    bases = _filled_down(columns.values("base", cells.name, ""))
+    names = _filled_down(columns.values("group", cells.name, ""))
+    types = columns.values("type", cells.row_type)
+    places = list(zip(*(columns.values(day, cells.count) for day in DAYS)))
+    shared = {key: columns.values(key, partial(cells.time, **style), None) for key in ("start", "end")}
+    shared |= {rule: columns.values(rule, partial(rule_limit, rule, **style), None) for rule in RULES}
+    columns.refuse_repeats(
+        list(zip(bases, names, types)), "type", lambda at: f"type {ROWS[types[at]]} of group {names[at]}"
+    )
+
+    rows_of = defaultdict(list)
+    for index, (base, name) in enumerate(zip(bases, names)):
+        if name == "":
+            columns.fault(index, "group", "expected a group's name, found an empty cell")
+        rows_of[base, name].append(index)
+    agreed = {key: _agreed(columns, shared, rows) for key, rows in rows_of.items()}
+    columns.raise_faults()
+
+    found, wrapped = GroupRows(columns, defaultdict(list), {}), defaultdict(list)
+    for (base, name), rows in rows_of.items():
+        place = f"{table.source}, row {columns.row_number(rows[0])}"
+        if (
+            name.upper() == "Z"
+            and [types[row] for row in rows] == [ANY]
+            and min(places[rows[0]]) >= POOL_PLACES
+        ):
+            columns.notes.append(
+                f"{place}: Z is the thesis's pool for leftover duties, so it is not a roster group"
+            )
+            continue
+        limits = agreed[base, name]
+        start, end = limits.pop("start"), limits.pop("end")
+        if end - start < SHORTEST_WINDOW:
+            if end >= start:
+                wrapped[start, end].append(name)
+            end += DAY
+        for rule in RULES[1:]:
+            if 0 < limits.get(rule, 0) < 1:
+                columns.notes.append(
+                    f"{place}: {rule} of group {name} is read as {float(limits[rule]):g} per cent"
+                )
+        found.by_base[base].append(
+            Group(name, start, end, {ROWS[types[row]]: places[row] for row in rows}, limits)
+        )
+        found.remarks |= {(base, name, ROWS[types[row]]): columns.remarks(row) for row in rows}
+    for (start, end), groups in wrapped.items():
+        columns.notes.append(
+            f"{table.source}: the window {clock(start)}-{clock(end)} (group {listing(groups, 5)}) is read as ending "
+            f"on the next day; write {clock(end + DAY)} to say so"
+        )
+    if not found.by_base:
+        raise InputError(f"{table.source}: has no roster groups")
+    refuse_above(table.source, sum(map(len, found.by_base.values())), MAX_GROUPS, "groups")
+    return found
+
+
+def _filled_down(values: list[Any]) -> list[Any]:
+    """A name may stand on the first of its rows only."""
+    for index in range(1, len(values)):
+        if values[index] == "":
+            values[index] = values[index - 1]
+    return values
+
+
+def _agreed(columns: Columns, shared: dict[str, list[Any]], rows: list[int]) -> dict[str, Any]:
+    """A group's window and limits, which may stand on any of its rows but must not differ."""
+    agreed = {}
+    for key, values in shared.items():
+        given = [row for row in rows if values[row] is not None]
+        if given:
+            agreed[key] = values[given[0]]
+        elif key not in RULES:
+            position = columns.positions[key]
+            if all(is_empty(columns.table.rows[row][1][position]) for row in rows):
+                columns.fault(
+                    rows[-1], key, "expected a time on one of the group's rows, found an empty cell"
+                )
+        for row in given:
+            if values[row] != agreed[key]:
+                columns.fault(
+                    row, key, f"expected the same as in row {columns.row_number(given[0])} of this group"
+                )
+    return agreed

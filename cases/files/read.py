@@ -1,0 +1,222 @@
+"""From tables to checked cases, one for each base."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import fields, replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from dutyalloc.cases.case import Case, Duties, Group, Settings, clock
+from dutyalloc.cases.errors import InputError, listing, suggestion, unknown
+from dutyalloc.cases.files.duties import DutyRows, read_duties, read_routes
+from dutyalloc.cases.files.groups import GroupRows, read_groups
+from dutyalloc.cases.files.headings import DUTIES, GROUPS, ROUTES
+from dutyalloc.cases.files.limits import MAX_PAIRS, refuse_above
+from dutyalloc.cases.files.settings import overridden, read_toml, settings_from_table
+from dutyalloc.cases.files.sources import BUNDLE, locate, open_parts
+from dutyalloc.cases.files.tables import read_frame
+from dutyalloc.cases.score import hard_faults, places_used
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+T = TypeVar("T")
+SYNTHETIC = "is synthetic: the NS data is not public, so its objectives cannot be set against the thesis's"
+
+
+def read_bases(source: str | Path, bases: Iterable[str] = ()) -> list[Case]:
+    """A case for each base in a folder, a workbook or a bundled case; or for the named bases only."""
+    path, notes = locate(source), list[str]()
+    name = path.resolve().name if path.is_dir() else path.stem
+    if path.parent == BUNDLE:
+        notes.append(f"{name} {SYNTHETIC}")
+    try:
+        with open_parts(path, notes) as loaders:
+            cases = _assemble(name, loaders, notes)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    known = [case.base for case in cases]
+    chosen = {_find(known, base): base for base in ([bases] if isinstance(bases, str) else bases)}
+    if None in chosen:
+        raise InputError(f"{source}: {unknown('base', chosen[None], known)}")
+    return [case for index, case in enumerate(cases) if index in chosen or not chosen]
+
+
+def read_case(source: str | Path, base: str | None = None) -> Case:
+    """The case in a folder or a workbook, or a bundled case. Name the `base` if there are several."""
+    return _only(read_bases(source, [] if base is None else [base]), str(source))
+
+
+def read_frames(
+    duties: pd.DataFrame,
+    groups: pd.DataFrame,
+    routes: pd.DataFrame | None,
+    settings: Mapping[str, Any] | None,
+    name: str,
+) -> Case:
+    loaders: dict[str, Callable[[], Any]] = {"settings": lambda: settings or {}}
+    for layout, frame in ((DUTIES, duties), (GROUPS, groups), (ROUTES, routes)):
+        if frame is not None or layout is not ROUTES:
+            loaders[layout.names[0]] = partial(read_frame, layout.names[0], frame, layout)  # type: ignore[arg-type]
+    return _only(_assemble(name, loaders, []), "duties")
+
+
+def _only(cases: list[Case], source: str) -> Case:
+    if len(cases) > 1:
+        bases = listing(case.base for case in cases)
+        raise InputError(f"{source}: holds {len(cases)} bases ({bases}); choose one, or use read_bases")
+    return cases[0]
+
+
+def _find(names: Sequence[str], wanted: str) -> int | None:
+    """The index of a name as typed or, failing that, of the only one that differs in letter case."""
+    if wanted in names:
+        return names.index(wanted)
+    alike = [index for index, name in enumerate(names) if name.casefold() == wanted.casefold()]
+    return alike[0] if len(alike) == 1 else None
+
+
+def group_finder(groups: Sequence[Group]) -> Callable[[str], int]:
+    names = [group.name for group in groups]
+    exact = {name: index for index, name in enumerate(names)} | {"": -1}
+
+    def find(name: str) -> int:
+        index = exact.get(name, None) if name in exact else _find(names, name)
+        if index is None:
+            raise ValueError(
+                f"expected one of the groups {listing(names)}, found {name!r}{suggestion(name, names)}"
+            )
+        return index
+
+    return find
+
+
+def _read_settings(given: Any) -> tuple[Settings, list[str]]:
+    if isinstance(given, Path):
+        return overridden(Settings(), read_toml(given), str(given))
+    return overridden(Settings(), given) if isinstance(given, Mapping) else settings_from_table(given)
+
+
+def _assemble(name: str, loaders: Mapping[str, Callable[[], Any]], notes: list[str]) -> list[Case]:
+    faults: list[str] = []
+
+    def attempt(part: str, read: Callable[[Any], T]) -> T | None:
+        try:
+            return read(loaders[part]()) if part in loaders else None
+        except InputError as error:
+            faults.extend(error.faults)
+            return None
+
+    penalties, route_columns = attempt("routes", read_routes) or ({}, None)
+    duty_rows = attempt("duties", partial(read_duties, listed_routes=penalties))
+    group_rows = attempt("groups", read_groups)
+    settings, setting_notes = attempt("settings", _read_settings) or (Settings(), [])
+    if faults or duty_rows is None or group_rows is None:
+        raise InputError(*faults)
+
+    routes = tuple(duty_rows.columns.routes)
+    notes += [*duty_rows.columns.notes, *group_rows.columns.notes, *setting_notes]
+    remarks: dict[tuple[str, ...], Mapping[str, str]] = {}
+    if route_columns is not None:
+        notes += route_columns.notes
+        remarks = {("routes", route): route_columns.remarks(index) for index, route in enumerate(penalties)}
+        unlisted = [route for route in routes if route not in penalties]
+        if unused := [route for route in penalties if route not in routes]:
+            named = listing(f"{route!r}{suggestion(route, unlisted)}" for route in unused)
+            notes.append(f"{route_columns.table.source}: the duties have no column for {named}")
+
+    cases = []
+    split = _split_by_base(duty_rows, group_rows)
+    for base, (rows, group_base) in split.items():
+        groups = tuple(group_rows.by_base[group_base])
+        refuse_above(duty_rows.columns.table.source, len(rows) * len(groups), MAX_PAIRS, "duties x groups")
+        duties = _duties_of(duty_rows, rows, groups)
+        own = remarks | {
+            ("groups", *key[1:]): texts for key, texts in group_rows.remarks.items() if key[0] == group_base
+        }
+        if duty_rows.columns.unknown:
+            own |= {("duties", str(index)): duty_rows.columns.remarks(row) for index, row in enumerate(rows)}
+        label = f"{name}/{base}" if len(split) > 1 else name
+        case = Case(label, duties, groups, routes, penalties, settings, base, remarks=own)
+        _refuse_impossible_pins(case, duty_rows, rows)
+        cases.append(replace(case, notes=(*notes, *_idle_groups(case))))
+    duty_rows.columns.raise_faults()
+    return cases
+
+
+def _split_by_base(duty_rows: DutyRows, group_rows: GroupRows) -> dict[str, tuple[list[int], str]]:
+    """For each base, its rows of the duties table and its name in the groups table."""
+    rows = defaultdict(list)
+    for index, base in enumerate(duty_rows.bases):
+        rows[base].append(index)
+    named = list(group_rows.by_base)
+    if len(rows) == len(named) == 1 and "" in (*rows, *named):
+        return {max(*rows, *named): (next(iter(rows.values())), named[0])}
+    duty_source, group_source = duty_rows.columns.table.source, group_rows.columns.table.source
+    if named == [""]:
+        found = listing(
+            f"{base} from row {duty_rows.columns.row_number(own[0])}" for base, own in rows.items()
+        )
+        raise InputError(
+            f"{group_source}: expected a column 'base', as {duty_source} has several bases: {found}"
+        )
+    if list(rows) == [""]:
+        raise InputError(
+            f"{duty_source}: expected a column 'base', as the groups have several: {listing(named)}"
+        )
+    for base in set(rows) - set(named):
+        duty_rows.columns.fault(
+            rows[base][0], "base", f"base {base!r} has no groups{suggestion(base, named)}"
+        )
+    idle = [f"{group_source}: base {base!r} has groups but no duties" for base in named if base not in rows]
+    if faults := duty_rows.columns.faults() + idle:
+        raise InputError(*faults)
+    return {base: (own, base) for base, own in rows.items()}
+
+
+def _duties_of(duty_rows: DutyRows, rows: list[int], groups: Sequence[Group]) -> Duties:
+    every = duty_rows.duties
+    arrays = {item.name: getattr(every, item.name)[rows] for item in fields(every) if item.name != "name"}
+    find = group_finder(groups)
+    for index, row in enumerate(rows):
+        try:
+            arrays["pin"][index] = find(duty_rows.pins[row])
+        except ValueError as error:
+            duty_rows.columns.fault(row, "pin", str(error))
+    return Duties(name=tuple(every.name[row] for row in rows), **arrays)
+
+
+def _refuse_impossible_pins(case: Case, duty_rows: DutyRows, rows: list[int]) -> None:
+    duties, pins = case.duties, case.duties.pin
+    if not hard_faults(case, pins):
+        return
+    used = places_used(case, pins)
+    for duty in np.flatnonzero(pins >= 0):
+        index, day = pins[duty], duties.weekday[duty]
+        group, counted = case.groups[index], case.counted[index, duties.type[duty]]
+        full = np.flatnonzero(counted & (used[index, :, day] > case.places[index, :, day]))
+        if not case.in_window[duty, index]:
+            times = f"{clock(duties.start[duty])}-{clock(duties.end[duty])}"
+            why = f"{times} is outside its window {clock(group.start)}-{clock(group.end)}"
+        elif not counted.any():
+            why = "it has no places of that type"
+        elif len(full):
+            why = f"{used[index, full[0], day]} duties are pinned to {case.places[index, full[0], day]} places that day"
+        else:
+            continue
+        duty_rows.columns.fault(
+            rows[duty], "pin", f"duty {duties.label(duty)} cannot be in group {group.name}: {why}"
+        )
+
+
+def _idle_groups(case: Case) -> list[str]:
+    return [
+        f"{case.name}: the window {clock(group.start)}-{clock(group.end)} of group {group.name} admits no duty"
+        for group, used in zip(case.groups, case.in_window.any(axis=0))
+        if not used
+    ]

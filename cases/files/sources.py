@@ -1,0 +1,106 @@
+"""Finding a case's tables in a folder, a workbook or the bundle."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+from dutyalloc.cases.errors import InputError, suggestion
+from dutyalloc.cases.files import sheets
+from dutyalloc.cases.files.headings import ALLOCATION, DUTIES, GROUPS, ROUTES, SETTINGS, Layout, folded
+from dutyalloc.cases.files.tables import Table, read_csv
+
+BUNDLE = Path(__file__).parents[1] / "data"
+PARTS = (DUTIES, GROUPS, ROUTES, SETTINGS)
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+_PART_NAMES = [name for layout in PARTS for name in layout.names]
+
+Loader = Callable[[], Table | Path]  # a Path is a settings.toml
+
+
+def bundled_names() -> list[str]:
+    return sorted(folder.name for folder in BUNDLE.iterdir() if folder.is_dir())
+
+
+def locate(source: str | Path) -> Path:
+    """A path that exists wins over a bundled name."""
+    path = Path(source).expanduser()
+    if str(source) and path.exists():
+        return path
+    if str(source) in bundled_names():
+        return BUNDLE / source
+    raise InputError(
+        f"{source}: no such folder, workbook or bundled case{suggestion(str(source), bundled_names())}; "
+        "`dutyalloc cases` lists the bundled ones"
+    )
+
+
+def input_files(path: Path) -> list[Path]:
+    """The files that reading this case opens."""
+    if not path.is_dir():
+        return [path]
+    suffixes = (*TEXT_SUFFIXES, *sheets.SUFFIXES, ".toml")
+    return [
+        f for f in sorted(path.iterdir()) if folded(f.stem) in _PART_NAMES and f.suffix.lower() in suffixes
+    ]
+
+
+def read_table(path: Path, layout: Layout) -> Table:
+    """A file that holds one table: in a workbook, its only sheet or the one with the table's name."""
+    if not path.is_file():
+        raise InputError(f"{path}: no such file")
+    if path.suffix.lower() not in sheets.SUFFIXES:
+        return read_csv(path, layout)
+    with sheets.open_workbook(path) as book:
+        named = [name for name in book.sheet_names if folded(name) in layout.names]
+        if named:
+            return book.table(named[0], layout)
+        table = book.table(book.sheet_names[0], layout)
+        if len(book.sheet_names) > 1:
+            table.notes.append(f"{path}: has no sheet {layout.names[0]!r}, so only its first sheet is read")
+        return table
+
+
+@contextmanager
+def open_parts(path: Path, notes: list[str]) -> Iterator[dict[str, Loader]]:
+    """A loader for each of duties, groups, routes and settings that is there."""
+    if path.is_dir():
+        used = input_files(path)
+        for file in sorted(set(path.iterdir()) - set(used)):
+            near = suggestion(file.stem, _PART_NAMES)
+            if folded(file.stem) in _PART_NAMES:
+                raise InputError(f"{file}: is of a kind that cannot be read; save it as .csv or .xlsx")
+            if near and not file.name.startswith((".", "~")):
+                notes.append(f"{file}: is not read{near}")
+        files = _matched(path, {file.name: file.stem for file in used}, "file")
+        yield {layout.names[0]: partial(_load_file, path / name, layout) for layout, name in files}
+    elif path.suffix.lower() in sheets.SUFFIXES:
+        with sheets.open_workbook(path) as book:
+            for name in book.sheet_names:
+                if folded(name) not in (*_PART_NAMES, *ALLOCATION.names):
+                    notes.append(f"{path}: the sheet {name!r} is not read{suggestion(name, _PART_NAMES)}")
+            found = _matched(path, {name: name for name in book.sheet_names}, "sheet")
+            yield {layout.names[0]: partial(book.table, name, layout) for layout, name in found}
+    else:
+        raise InputError(f"{path}: expected a folder with duties.csv and groups.csv, or an .xlsx workbook")
+
+
+def _load_file(path: Path, layout: Layout) -> Table | Path:
+    return path if layout is SETTINGS and path.suffix.lower() == ".toml" else read_table(path, layout)
+
+
+def _matched(path: Path, stems: dict[str, str], kind: str) -> list[tuple[Layout, str]]:
+    matched, faults = [], []
+    for layout in PARTS:
+        part = layout.names[0]
+        names = [name for name, stem in stems.items() if folded(stem) in layout.names]
+        if len(names) > 1:
+            faults.append(f"{path}: has both {names[0]} and {names[1]}; keep one")
+        elif names:
+            matched.append((layout, names[0]))
+        elif layout in (DUTIES, GROUPS):
+            wanted = f"{part}.csv or {part}.xlsx" if kind == "file" else f"named {part}"
+            faults.append(f"{path}: expected a {kind} {wanted}")
+    if faults:
+        raise InputError(*faults)
+    return matched

@@ -1,0 +1,130 @@
+"""Cases and allocations as clean tables."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.case import CATEGORIES, DAY, DAYS, ROWS, RULES, Case, Settings, clock
+from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.files.groups import SHORTEST_WINDOW
+from dutyalloc.cases.files.output import Minutes, csv_text, prepare_folder, workbook_bytes, write_files
+from dutyalloc.cases.files.sources import input_files
+
+Record = dict[str, Any]
+
+
+def as_rows(records: Sequence[Mapping[str, Any]], optional: Iterable[str] = ()) -> list[list[Any]]:
+    """A header and rows. An optional column goes if it is empty throughout."""
+    header = list(dict.fromkeys(key for record in records for key in record))
+    empty = {key for key in optional if all(record.get(key) in (None, "") for record in records)}
+    header = [key for key in header if key not in empty]
+    return [header, *([record.get(key) for key in header] for record in records)]
+
+
+def duty_records(case: Case, with_routes: bool = True) -> list[Record]:
+    duties, records = case.duties, []
+    headings = [f"route:{route}" for route in case.routes] if with_routes else []
+    for index, name in enumerate(duties.name):
+        driving, pin = duties.driving_time[index], duties.pin[index]
+        records.append(
+            {"base": case.base, "duty": name, "weekday": int(duties.weekday[index]) + 1}
+            | {"type": ROWS[duties.type[index]]}
+            | {key: Minutes(getattr(duties, key)[index]) for key in ("length", "start", "end")}
+            | {"driving_time": Minutes(driving) if driving >= 0 else None}
+            | dict(zip(CATEGORIES, duties.percent[index].tolist()))
+            | dict(zip(headings, duties.counts[index].tolist()))
+            | {"pin": case.groups[pin].name if pin >= 0 else None}
+        )
+    return records
+
+
+def _limit(rule: str, value: Fraction) -> Minutes | float:
+    return Minutes(value) if rule == RULES[0] else float(value)
+
+
+def _group_records(case: Case) -> list[Record]:
+    return [
+        {"base": case.base, "group": group.name, "type": row, **dict(zip(DAYS, places))}
+        | {"start": Minutes(group.start)}
+        | {"end": Minutes(group.end - DAY * (group.end - group.start < SHORTEST_WINDOW))}
+        | {rule: _limit(rule, group.limits[rule]) if rule in group.limits else None for rule in RULES}
+        | dict(case.remarks.get(("groups", group.name, row), {}))
+        for group in case.groups
+        for row, places in group.places.items()
+    ]
+
+
+def case_tables(cases: Sequence[Case]) -> dict[str, list[list[Any]]]:
+    first = cases[0]
+    duties = [
+        record | dict(case.remarks.get(("duties", str(index)), {}))
+        for case in cases
+        for index, record in enumerate(duty_records(case))
+    ]
+    groups = [record for case in cases for record in _group_records(case)]
+    routes = [
+        {"route": route, "penalty": penalty, **first.remarks.get(("routes", route), {})}
+        for route, penalty in first.route_penalties.items()
+    ]
+    return {
+        "duties": as_rows(duties, ("base", "driving_time", "pin")),
+        "groups": as_rows(groups, ("base", *RULES)),
+        "routes": as_rows(routes) if routes else [["route", "penalty"]],
+    }
+
+
+def settings_entries(settings: Settings) -> dict[str, Any]:
+    return (
+        {"target": settings.target, "priority": settings.priority}
+        | {f"weights.{name}": value for name, value in settings.weights.items()}
+        | {f"rules.{rule}": _limit(rule, value) for rule, value in settings.rules.items()}
+    )
+
+
+def _settings_toml(settings: Settings) -> str:
+    lines, current = [], ""
+    for key, value in settings_entries(settings).items():
+        section, _, name = key.rpartition(".")
+        if section != current:
+            lines += ["", f"[{section}]"]
+            current = section
+        text = clock(value) if isinstance(value, Minutes) else value
+        lines.append(f'{name} = "{text}"' if isinstance(text, str) else f"{name} = {text:.15g}")
+    return "\n".join(lines) + "\n"
+
+
+def write_case(cases: Case | Sequence[Case], target: str | Path) -> None:
+    """Write one base or several as a workbook, if `target` ends in .xlsx, or else as a folder of CSV files."""
+    cases, target = [cases] if isinstance(cases, Case) else cases, Path(target)
+    first = cases[0]
+    if any(
+        (c.settings, c.routes, c.route_penalties) != (first.settings, first.routes, first.route_penalties)
+        for c in cases
+    ):
+        raise InputError("bases in one file must have the same routes and settings")
+    if target.suffix.lower() in (".xls", ".xlsm", ".ods", ".csv"):
+        raise InputError(f"{target}: expected a folder, or a name that ends in .xlsx")
+    if target.exists() and (there := input_files(target)):
+        raise InputError(f"{there[0]}: exists already; remove it, or choose another name")
+    tables = case_tables(cases)
+    if target.suffix.lower() == ".xlsx":
+        prepare_folder(target.parent, [target.name])
+        tables["settings"] = [["setting", "value"], *map(list, settings_entries(first.settings).items())]
+        write_files({target: workbook_bytes(list(tables.items()))})
+    else:
+        prepare_folder(target)
+        files = {target / f"{name}.csv": csv_text(rows) for name, rows in tables.items()}
+        write_files(files | {target / "settings.toml": _settings_toml(first.settings)})
+
+
+def allocation_csv(allocations: Sequence[Allocation], with_base: bool = False) -> str:
+    rows = [
+        [allocation.case.base, *row]
+        for allocation in allocations
+        for row in zip(
+            allocation.case.duties.name, allocation.case.duties.weekday + 1, allocation.group_names()
+        )
+    ]
+    return csv_text(row[not with_base :] for row in [["base", "duty", "weekday", "group"], *rows])

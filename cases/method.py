@@ -1,0 +1,111 @@
+"""A method with all that is needed to run it, and one run of it."""
+
+import json
+import os
+import platform
+import sys
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.child import describe
+from dutyalloc.cases.result import Improvement, Result
+from dutyalloc.cases.run import Run
+from dutyalloc.cases.stop import Stop
+from dutyalloc.cases.version import __version__
+
+LIBRARIES = ("numpy", "scipy", "numba", "pulp", "highspy", "ortools")
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    function: Callable[[Case, Run], Any]
+    default_stop: Stop = field(default_factory=lambda: Stop(time_limit=10))
+    preparations: tuple[Callable[[], None], ...] = ()  # compiling and loading, before the clock starts
+    independent_seeds: bool = False  # whether more cores are best spent on more seeds
+    identity: Mapping[str, Any] = field(default_factory=dict)  # its parameters: saved runs must match them
+
+    def prepare(self) -> None:
+        for preparation in self.preparations:
+            preparation()
+
+
+@dataclass(frozen=True)
+class Job:
+    case: Case
+    method: Method
+    stop: Stop
+    seed: int = 0
+    workers: int = 1
+    start: Allocation | None = None
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The method's parameters and the stop rules in force, as plain data."""
+        stop = {key: value for key, value in asdict(self.stop).items() if value not in (None, False)}
+        stop |= {"time_limit": float(self.stop.time_limit)} if self.stop.time_limit else {}
+        return dict(json.loads(json.dumps({**self.method.identity, "stop": stop}, default=repr)))
+
+    def failed(self, reason: str, seconds: float = 0.0) -> Result:
+        return Result(
+            self.case, self.method.name, self.seed, "failed", seconds=seconds, error=reason, machine=machine()
+        )
+
+    def perform(
+        self,
+        cancelled: Callable[[], bool] = lambda: False,
+        on_improvement: Callable[[Allocation, Improvement], None] | None = None,
+    ) -> Result:
+        """Run here and now. An error in the method gives a failed result, which keeps what was found."""
+        run = Run(self.case, self.stop, self.seed, self.workers, on_improvement, cancelled)
+        error = ""
+        try:
+            if self.start is not None:
+                run.start = self.start
+                run.report(self.start)
+            answer = self.method.function(self.case, run)
+            if answer is not None:
+                run.report(answer)
+        except Exception as raised:
+            error = describe(raised)
+        return Result(
+            case=self.case,
+            method=self.method.name,
+            seed=self.seed,
+            status="failed" if error else run.status,
+            allocation=run.best,
+            seconds=run.elapsed,
+            iterations=run.iterations,
+            bound=run.bound,
+            history=tuple(run.history),
+            notes=tuple(run.notes),
+            error=error,
+            machine=machine(),
+            parameters=self.parameters,
+            extra=run.extra,
+        )
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+@cache
+def machine() -> dict[str, str]:
+    """Where a run took place, and with what."""
+    facts = {"host": platform.node(), "cpu": platform.machine(), "python": platform.python_version()}
+    with suppress(OSError, StopIteration):
+        lines = Path("/proc/cpuinfo").read_text().splitlines()
+        facts["cpu"] = next(line for line in lines if line.startswith("model name")).partition(":")[2].strip()
+    facts["dutyalloc"] = __version__
+    for library in LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            facts[library] = metadata.version(library)
+    return facts

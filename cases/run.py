@@ -1,0 +1,162 @@
+"""The run that a method is handed: its seed and start, when to stop, and where to report."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.repair import repaired
+from dutyalloc.cases.result import Bound, Improvement, Status
+from dutyalloc.cases.score import FEASIBLE, Level
+from dutyalloc.cases.stop import Stop
+
+
+class Run:
+    """A method is any callable `method(case, run)` that calls `run.report` until `run.should_stop()`.
+
+    It may read `seed`, `start`, `workers`, `stop`, `best`, `elapsed` and `remaining`.
+    """
+
+    def __init__(
+        self,
+        case: Case,
+        stop: Stop,
+        seed: int = 0,
+        workers: int = 1,
+        on_improvement: Callable[[Allocation, Improvement], None] | None = None,
+        cancelled: Callable[[], bool] = lambda: False,
+    ) -> None:
+        self.case, self.stop, self.seed, self.workers = case, stop, seed, workers
+        self.start: Allocation | None = None
+        self.best: Allocation | None = None
+        self.iterations = 0
+        self.idle = 0  # iterations since the last improvement
+        self.history: list[Improvement] = []
+        self.notes: list[str] = []
+        self.extra: dict[str, Any] = {}
+        self.cancelled = cancelled
+        self._on_improvement = on_improvement
+        self._bounds: list[Bound] = []
+        self._floor, self._solved = FEASIBLE, False
+        self._began = time.perf_counter()
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._began
+
+    @property
+    def remaining(self) -> float:
+        """Seconds; infinite without a time limit."""
+        return max((self.stop.time_limit or math.inf) - self.elapsed, 0.0)
+
+    def report(self, allocation: Allocation) -> bool:
+        """Score an allocation and keep it if it is the best so far, which the answer says."""
+        if not isinstance(allocation, Allocation):
+            raise TypeError(f"run.report takes an Allocation, not {type(allocation).__name__}")
+        if allocation.case is not self.case:
+            allocation = Allocation(self.case, allocation.groups)
+        kept = repaired(allocation)
+        if self.best is not None and kept.score.rank >= self.best.score.rank:
+            return False
+        if faults := allocation.hard_faults:
+            raise ValueError(f"the method's allocation breaks a hard rule: {faults[0]}")
+        self.best, self.idle = kept, 0
+        self.history.append(Improvement(self.elapsed, self.iterations, kept.score))
+        if self._on_improvement:
+            self._on_improvement(kept, self.history[-1])
+        return True
+
+    def should_stop(self) -> bool:
+        """For the head of a method's loop: each answer of False counts as one iteration."""
+        stopped = self.stopped
+        self.count(0 if stopped else 1)
+        return stopped
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    # The rest is for the built-in methods, which work in batches of iterations and can prove things.
+
+    def count(self, iterations: int) -> None:
+        self.iterations += iterations
+        self.idle += iterations
+
+    def allowance(self, wanted: int) -> int:
+        """How many of the wanted iterations the stop rules allow."""
+        left = (self.stop.iterations or math.inf) - self.iterations
+        return int(min(wanted, left, (self.stop.no_improvement or math.inf) - self.idle))
+
+    @property
+    def stopped(self) -> bool:
+        return self.cancelled() or self.has_reached_goal or not self.remaining or self.allowance(1) < 1
+
+    @property
+    def has_reached_goal(self) -> bool:
+        return self.best is not None and (self.stop.is_met_by(self.best.score) or self.is_optimal)
+
+    def prove_level(self, floor: Level) -> None:
+        """Record that no allocation has a better level than this."""
+        if self._floor.reaches(floor, self.case.settings.priority):
+            self._floor = floor
+
+    def prove(self, bound: Bound, solved: bool = False) -> None:
+        """Record a bound. `solved` says that a solver has found the best allocation at a level proven best."""
+        self._bounds = [old for old in self._bounds if (old.level, old.kind) != (bound.level, bound.kind)] + [
+            bound
+        ]
+        self._solved |= solved
+        if bound.level_proven:
+            self.prove_level(bound.level)
+
+    @property
+    def level_is_proven(self) -> bool:
+        return self.best is not None and self.best.score.level.reaches(
+            self._floor, self.case.settings.priority
+        )
+
+    @property
+    def bound(self) -> Bound | None:
+        """The highest bound at the level of the best allocation."""
+        if self.best is None:
+            return None
+        score = self.best.score
+        known = [bound for bound in self._bounds if bound.gap(score) is not None]
+        if not known:
+            return None
+        highest = max(known, key=lambda bound: bound.value or 0)
+        return replace(highest, level_proven=self.level_is_proven)
+
+    @property
+    def is_optimal(self) -> bool:
+        bound = self.bound
+        if bound is None or self.best is None or not bound.level_proven:
+            return False
+        return self._solved or bound.closes(self.best.score)
+
+    @property
+    def status(self) -> Status:
+        if self.is_optimal:
+            return "optimal"
+        if self.cancelled():
+            return "interrupted"
+        if self.best is None:
+            return "no_solution"
+        by_other_rule = self.has_reached_goal or self.allowance(1) < 1
+        return "time_limit" if not self.remaining and not by_other_rule else "stopped"
+
+    def part(self, stop: Stop, seed: int | None = None) -> "Run":
+        """A run within this one, from its best allocation so far, whose improvements count here too."""
+
+        def forward(allocation: Allocation, _: Improvement) -> None:
+            self.report(allocation)
+
+        def cancelled() -> bool:
+            return self.cancelled() or self.has_reached_goal or not self.remaining
+
+        part = Run(self.case, stop, self.seed if seed is None else seed, self.workers, forward, cancelled)
+        part.start, part.notes = self.best, self.notes
+        return part

@@ -1,0 +1,158 @@
+"""The one scorer. Every figure that a user sees about an allocation comes from here."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from dutyalloc.cases.case import DAYS, HURTS, ROWS, RULE_UNITS, Array, Case, clock
+
+
+class Level(NamedTuple):
+    leftover: int
+    excess: float
+
+    def rank(self, priority: str) -> tuple[float, float]:
+        return (self.excess, self.leftover) if priority == "rules" else (self.leftover, self.excess)
+
+    def reaches(self, other: "Level", priority: str) -> bool:
+        """Whether this level is at least as good. Real differences in excess are far above the rounding here."""
+        return self._replace(excess=round(self.excess, 9)).rank(priority) <= other._replace(
+            excess=round(other.excess, 9)
+        ).rank(priority)
+
+    def __str__(self) -> str:
+        return f"({self.leftover} left over, excess {self.excess:.6g})"
+
+
+FEASIBLE = Level(0, 0.0)
+
+
+@dataclass(frozen=True)
+class Score:
+    objective: float
+    leftover: int
+    excess: float
+    violation_pct: float
+    priority: str
+
+    @property
+    def level(self) -> Level:
+        return Level(self.leftover, self.excess)
+
+    @property
+    def rank(self) -> tuple[float, float, float]:
+        """Sorts allocations of one case, best first."""
+        return (*self.level.rank(self.priority), self.objective)
+
+
+@dataclass(frozen=True, eq=False)
+class Breakdown:
+    """The score's parts. Each array has a row per group, and a column per category, route or rule."""
+
+    score: Score
+    size: Array
+    minutes: Array
+    fair_minutes: Array
+    category_cost: Array
+    counts: Array
+    fair_counts: Array
+    route_cost: Array
+    unfairness: Array
+    rule_totals: Array
+    excess: Array
+    violation_pct: Array
+
+
+def group_totals(case: Case, where: Array, values: Array) -> Array:
+    """Each group's sum of its duties' rows of `values`."""
+    order = np.argsort(where, kind="stable")
+    edges = np.searchsorted(where[order], np.arange(len(case.groups) + 1))
+    ordered = values[order]
+    return np.array([ordered[first:last].sum(axis=0) for first, last in zip(edges, edges[1:])])
+
+
+def over_limit(limits: list[Fraction], totals: Array, size: int) -> list[Fraction]:
+    """One group's amount above each limit, exactly."""
+    return [
+        Fraction(max(total * limit.denominator - limit.numerator * size, 0), limit.denominator)
+        for total, limit in zip(totals.tolist(), limits)
+    ]
+
+
+def breakdown(case: Case, where: Array) -> Breakdown:
+    size = np.bincount(where[where >= 0], minlength=len(case.groups))
+    minutes = group_totals(case, where, case.minutes)
+    counts = group_totals(case, where, case.duties.counts)
+    rule_totals = group_totals(case, where, case.rule_amounts)
+
+    time_share = rule_totals[:, 0] / case.duties.length.sum()
+    if case.settings.target == "equal":
+        time_share = np.full(len(size), 1 / len(size))
+    fair_minutes = np.outer(time_share, case.minutes.sum(axis=0))
+    fair_counts = case.fair_counts(size)
+    category_cost = case.category_weights * np.maximum(HURTS * _deviation(minutes, fair_minutes), 0)
+    route_cost = case.penalties * np.abs(_deviation(counts, fair_counts))
+    unfairness = category_cost.sum(axis=1) + route_cost.sum(axis=1)
+
+    total_excess = Fraction(0)
+    excess, points = np.zeros(rule_totals.shape), np.zeros(rule_totals.shape)
+    for group in np.flatnonzero((rule_totals > case.limits * size[:, None] * (1 - 1e-12)).any(axis=1)):
+        limits, held = case.exact_limits[group], int(size[group])
+        for rule, over in enumerate(over_limit(limits, rule_totals[group], held)):
+            if over:
+                total_excess += over / RULE_UNITS[rule]
+                excess[group, rule] = over / RULE_UNITS[rule]
+                points[group, rule] = 100 * over / held / (limits[0] if rule == 0 else 1)
+
+    score = Score(
+        objective=float(unfairness.sum() + case.settings.weights["worst_group"] * unfairness.max()),
+        leftover=int((where < 0).sum()),
+        excess=float(total_excess),
+        violation_pct=float(points.sum()),
+        priority=case.settings.priority,
+    )
+    return Breakdown(
+        score, size, minutes, fair_minutes, category_cost, counts, fair_counts, route_cost, unfairness,
+        rule_totals, excess, points,
+    )  # fmt: skip
+
+
+def _deviation(held: Array, fair: Array) -> Array:
+    """Held less fair, without the rounding dust that would make a perfect share cost 1e-13."""
+    return np.where(np.abs(held - fair) <= 1e-13 * np.abs(fair), 0.0, held - fair)
+
+
+def places_used(case: Case, where: Array) -> Array:
+    """Group x row x weekday."""
+    placed = where >= 0
+    by_type = np.zeros((len(case.groups), 3, 7), np.int64)
+    np.add.at(by_type, (where[placed], case.duties.type[placed], case.duties.weekday[placed]), 1)
+    return np.asarray(np.einsum("gtd,gtr->grd", by_type, case.counted))
+
+
+def hard_faults(case: Case, where: Array) -> list[str]:
+    """Each broken window, pin and number of places, in words."""
+    duties, faults = case.duties, []
+    for duty in np.flatnonzero((duties.pin >= 0) & (duties.pin != where)):
+        faults.append(f"duty {duties.label(duty)} is pinned to group {case.groups[duties.pin[duty]].name}")
+    placed = np.flatnonzero(where >= 0)
+    for duty in placed[~case.in_window[placed, where[placed]]]:
+        group = case.groups[where[duty]]
+        faults.append(
+            f"duty {duties.label(duty)} ({clock(duties.start[duty])}-{clock(duties.end[duty])}) is outside "
+            f"the window of group {group.name} ({clock(group.start)}-{clock(group.end)})"
+        )
+    for duty in placed[~case.counted[where[placed], duties.type[placed]].any(axis=1)]:
+        faults.append(
+            f"group {case.groups[where[duty]].name} has no places for duty {duties.label(duty)}, "
+            f"of type {ROWS[duties.type[duty]]}"
+        )
+    used = places_used(case, where)
+    for index, row, day in np.argwhere(used > case.places):
+        faults.append(
+            f"group {case.groups[index].name} has {used[index, row, day]} duties in its "
+            f"{case.places[index, row, day]} places of type {ROWS[row]} on {DAYS[day].title()}"
+        )
+    return faults

@@ -1,0 +1,86 @@
+"""When a run ends."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.score import FEASIBLE, Level, Score
+
+
+class Target(NamedTuple):
+    objective: float
+    leftover: int = 0
+    excess: float = 0.0
+
+    @classmethod
+    def of(cls, given: Any) -> "Target":
+        """From a score, from (objective, leftover, excess), or from an objective alone, at level (0, 0)."""
+        if isinstance(given, Score):
+            return cls(given.objective, given.leftover, given.excess)
+        parts = tuple(given) if isinstance(given, list | tuple) else (given,)
+        if len(parts) not in (1, 3) or not all(is_number(part) and part >= 0 for part in parts):
+            raise InputError(
+                f"target: expected an objective, or objective, leftover and excess, found {given!r}"
+            )
+        return cls(*parts)
+
+    @property
+    def level(self) -> Level:
+        return Level(self.leftover, self.excess)
+
+    def met_by(self, score: Score) -> bool:
+        if not score.level.reaches(self.level, score.priority):
+            return False
+        return score.objective <= self.objective * (1 + 1e-12) or not self.level.reaches(
+            score.level, score.priority
+        )
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def check_whole(name: str, value: Any, least: int) -> None:
+    if not isinstance(value, Integral) or isinstance(value, bool) or not least <= int(value) < 2**62:
+        raise InputError(f"{name}: expected a whole number of {least} or more, found {value!r}")
+
+
+def check_positive(name: str, value: Any) -> None:
+    if not is_number(value) or value <= 0:
+        raise InputError(f"{name}: expected a number above 0, found {value!r}")
+
+
+@dataclass(frozen=True)
+class Stop:
+    """The first rule that is met ends the run."""
+
+    time_limit: float | None = None
+    iterations: int | None = None
+    no_improvement: int | None = None  # iterations since the last improvement
+    first_feasible: bool = False
+    target: Target | None = None
+
+    def __post_init__(self) -> None:
+        if self.time_limit is not None:
+            check_positive("time_limit", self.time_limit)
+        for name in ("iterations", "no_improvement"):
+            if getattr(self, name) is not None:
+                check_whole(name, getattr(self, name), 1)
+        if not isinstance(self.first_feasible, bool):
+            raise InputError(f"first_feasible: expected true or false, found {self.first_feasible!r}")
+        if self.target is not None:
+            object.__setattr__(self, "target", Target.of(self.target))
+
+    def __bool__(self) -> bool:
+        return self != Stop()
+
+    @property
+    def is_sure_to_end(self) -> bool:
+        return bool(self.time_limit or self.iterations or self.no_improvement)
+
+    def is_met_by(self, score: Score) -> bool:
+        return (self.first_feasible and score.level == FEASIBLE) or (
+            self.target is not None and self.target.met_by(score)
+        )

@@ -1,0 +1,1 @@
+"""Experiments: running them, and their statistics, tables and report."""

@@ -1,0 +1,117 @@
+"""What a case's runs are measured against: its best level, its bounds and its best known objective."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.best_known import best_known
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.method import Job, Method
+from dutyalloc.cases.result import Bound, Result
+from dutyalloc.cases.run import Run
+from dutyalloc.cases.score import FEASIBLE, Level
+from dutyalloc.cases.stop import Stop
+from dutyalloc.models.bounds import bound_at, settle_level
+from dutyalloc.models.killable import prepare_child
+from dutyalloc.models.relaxation import relax
+
+OWN_LEVEL = "lp at its own level"
+BOUND_NAMES = {"lp": "LP relaxation", OWN_LEVEL: "LP at its own level (no bound)"}
+_PREPARE = (partial(prepare_child, "dutyalloc.models.stages", "dutyalloc.models.strong"),)
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    case: Case
+    level: Level | None  # None if nothing at all was found
+    level_proven: bool
+    bounds: tuple[Bound, ...]  # at that level
+    own_level: dict[str, float] | None  # the LP's objective at a level that only fractions of duties reach
+    best_found: float | None
+    best_known: float | None  # the same, or less if the bundle has a better allocation
+
+    @property
+    def bound(self) -> float | None:
+        return max((bound.value for bound in self.bounds if bound.value is not None), default=None)
+
+    def bound_of(self, kind: str) -> float | None:
+        return next((bound.value for bound in self.bounds if bound.kind == kind), None)
+
+
+def best_allocation(case: Case, results: Sequence[Result]) -> Allocation | None:
+    found = [result.allocation for result in results if result.status != "failed"] + [best_known(case)]
+    return min(filter(None, found), key=lambda allocation: allocation.score.rank, default=None)
+
+
+def _settle(case: Case, run: Run) -> None:
+    settle_level(case, run, run.remaining)
+    run.extra["proven"] = run.level_is_proven
+
+
+def _bound(kind: str, level: Level, case: Case, run: Run) -> None:
+    if kind != OWN_LEVEL:
+        bound = bound_at(case, level, False, kind, run)
+        run.extra.update(value=bound.value, kind=bound.kind)
+    elif (relaxed := relax(case, run, None)) and relaxed.is_better_than(level):
+        run.extra.update(value=relaxed.objective, leftover=relaxed.leftover, excess=relaxed.excess)
+
+
+def _job(
+    case: Case, name: str, function: Any, seconds: float, level: Level | None, start: Allocation | None = None
+) -> Job:
+    identity = {"reference": name, "level": level}
+    return Job(
+        case, Method(name, function, preparations=_PREPARE, identity=identity), Stop(seconds), start=start
+    )
+
+
+def level_job(case: Case, start: Allocation | None, seconds: float) -> Job:
+    return _job(case, "level", _settle, seconds, start.score.level if start else None, start)
+
+
+def bound_jobs(case: Case, level: Level, kinds: Sequence[str], seconds: float) -> list[Job]:
+    kinds = [*kinds, OWN_LEVEL] if "lp" in kinds and level != FEASIBLE else kinds
+    return [_job(case, kind, partial(_bound, kind, level), seconds, level) for kind in kinds]
+
+
+def reference(
+    case: Case, runs: Sequence[Result], level: Level | None, proven: bool, solves: Sequence[Result]
+) -> Reference:
+    if level is None:
+        return Reference(case, None, False, (), None, None, None)
+    bounds, own_level = [], None
+    for solve in solves:
+        if solve.method != OWN_LEVEL:
+            notes = (*solve.notes, *filter(None, [solve.error]))
+            bounds.append(
+                Bound(
+                    solve.extra.get("value"),
+                    *level,
+                    proven,
+                    solve.extra.get("kind", solve.method),
+                    solve.seconds,
+                    notes,
+                )
+            )
+        elif solve.extra:
+            own_level = solve.extra | {"seconds": solve.seconds}
+    sound = [run for run in runs if run.status != "failed"]
+    if proofs := [run.bound for run in sound if run.bound and run.bound.level == level]:
+        highest = max(proofs, key=lambda bound: bound.value or 0)
+        bounds.append(replace(highest, kind=f"{highest.kind}'s own", level_proven=proven))
+    found = min(
+        (run.score.objective for run in sound if run.score and run.score.level == level), default=None
+    )
+    bundled = best_known(case)
+    known = [found, bundled.score.objective if bundled and bundled.score.level == level else None]
+    return Reference(
+        case,
+        level,
+        proven,
+        tuple(bounds),
+        own_level,
+        found,
+        min((v for v in known if v is not None), default=None),
+    )

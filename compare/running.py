@@ -1,0 +1,88 @@
+"""Running an experiment: every run on a core of its own, saved as it ends, and then the bounds."""
+
+import threading
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from dutyalloc.cases.files.output import prepare_folder
+from dutyalloc.cases.method import Job, cores
+from dutyalloc.cases.result import Result
+from dutyalloc.cases.score import FEASIBLE
+from dutyalloc.cases.signals import interruptible
+from dutyalloc.cases.watcher import Watcher
+from dutyalloc.compare import reference as references
+from dutyalloc.compare.comparison import FILES, Comparison, Trial
+from dutyalloc.compare.experiment import Experiment
+from dutyalloc.compare.store import Store, job_key
+from dutyalloc.compare.workers import Workers, open_workers
+
+
+def _complete(
+    jobs: Sequence[Job], workers: Workers, store: Store | None, interrupted: threading.Event, watcher: Watcher
+) -> list[Result | None]:
+    """Each job's result, from the store or from running it; None for those that an interrupt cut off."""
+    keys = [job_key(job) for job in jobs]
+    distinct = dict(zip(keys, jobs))  # two labels for the same run share it
+    done = {key: saved for key, job in distinct.items() if store and (saved := store.load(job))}
+    if done and store:
+        watcher.note(f"{len(done)} of {len(distinct)} jobs are taken from {store.folder}")
+    missing = [] if interrupted.is_set() else [key for key in distinct if key not in done]
+    watcher.started(len(missing), None)
+    for index, result in workers.results([distinct[key] for key in missing], interrupted):
+        if result.status != "interrupted":
+            if store:
+                store.save(distinct[missing[index]], result)
+            done[missing[index]] = result
+            watcher.finished(result)
+    return [replace(done[key], case=job.case) if key in done else None for key, job in zip(keys, jobs)]
+
+
+def run_experiment(
+    experiment: Experiment, count: int, out: Path | None, scheduler: str | None, watcher: Watcher
+) -> Comparison:
+    if out:
+        prepare_folder(out, FILES)
+    run_store, bound_store = (Store(out / "runs"), Store(out / "bounds")) if out else (None, None)
+    if scheduler is None and count > cores():
+        watcher.note(f"runs never share a core, so {cores()} run at once and not {count}")
+    cases, seconds = experiment.cases, experiment.bound_time_limit
+    planned = [
+        (entry, Job(case, entry.method, entry.stop, seed))
+        for case in cases
+        for entry in experiment.entries
+        if entry.runs_on(case)
+        for seed in entry.seeds
+    ]
+    with (
+        open_workers(min(count, cores()), scheduler, watcher.note) as workers,
+        interruptible() as interrupted,
+    ):
+        results = _complete([job for _, job in planned], workers, run_store, interrupted, watcher)
+        trials = [Trial(entry, result) for (entry, _), result in zip(planned, results) if result]
+        runs = {case: [trial.result for trial in trials if trial.result.case is case] for case in cases}
+
+        best = {case: references.best_allocation(case, runs[case]) for case in cases}
+        proven = {case: bool(found and found.score.level == FEASIBLE) for case, found in best.items()}
+        jobs = [references.level_job(case, best[case], seconds) for case in cases if not proven[case]]
+        for settled in filter(None, _complete(jobs, workers, bound_store, interrupted, watcher)):
+            best[settled.case], proven[settled.case] = settled.allocation, settled.extra.get("proven", False)
+        levels = {case: found.score.level for case, found in best.items() if found}
+
+        jobs = [
+            job
+            for case in levels
+            for job in references.bound_jobs(case, levels[case], experiment.bounds, seconds)
+        ]
+        solves = defaultdict(list)
+        for solve in filter(None, _complete(jobs, workers, bound_store, interrupted, watcher)):
+            solves[solve.case].append(solve)
+
+    measures = [
+        references.reference(case, runs[case], levels.get(case), proven[case], solves[case]) for case in cases
+    ]
+    comparison = Comparison(trials, measures, experiment.target_gap, interrupted.is_set())
+    if out and trials:
+        comparison.write(out)
+    return comparison

@@ -1,0 +1,162 @@
+"""Summaries of runs, and tests of whether two methods differ."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dutyalloc.cases.case import Array
+from dutyalloc.cases.score import Level
+
+ALPHA = 0.05
+ALL_CASES = "all cases"
+TEST_COLUMNS = ["case", "method_a", "method_b", "test", "n_a", "n_b", "p", "p_holm", "verdict"]
+
+
+def _mean_gap(runs: pd.DataFrame, column: str) -> float:
+    """A run at a worse level counts as 100%."""
+    return float(runs[column].where(runs["success"], 1.0).mean(skipna=False))
+
+
+def summary(runs: pd.DataFrame) -> pd.DataFrame:
+    from scipy import stats
+
+    rows = []
+    for (case, method), own in runs.groupby(["case", "method"], sort=False) if len(runs) else ():
+        good = own[own["success"]]
+        mean, spread, count = good["objective"].mean(), good["objective"].std(), len(good)
+        half = stats.t.ppf(1 - ALPHA / 2, count - 1) * spread / math.sqrt(count) if count > 1 else math.nan
+        rows.append(
+            {
+                "case": case,
+                "method": method,
+                "runs": len(own),
+                "successes": count,
+                "success_rate": count / len(own),
+            }
+            | {
+                "mean": mean,
+                "best": good["objective"].min(),
+                "std": spread,
+                "ci_low": mean - half,
+                "ci_high": mean + half,
+            }
+            | {name: good[name].astype(float).mean() for name in ("leftover", "excess", "violation_pct")}
+            | {"seconds": own["seconds"].mean(), "bound": good["bound"].max()}
+            | {name: _mean_gap(own, name) for name in ("gap", "lp_gap", "gap_to_best", "gap_to_known")}
+            | {
+                "reached_feasible": own["time_to_feasible"].count(),
+                "time_to_feasible": own["time_to_feasible"].mean(),
+            }
+            | {
+                "reached_target": own["time_to_target"].count(),
+                "time_to_target": own["time_to_target"].mean(),
+            }
+            | {
+                "primal_integral": own["primal_integral"].mean(),
+                "failed": int((own["status"] == "failed").sum()),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def holm(p_values: Array) -> Array:
+    order = np.argsort(p_values)
+    adjusted = np.empty(len(order))
+    adjusted[order] = np.minimum(np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1)), 1)
+    return adjusted
+
+
+def _places(runs: pd.DataFrame, priority: str) -> Array:
+    """Each run's place in the problem's own ranking. Runs that found nothing share the last."""
+    keys = [
+        (math.inf,)
+        if pd.isna(objective)
+        else (*Level(leftover, excess).rank(priority), float(f"{objective:.11g}"))
+        for objective, leftover, excess in zip(runs["objective"], runs["leftover"], runs["excess"])
+    ]
+    place = {key: index for index, key in enumerate(sorted(set(keys)))}
+    return np.array([place[key] for key in keys])
+
+
+def _independent(a: Array, b: Array) -> dict[str, Any]:
+    """Two methods share no random numbers even with the same seed, so their runs are not pairs."""
+    from scipy import stats
+
+    orders, distinct = math.comb(len(a) + len(b), len(a)), len({*a, *b})
+    p = 1.0
+    if distinct > 1:
+        how: Any = "exact" if distinct == len(a) + len(b) <= 50 else "asymptotic"
+        if how == "asymptotic" and orders <= 5000 and min(len(a), len(b)) > 1:
+            how = stats.PermutationMethod(
+                n_resamples=5000
+            )  # goes through all orders, so it is exact under ties too
+        p = max(float(stats.mannwhitneyu(a, b, method=how).pvalue), 1 / orders)
+    lead = float(np.sign(b[None, :] - a[:, None]).sum())
+    return {
+        "test": "Mann-Whitney U",
+        "n_a": len(a),
+        "n_b": len(b),
+        "p": p,
+        "least_p": 2 / orders,
+        "lead": lead,
+    }
+
+
+def _paired(a: Array, b: Array) -> dict[str, Any]:
+    from scipy import stats
+
+    differences = np.round(b - a, 12)
+    p = float(stats.wilcoxon(differences).pvalue) if np.count_nonzero(differences) > 1 else 1.0
+    lead = float((np.sign(differences) * stats.rankdata(np.abs(differences))).sum())
+    return {
+        "test": "Wilcoxon signed-rank",
+        "n_a": len(a),
+        "n_b": len(b),
+        "p": p,
+        "least_p": 2 * 0.5 ** len(a),
+        "lead": lead,
+    }
+
+
+def _judged(case: str, pairs: dict[tuple[str, str], dict[str, Any]], unit: str) -> list[dict[str, Any]]:
+    rows = []
+    for ((a, b), test), adjusted in zip(
+        pairs.items(), holm(np.array([test["p"] for test in pairs.values()]))
+    ):
+        verdict = "no difference shown"
+        if adjusted <= ALPHA:
+            verdict = f"{a if test['lead'] > 0 else b} is better"
+        elif (
+            test["least_p"] * sum(other["p"] >= test["least_p"] * (1 - 1e-9) for other in pairs.values())
+            > ALPHA
+        ):
+            verdict = f"too few {unit} to tell"  # not even the clearest outcome would have passed
+        rows.append(
+            {"case": case, "method_a": a, "method_b": b, **test, "p_holm": adjusted, "verdict": verdict}
+        )
+    return rows
+
+
+def pairwise_tests(runs: pd.DataFrame, priorities: Mapping[str, str]) -> pd.DataFrame:
+    """Per case on the runs' ranks, and across cases on each case's mean gap. Holm's correction is per family."""
+    rows = []
+    runs = runs[runs["checkpoint"].isna()] if len(runs) else runs
+    for case, own in runs.groupby("case", sort=False) if len(runs) else ():
+        places = _places(own, priorities[str(case)])
+        samples = {method: places[(own["method"] == method).to_numpy()] for method in own["method"].unique()}
+        rows += _judged(
+            str(case),
+            {(a, b): _independent(samples[a], samples[b]) for a, b in itertools.combinations(samples, 2)},
+            "runs",
+        )
+    if len(runs) and runs["case"].nunique() > 1:
+        gaps, pairs = summary(runs).set_index(["case", "method"])["gap_to_known"].unstack(), {}
+        for a, b in itertools.combinations(runs["method"].unique(), 2):
+            if len(both := gaps[[a, b]].dropna()) > 1:
+                pairs[a, b] = _paired(both[a].to_numpy(), both[b].to_numpy())
+        rows += _judged(ALL_CASES, pairs, "cases")
+    return pd.DataFrame(rows, columns=TEST_COLUMNS)

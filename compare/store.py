@@ -1,0 +1,76 @@
+"""Saved runs: one JSON file each, named after all that decides the run, so that a changed run is never reused."""
+
+import hashlib
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.files.output import FORMAT_VERSION, json_text, prepare_folder, write_files
+from dutyalloc.cases.method import Job
+from dutyalloc.cases.result import Bound, Improvement, Result
+from dutyalloc.cases.score import Score
+
+
+def _recipe(job: Job) -> dict[str, Any]:
+    return {"case_hash": job.case.fingerprint, "parameters": job.parameters, "seed": job.seed}
+
+
+def job_key(job: Job) -> str:
+    return hashlib.sha256(json.dumps(_recipe(job), sort_keys=True).encode()).hexdigest()[:20]
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        prepare_folder(folder)
+        self.folder = folder
+
+    def _path(self, job: Job) -> Path:
+        return self.folder / f"{job_key(job)}.json"
+
+    def save(self, job: Job, result: Result) -> None:
+        content = {
+            "format_version": FORMAT_VERSION,
+            **result.to_dict(),
+            **_recipe(job),
+            "proof": asdict(result.bound) if result.bound else None,
+            "history": [
+                {"seconds": at, "iterations": count, **asdict(score)} for at, count, score in result.history
+            ],
+            "extra": result.extra,
+            "allocation": result.allocation.group_names() if result.allocation else None,
+        }
+        write_files({self._path(job): json_text(content)})
+
+    def load(self, job: Job) -> Result | None:
+        """The saved result. A run that failed, or whose file is damaged, counts as not done."""
+        path = self._path(job)
+        try:
+            saved = json.loads(path.read_text("utf-8"))
+            if saved["format_version"] > FORMAT_VERSION:
+                raise InputError(f"{path}: was saved by a newer dutyalloc; upgrade, or choose another folder")
+            if saved["status"] == "failed" or any(saved[key] != value for key, value in _recipe(job).items()):
+                return None
+            index = {group.name: at for at, group in enumerate(job.case.groups)} | {"": -1}
+            names, proof = saved["allocation"], saved["proof"]
+            return Result(
+                case=job.case,
+                method=job.method.name,
+                allocation=Allocation(job.case, [index[name] for name in names]) if names else None,
+                bound=Bound(**proof | {"notes": tuple(proof["notes"])}) if proof else None,
+                history=tuple(
+                    Improvement(at.pop("seconds"), at.pop("iterations"), Score(**at))
+                    for at in saved["history"]
+                ),
+                notes=tuple(saved["notes"]),
+                **{
+                    key: saved[key]
+                    for key in ("seed", "status", "seconds", "iterations", "machine", "parameters", "extra")
+                },
+            )
+        except InputError:
+            raise
+        except (OSError, ValueError, KeyError, TypeError):
+            return None

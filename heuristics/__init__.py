@@ -1,0 +1,1 @@
+"""The searches and their compiled kernels."""

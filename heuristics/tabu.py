@@ -1,0 +1,96 @@
+"""The method `tabu`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dutyalloc.cases.case import Array, Case
+from dutyalloc.cases.run import Run
+from dutyalloc.cases.stop import check_whole
+from dutyalloc.heuristics import twins
+from dutyalloc.heuristics.cooling import cool
+from dutyalloc.heuristics.kernels import lanes
+from dutyalloc.heuristics.kernels import tabu as kernel
+from dutyalloc.heuristics.kernels.block import LARGEST_DUTY, Block
+from dutyalloc.heuristics.kernels.chains import MOST_STEPS, MOST_VISITED, Chains
+from dutyalloc.heuristics.level import best_level_found
+from dutyalloc.heuristics.state import Search, aligned_zeros
+
+
+@dataclass(frozen=True)
+class Tabu:
+    """`tenure`: a duty that leaves a group keeps its like out of it for between this many iterations and twice
+    as many. The default follows the case: about as long as it takes for every duty to get one turn.
+
+    `chains`: whether trades of twins may make room for moves across weekdays.
+    """
+
+    tenure: int | None = None
+    chains: bool = True
+
+    def __post_init__(self) -> None:
+        if self.tenure is not None:
+            check_whole("tenure", self.tenure, 0)
+
+    def __call__(self, case: Case, run: Run) -> None:
+        search = best_level_found(case, run)
+        block, memory, chains = self.arrays(search)
+        cool(
+            search,
+            run,
+            lambda *step: kernel.search(search.problem, search.state, block, memory, chains, *step),
+        )
+
+    def arrays(self, search: Search) -> tuple[Block, kernel.Memory, Chains]:
+        case, groups = search.case, len(search.case.groups)
+        alike = twins.alike(case, search.problem.vector[:-1])
+        twin = twins.twins(case, alike)
+        if not self.chains:
+            twin[:] = len(case.duties)
+        tenure = (
+            self.tenure
+            if self.tenure is not None
+            else round(2 * max(groups / kernel.GROUPS_PER_ITERATION, 1))
+        )
+        memory = kernel.Memory(
+            until=np.zeros((len(twin), groups + 1), np.int64),
+            tenure=min(tenure, 2**31),
+            counts=np.zeros(4, np.int64),
+            linked=twins.linked_days(case, twin),
+            order=np.arange(groups),
+            gathered=np.zeros(len(twin), np.int64),
+        )
+        chains = Chains(
+            twin,
+            np.zeros((MOST_VISITED, 4), np.int64),
+            np.zeros(groups + 1, bool),
+            np.zeros((MOST_STEPS, 4), np.int64),
+        )
+        return _block(search, np.append(alike, len(alike))), memory, chains
+
+
+def _block(search: Search, alike: Array) -> Block:
+    case, vector = search.case, search.problem.vector
+    amounts = 2 * case.terms
+    amounts[:, :3] = vector[:-1, :3] - vector[:-1, :3].min(axis=0)  # a swap sees only differences
+    unit = float(amounts.sum(axis=1).max()) / LARGEST_DUTY or 1.0
+    whole = np.rint(amounts / unit).astype(np.int16)
+    duty, term = np.nonzero(whole)
+    scale = np.full(vector.shape[1], 2 / unit, np.float32)
+    scale[:3] /= 2
+    by_lane = (whole.shape[1], lanes.WIDTH)
+    return Block(
+        begin=np.searchsorted(duty, np.arange(len(vector) + 1)),
+        term=term.astype(np.uint32),
+        amount=whole[duty, term],
+        scale=scale,
+        unit=unit,
+        deviation=aligned_zeros(search.state.deviation.shape, np.int16),
+        alike=alike,
+        duty=np.zeros(lanes.WIDTH, np.int64),
+        lanes_of=np.zeros(len(case.groups) + 1, np.uint64),
+        amounts=aligned_zeros(by_lane, np.int16),
+        surplus=aligned_zeros(by_lane, np.int16),
+        labels=aligned_zeros((2, lanes.WIDTH), np.int16),
+        shortfall=aligned_zeros((vector.shape[1],), np.int16),
+    )

@@ -1,0 +1,1 @@
+"""The integer model, the solvers that take it, and lower bounds."""

@@ -1,0 +1,187 @@
+"""The integer model for CP-SAT, which takes whole numbers only.
+
+The rules are exact. Costs are rounded to a ten-thousandth of a route's price, so CP-SAT's bound on the objective
+is lowered by the most that the rounding can add, and it rarely closes the gap entirely.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.case import LEFT_OVER, RULE_UNITS, Array
+from dutyalloc.models.highs import Outcome
+from dutyalloc.models.model import Model
+from dutyalloc.models.names import choice_name
+
+SUBSOLVERS = 8  # CP-SAT's neighbourhood searches only start with this many; they take turns on fewer cores
+
+
+class CpSatSolver:
+    """Takes a `Model` for its goal, limits and choices, and restates it in whole numbers."""
+
+    def __init__(self, model: Model, workers: int) -> None:
+        self.model, self.case, self.workers = model, model.case, workers
+        self.cp = cp = cp_model.CpModel()
+        self.x = [[cp.new_bool_var("") for _ in members] for members in model.members]
+        options: list[list[Any]] = [[] for _ in model.choices]
+        for members, variables in zip(model.members, self.x):
+            for duty, variable in zip(members, variables):
+                options[duty].append(variable)
+        for variables in options:
+            cp.add_exactly_one(variables)
+        self.size = [
+            self._tally(group, np.ones(len(options), np.int64)) for group in range(len(self.case.groups))
+        ]
+        self._add_places()
+        leftover = sum(self.x[-1])
+        if model.most_leftover is not None:
+            cp.add(leftover <= int(model.most_leftover))
+        self.scale, self.slack = (
+            1.0,
+            0.0,
+        )  # of the goal: whole units per unit, and the most that rounding adds
+        excess = self._add_rules() if model.goal == "excess" or model.most_excess is not None else 0
+        cp.minimize(
+            self._add_fairness()
+            if model.goal == "objective"
+            else excess
+            if model.goal == "excess"
+            else leftover
+        )
+
+    def _sum(self, group: int, values: Array) -> Any:
+        return cp_model.LinearExpr.weighted_sum(self.x[group], values[self.model.members[group]].tolist())
+
+    def _tally(self, group: int, values: Array) -> Any:
+        """A variable for a group's total, which lets CP-SAT reason about it as a whole number."""
+        total = self.cp.new_int_var(0, int(values[self.model.members[group]].sum()), "")
+        self.cp.add(total == self._sum(group, values))
+        return total
+
+    def _at_least(self, expressions: list[Any], most: float) -> Any:
+        variable = self.cp.new_int_var(0, math.ceil(most), "")
+        for expression in expressions:
+            self.cp.add(variable >= expression)
+        return variable
+
+    def _add_places(self) -> None:
+        case = self.case
+        for group, row, day in np.ndindex(case.places.shape):
+            counts = case.counted[group, case.duties.type, row] & (case.duties.weekday == day)
+            if counts.any():
+                self.cp.add(self._sum(group, counts.astype(np.int64)) <= int(case.places[group, row, day]))
+
+    def _add_rules(self) -> Any:
+        case, overs = self.case, []
+        scale = math.lcm(60, *(limit.denominator for limits in case.exact_limits for limit in limits))
+        for group, limits in enumerate(case.exact_limits):
+            for rule, limit in enumerate(limits):
+                amounts, per_unit = case.rule_amounts[:, rule], scale // RULE_UNITS[rule]
+                load = per_unit * self._sum(group, amounts) - int(per_unit * limit) * self.size[group]
+                overs.append(
+                    self._at_least([load], 0 if self.model.most_excess == 0 else per_unit * amounts.sum())
+                )
+        if self.model.most_excess:
+            self.cp.add(sum(overs) <= round(self.model.most_excess * scale))
+        if self.model.goal == "excess":
+            self.scale = scale
+        return sum(overs)
+
+    def _add_fairness(self) -> Any:
+        case = self.case
+        scale = 10_000 / (max(case.penalties.max(initial=0), case.category_weights.max()) or 1)
+        vector, start = case.deviations()
+        fair_when_empty, fair_with_one = case.fair_counts(np.arange(2)) * case.penalties * scale
+        most = scale * (np.abs(vector).sum() + np.abs(start).sum()) + 2 * vector.size * (
+            1 + case.duties.counts.max(initial=0)
+        )
+        unfairness = []
+        for group, size in enumerate(self.size):
+            costs = [
+                self._at_least(
+                    [
+                        self._sum(group, np.floor(vector[:, at] * scale).astype(np.int64))
+                        + math.floor(start[at] * scale)
+                    ],
+                    most,
+                )
+                for at in range(3)
+            ]
+            for route in np.flatnonzero(case.penalties):
+                held = round(case.penalties[route] * scale) * self._tally(group, case.duties.counts[:, route])
+                fair = round(fair_with_one[route] - fair_when_empty[route]) * size + round(
+                    fair_when_empty[route]
+                )
+                costs.append(self._at_least([held - fair, fair - held], most))
+            unfairness.append(sum(costs))
+        worst_weight = case.settings.weights["worst_group"]
+        rounding = (case.duties.counts.sum() + len(case.routes) * (len(case.duties) + len(case.groups))) / 2
+        self.scale, self.slack = scale, (1 + worst_weight) * rounding
+        return sum(unfairness) + worst_weight * self._at_least(unfairness, most)
+
+    def _values(self, solution: Any) -> dict[str, float]:
+        return {
+            choice_name(duty, group, len(self.size)): float(solution.value(variable))
+            for group, (members, variables) in enumerate(zip(self.model.members, self.x))
+            for duty, variable in zip(members, variables)
+        }
+
+    def _hint(self, start: Allocation, deadline: float) -> None:
+        """CP-SAT only takes a start at once if it is complete, so it first works out the other variables."""
+        where = np.where(start.groups == LEFT_OVER, len(self.size), start.groups)
+        for group, (members, variables) in enumerate(zip(self.model.members, self.x)):
+            for duty, variable in zip(members, variables):
+                self.cp.add_hint(variable, bool(where[duty] == group))
+        solver = self._solver(deadline, 1)
+        solver.parameters.fix_variables_to_their_hinted_value = True
+        if solver.solve(self.cp) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            self.cp.clear_hints()
+            for index, value in enumerate(solver.response_proto.solution):
+                self.cp.add_hint(self.cp.get_int_var_from_proto_index(index), value)
+
+    def _solver(self, deadline: float, workers: int) -> Any:
+        solver = cp_model.CpSolver()
+        solver.parameters.max_time_in_seconds = max(deadline - time.monotonic(), 0.0)
+        solver.parameters.num_workers = workers
+        solver.parameters.catch_sigint_signal = False
+        return solver
+
+    def solve(
+        self,
+        deadline: float,
+        start: Allocation | None,
+        seed: int,
+        nodes: int | None,
+        on_solution: Callable[[Allocation], Any],
+        on_nodes: Callable[[int], None],
+    ) -> Outcome:
+        def on_solution_callback(solution: Any) -> None:
+            on_solution(self.model.allocation(self._values(solution)))
+
+        if start is not None:
+            self._hint(start, deadline)
+        solver = self._solver(deadline, self.workers)
+        solver.parameters.random_seed = seed % 2**31
+        solver.parameters.interleave_search = self.workers < SUBSOLVERS
+        if nodes:
+            solver.parameters.max_number_of_conflicts = nodes
+            solver.parameters.max_num_deterministic_batches = min(nodes, 2**31 - 1)
+        listener = type(
+            "Listener", (cp_model.CpSolverSolutionCallback,), {"on_solution_callback": on_solution_callback}
+        )
+        status = solver.solve(self.cp, listener())
+        if status == cp_model.MODEL_INVALID:
+            raise RuntimeError(f"CP-SAT refuses the model: {self.cp.validate()}")
+        on_nodes(solver.num_conflicts)
+        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            return Outcome(False, None, None)
+        return Outcome(
+            status == cp_model.OPTIMAL,
+            self._values(solver),
+            (solver.best_objective_bound - self.slack) / self.scale,
+        )

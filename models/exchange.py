@@ -1,0 +1,60 @@
+"""The integer model out to other solvers, and their solutions back in."""
+
+import re
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.errors import InputError, listing
+from dutyalloc.cases.files.tables import read_text
+from dutyalloc.cases.score import Level
+from dutyalloc.models.names import CHOICE, named_choice
+from dutyalloc.models.sizes import too_big
+
+FORMATS = (".mps", ".lp")
+SOLUTION_SUFFIXES = (".sol", ".mst")
+_NUMBER = r"([-+]?[\d.]+(?:[eE][-+]?\d+)?)"
+# After the name: Cplex's XML attribute; or the next number, as Gurobi, CBC, SCIP, HiGHS and GLPK (with a star) write it.
+_VALUE = re.compile(rf'"[^>]*?\bvalue="{_NUMBER}"|[ \t]+(?:\*[ \t]+)?{_NUMBER}')
+
+
+def model_text(case: Case, level: Level, suffix: str, strong: bool) -> str:
+    """The objective's stage, with the level as two constraints."""
+    from dutyalloc.models.model import Model
+    from dutyalloc.models.strong import StrongModel
+
+    if reason := too_big(case):
+        raise InputError(f"{case.name} cannot be exported: {reason}")
+    problem = (StrongModel if strong else Model)(case, "objective", *level).problem
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, f"model{suffix}")
+        (problem.writeMPS if suffix == ".mps" else problem.writeLP)(str(path))
+        return path.read_text()
+
+
+def read_solution(case: Case, path: Path) -> Allocation:
+    text, where = read_text(path)[0], np.full(len(case.duties), -2)
+    for match in re.finditer(rf"\b(?:{CHOICE.pattern})\b", text):
+        (duty, group), found = named_choice(match), _VALUE.match(text, match.end())
+        if found is None:
+            raise InputError(f"{path}: expected a value after {match[0]}")
+        if duty >= len(where) or group >= len(case.groups):
+            raise InputError(f"{path}: {match[0]} is not in the model of {case.name}")
+        try:
+            value = float(found[1] or found[2])
+        except ValueError:
+            value = np.nan
+        if not min(abs(value), abs(value - 1)) <= 1e-4:
+            raise InputError(f"{path}: expected 0 or 1 for {match[0]}, found {found[1] or found[2]}")
+        if value > 0.5:
+            if where[duty] != -2:
+                raise InputError(f"{path}: puts duty {case.duties.label(duty)} in two places")
+            where[duty] = group
+    if missing := [case.duties.label(duty) for duty in np.flatnonzero(where == -2)]:
+        raise InputError(
+            f"{path}: is not a whole solution for {case.name}; it does not place {listing(missing)}"
+        )
+    return Allocation(case, where)

@@ -1,0 +1,244 @@
+"""A Lagrangian bound: each duty picks a group, and each group picks a size and whole route totals, at prices.
+
+Any prices within their limits give a valid bound, so it needs no solver's tolerance and can be cut short.
+Good prices come from climbing a smoothed version; the bound itself is always worked out unsmoothed.
+docs/bounds.md has the proof, in the names used here.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dutyalloc.cases.case import RULE_UNITS, Array, Case
+from dutyalloc.cases.score import Level
+from dutyalloc.models.rounding import CAPS, Rounding, soft_minimum, tallies
+from dutyalloc.models.sizes import size_range
+
+BATCH = 200_000  # routes x options worked out at once
+
+
+class Prices(NamedTuple):
+    """By row, where a row is one group or, when pooled, all of them. All but the first three are 0 or more."""
+
+    tilt: Array  # route x row, from -1 to 1
+    size: Array
+    worst: Array  # logits of each row's share of the worst-group weight
+    category: Array  # category x row, up to 1
+    rule: Array  # rule x row
+    fee: Array  # tally x route x row
+    place: Array  # row x row of places x weekday
+    leftover: Array
+    excess: Array
+
+
+class Lagrangian:
+    """`pooled` gives all groups the same prices and ignores which duty fits where: weaker, and far quicker."""
+
+    def __init__(self, case: Case, level: Level, pooled: bool = False) -> None:
+        self.case, self.level, self.pooled = case, level, pooled
+        self.rounding = rounding = Rounding(case)
+        groups, routes = len(case.groups), len(rounding.routes)
+        self.rows = rows = 1 if pooled else groups
+        self.row_of = np.zeros(groups, np.int64) if pooled else np.arange(groups)
+        self.members = np.bincount(self.row_of)
+        self.fewest, self.most = size_range(case, level.leftover)
+
+        sizes = np.arange(self.most.max() + 1)
+        group, size = np.nonzero((self.fewest[:, None] <= sizes) & (sizes <= self.most[:, None]))
+        keys, option = np.unique(self.row_of[group] * len(sizes) + size, return_inverse=True)
+        self.option_row, self.option_size = np.divmod(keys, len(sizes))
+        self.options_of = np.full(
+            (groups, (self.most - self.fewest).max() + 1), len(keys)
+        )  # from the largest size down
+        self.options_of[group, self.most[group] - size] = option
+        self.active = np.arange(len(keys))
+
+        vector, start = case.deviations()
+        columns = np.concatenate([np.arange(3), 3 + rounding.routes])
+        self.start = start[columns]
+        duty_tallies = tallies(rounding.counts).transpose(1, 0, 2).reshape(len(vector), -1)
+        self.features = np.hstack([vector[:, columns], case.rule_amounts / RULE_UNITS, -duty_tallies])
+        self.limits = (case.limits / RULE_UNITS)[:rows].T
+        self.kind = 7 * case.duties.type + case.duties.weekday
+        fits = case.admits.any(axis=1, keepdims=True) if pooled else case.admits
+        may_rest = (case.duties.pin < 0) & (level.leftover > 0)
+        self.barred = np.where(np.column_stack([fits, may_rest]), 0, np.inf)
+
+        self.unit = float(rounding.price.mean()) if routes else max(float(np.abs(vector).mean()), 1e-9)
+        shapes = [
+            (routes, rows),
+            (rows,),
+            (rows,),
+            (3, rows),
+            (4, rows),
+            (1 + len(CAPS), routes, rows),
+            (rows, 4, 7),
+            (1,),
+            (1,),
+        ]
+        self.shapes = [np.empty(shape) for shape in shapes]
+        own = 0 if pooled else np.inf
+        self.lowest = self._flat((-1, -np.inf, -30, 0, 0, 0, 0, 0, 0))
+        self.highest = self._flat((1, np.inf, 30, 1, own, np.inf, own, np.inf, own))
+        self.scale = self._flat((1, self.unit, 4, 1, *[self.unit] * 5))
+        self.point = np.zeros(len(self.scale))
+
+    def start_from(self, pooled: "Lagrangian") -> None:
+        self.point = self._flat(pooled._prices(pooled.point)) / self.scale
+
+    def _flat(self, prices: Sequence[Any]) -> Array:
+        return np.concatenate(
+            [np.broadcast_to(part, shape.shape).ravel() for part, shape in zip(prices, self.shapes)]
+        )
+
+    def _prices(self, point: Array) -> Prices:
+        values = np.clip(point * self.scale, self.lowest, self.highest)
+        parts = np.split(values, np.cumsum([shape.size for shape in self.shapes])[:-1])
+        return Prices(*(part.reshape(shape.shape) for part, shape in zip(parts, self.shapes)))
+
+    def _shares(self, prices: Prices) -> tuple[Array, Array]:
+        """Each row's share of the worst-group weight, and the weight that this gives its groups' unfairness."""
+        shares = np.exp(prices.worst - prices.worst.max())
+        shares /= shares.sum()
+        return shares, 1 + self.case.settings.weights["worst_group"] * shares / self.members
+
+    def _duty_costs(self, prices: Prices, weight: Array) -> tuple[Array, float]:
+        """Duty x (rows, then left over), and the terms that depend on no choice."""
+        slopes = np.vstack([prices.category, prices.tilt]) * weight
+        costs = self.features @ np.vstack([slopes, prices.rule, prices.fee.reshape(-1, self.rows)])
+        costs += prices.size - (prices.rule * self.limits).sum(axis=0)
+        costs += np.einsum("gtr,grd->tdg", self.case.counted[: self.rows], prices.place).reshape(21, -1)[
+            self.kind
+        ]
+        fixed = (
+            self.start @ slopes @ self.members
+            - (prices.place * self.case.places[: self.rows]).sum()
+            - prices.leftover[0] * self.level.leftover
+            - prices.excess[0] * self.level.excess
+        )
+        return np.column_stack([costs, np.full(len(costs), prices.leftover[0])]) + self.barred, float(fixed)
+
+    def _rule_costs(self, prices: Prices, options: Array) -> tuple[Array, Array]:
+        """The loads that can be cheapest for each rule and option, and their costs. Night, short and long duties
+        come in whole numbers, so those loads lie just under the limit, just over it, or as far over as allowed."""
+        row, excess = self.option_row[options], self.level.excess
+        allowed = self.limits[:, row] * self.option_size[options]
+        under, top = (np.floor(allowed + extra + 1e-9) - allowed for extra in (0, excess))
+        under[0], top[0] = 0, excess
+        loads = np.stack([under, np.minimum(under + 1, top), top])
+        return loads, prices.excess[0] * np.maximum(loads, 0) - prices.rule[:, row] * loads
+
+    def _option_costs(self, prices: Prices, weight: Array) -> Array:
+        """Group x (its largest size, one less ...), unsmoothed."""
+        costs = []
+        every = np.arange(len(self.option_row))
+        for options in np.array_split(every, len(every) * len(self.rounding.routes) // BATCH + 1):
+            row, size = self.option_row[options], self.option_size[options]
+            routes = self.rounding.least(size, weight[row], prices.tilt[:, row], prices.fee[:, :, row])
+            costs.append(
+                routes
+                + self._rule_costs(prices, options)[1].min(axis=0).sum(axis=0)
+                - prices.size[row] * size
+            )
+        return np.concatenate([*costs, [np.inf]])[self.options_of]
+
+    def bound(self) -> float:
+        """The valid bound at the present prices."""
+        prices = self._prices(self.point)
+        weight = self._shares(prices)[1]
+        duty_costs, fixed = self._duty_costs(prices, weight)
+        spare = int(self.most.sum()) - len(self.case.duties)
+        by_duties = duty_costs.min(axis=1)
+        by_groups = _cheapest_sizes(self._option_costs(prices, weight), spare, spare + self.level.leftover)
+        float_error = 1e-11 * (
+            np.abs(by_duties).sum() + abs(fixed) + abs(by_groups) + np.abs(self.features).sum()
+        )
+        return float(by_duties.sum() + fixed + by_groups - float_error)
+
+    def _smoothed(self, point: Array, softness: float) -> tuple[float, Array]:
+        """The smoothed bound and its gradient, both negated and scaled for a minimiser."""
+        prices = self._prices(point)
+        shares, weight = self._shares(prices)
+        duty_costs, fixed = self._duty_costs(prices, weight)
+        by_duties, picks = soft_minimum(duty_costs, softness, axis=1)
+        taken = picks[:, :-1]
+
+        row, size = self.option_row[self.active], self.option_size[self.active]
+        routes = self.rounding.softly_least(
+            size, weight[row], prices.tilt[:, row], prices.fee[:, :, row], softness
+        )
+        loads, rule_costs = self._rule_costs(prices, self.active)
+        by_rules, load_chances = soft_minimum(rule_costs, softness)
+        costs = np.full(len(self.option_row) + 1, np.inf)
+        costs[self.active] = routes.cost + by_rules.sum(axis=0) - prices.size[row] * size
+        by_groups, size_chances = soft_minimum(costs[self.options_of], 3 * softness, axis=1)
+        chosen = np.zeros((len(row), self.rows))
+        chosen[np.arange(len(row)), row] = np.bincount(self.options_of.ravel(), size_chances.ravel())[
+            self.active
+        ]
+
+        # A price's gradient is what the duties bring, less what the groups count on.
+        terms = len(self.start)
+        brought, count = self.features.T @ taken, taken.sum(axis=0)
+        deviation = brought[:terms] + np.outer(self.start, self.members)
+        price = self.rounding.price[:, None]
+        mismatch = deviation[3:] - price * (routes.deviation @ chosen)
+        unfairness = (
+            (price * (routes.distance @ chosen)).sum(axis=0)
+            + (prices.tilt * mismatch).sum(axis=0)
+            + (prices.category * deviation[:3]).sum(axis=0)
+        ) / self.members
+        by_kind = (np.eye(21)[self.kind].T @ taken).reshape(3, 7, -1)
+        gradient = Prices(
+            tilt=mismatch * weight,
+            size=count - size @ chosen,
+            worst=self.case.settings.weights["worst_group"] * shares * (unfairness - shares @ unfairness),
+            category=deviation[:3] * weight,
+            rule=brought[terms : terms + 4]
+            - self.limits * count
+            - (load_chances * loads).sum(axis=0) @ chosen,
+            fee=brought[terms + 4 :].reshape(prices.fee.shape) + routes.tallies @ chosen,
+            place=np.einsum("tdg,gtr->grd", by_kind, self.case.counted[: self.rows])
+            - self.case.places[: self.rows],
+            leftover=picks[:, -1].sum() - self.level.leftover,
+            excess=((load_chances * np.maximum(loads, 0)).sum(axis=0) @ chosen).sum() - self.level.excess,
+        )
+        value = by_duties.sum() + fixed + by_groups.sum()
+        return -value / self.unit, -self._flat(gradient) * self.scale / self.unit
+
+    def climb(self, softness: float, steps: int, give_up: Callable[[], bool]) -> None:
+        """Improve the prices. `softness` is relative to the price of a route."""
+        from scipy.optimize import Bounds, minimize
+
+        def check(_: Array) -> None:
+            if give_up():
+                raise StopIteration
+
+        prices = self._prices(self.point)
+        costs = self._option_costs(prices, self._shares(prices)[1])
+        within_reach = costs <= costs.min(axis=1, keepdims=True) + self.unit * (3 + 60 * softness)
+        self.active = np.unique(self.options_of[within_reach])
+        self.point = minimize(
+            self._smoothed,
+            self.point,
+            args=(softness * self.unit,),
+            jac=True,
+            method="L-BFGS-B",
+            bounds=Bounds(self.lowest / self.scale, self.highest / self.scale),
+            callback=check,
+            options={"maxiter": steps, "maxfun": 2 * steps, "ftol": 1e-11},
+        ).x
+
+
+def _cheapest_sizes(costs: Array, least_short: int, most_short: int) -> float:
+    """The cheapest choice of a column per row, such that the columns' numbers add up to between the two limits."""
+    if costs.size * most_short > 5e7:
+        return float(costs.min(axis=1).sum())
+    totals = np.full(most_short + 1, math.inf)
+    totals[0] = 0
+    for row in costs[:, : most_short + 1]:
+        padded = np.concatenate([np.full(len(row) - 1, math.inf), totals])
+        totals = (np.lib.stride_tricks.sliding_window_view(padded, len(row)) + row[::-1]).min(axis=1)
+    return float(totals[max(least_short, 0) :].min())

@@ -1,0 +1,37 @@
+"""The methods `mip` and `cpsat`. Their solvers are loaded in the child process only."""
+
+from dataclasses import dataclass
+
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.run import Run
+from dutyalloc.models.killable import run_killable
+
+
+@dataclass(frozen=True)
+class Mip:
+    """`strong` adds the rounding constraints. Without them the model is the thesis's baseline."""
+
+    strong: bool = False
+
+    def __call__(self, case: Case, run: Run) -> None:
+        run_killable(self.solve, run)
+
+    def solve(self, case: Case, run: Run) -> None:
+        from dutyalloc.models.model import Model
+        from dutyalloc.models.stages import solve_in_stages
+        from dutyalloc.models.strong import StrongModel
+
+        solve_in_stages(case, run, StrongModel if self.strong else Model)
+
+
+@dataclass(frozen=True)
+class CpSat:
+    def __call__(self, case: Case, run: Run) -> None:
+        run_killable(self.solve, run)
+
+    def solve(self, case: Case, run: Run) -> None:
+        from dutyalloc.models.cpsat import CpSatSolver
+        from dutyalloc.models.model import Model
+        from dutyalloc.models.stages import solve_in_stages
+
+        solve_in_stages(case, run, Model, CpSatSolver, "cpsat")

@@ -1,0 +1,146 @@
+"""The integer model, in PuLP. Its relaxation, its export and the hybrid's parts all come from here."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pulp
+
+from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.case import DAYS, LEFT_OVER, ROWS, RULE_UNITS, RULES, Array, Case
+from dutyalloc.models.names import choice_name
+
+
+def weighted(variables: Iterable[Any], weights: Iterable[Any]) -> Any:
+    return pulp.lpSum(variable * float(weight) for variable, weight in zip(variables, weights) if weight)
+
+
+class Model:
+    """Minimise `goal`, which is "leftover", "excess" or "objective", within limits on leftover and excess.
+
+    `choices` (duty x groups and then left over) narrows where each duty may go.
+    """
+
+    def __init__(
+        self,
+        case: Case,
+        goal: str,
+        leftover: float | None,
+        excess: float | None,
+        choices: Array | None = None,
+    ) -> None:
+        self.case, self.goal, self.most_leftover, self.most_excess = case, goal, leftover, excess
+        self.problem = pulp.LpProblem("dutyalloc", pulp.LpMinimize)
+        self.choices = np.column_stack([case.admits, case.duties.pin < 0]) if choices is None else choices
+        self.members = [np.flatnonzero(column) for column in self.choices.T]
+        self.x = [
+            [self.variable(choice_name(duty, group, len(case.groups)), 1, True) for duty in members]
+            for group, members in enumerate(self.members)
+        ]
+        self.size, self.over, self.up, self.down = [], {}, {}, {}
+        self._add_assignment()
+        for group in range(len(case.groups)):
+            self.size.append(self.variable(f"size_{group}", len(self.members[group]), True))
+            self.add(f"count_{group}", pulp.lpSum(self.x[group]) - self.size[group] == 0)
+            self._add_places(group)
+            if goal == "excess" or excess is not None:
+                self._add_rules(group)
+        goals = {"leftover": pulp.lpSum(self.x[-1]), "excess": pulp.lpSum(self.over.values())}
+        if leftover is not None and self.x[-1]:
+            self.add("leftover", goals["leftover"] <= float(leftover))
+        if excess:
+            self.add("excess", goals["excess"] <= float(excess))
+        self.problem += self._add_fairness() if goal == "objective" else goals[goal] + 0 * self.size[0]
+
+    def variable(self, name: str, most: float | None = None, whole: bool = False) -> Any:
+        return self.problem.add_variable(name, 0, most, "Integer" if whole else "Continuous")
+
+    def add(self, name: str, constraint: Any) -> None:
+        self.problem += constraint, name
+
+    def total(self, group: int, values: Array) -> Any:
+        """The sum of a value per duty over the group's duties."""
+        return weighted(self.x[group], values[self.members[group]].tolist())
+
+    def _add_assignment(self) -> None:
+        options: list[list[Any]] = [[] for _ in self.choices]
+        for members, variables in zip(self.members, self.x):
+            for duty, variable in zip(members, variables):
+                options[duty].append(variable)
+        for duty, variables in enumerate(options):
+            self.add(f"duty_{duty}", pulp.lpSum(variables) == 1)
+
+    def _add_places(self, group: int) -> None:
+        case, members = self.case, self.members[group]
+        for row, day in np.ndindex(4, 7):
+            counts = case.counted[group, case.duties.type[members], row] & (
+                case.duties.weekday[members] == day
+            )
+            if counts.any():
+                used = pulp.lpSum(self.x[group][index] for index in np.flatnonzero(counts))
+                self.add(f"places_{group}_{ROWS[row]}_{DAYS[day]}", used <= int(case.places[group, row, day]))
+
+    def _add_rules(self, group: int) -> None:
+        for rule, name in enumerate(RULES):
+            load = self.total(group, self.case.rule_amounts[:, rule])
+            load -= self.size[group] * float(self.case.limits[group, rule])
+            if self.most_excess != 0:
+                self.over[group, rule] = self.variable(f"over_{group}_{rule}")
+                load -= self.over[group, rule] * RULE_UNITS[rule]
+            self.add(f"{name}_{group}", load <= 0)
+
+    def _add_fairness(self) -> Any:
+        case = self.case
+        vector, start = case.deviations()
+        vector = np.where(np.abs(vector) > 1e-9, vector, 0)
+        fair_when_empty, fair_with_one = case.fair_counts(np.arange(2))
+        self.routes = np.flatnonzero(case.penalties * case.duties.counts.sum(axis=0))
+        self.route_cost = []
+        worst, total = self.variable("worst"), []
+        for group in range(len(case.groups)):
+            costs = [self.variable(f"category_{group}_{index}") for index in range(3)]
+            for index, cost in enumerate(costs):
+                self.add(
+                    f"share_{group}_{index}",
+                    self.total(group, vector[:, index]) - cost <= float(-start[index]),
+                )
+            for route in self.routes:
+                up = self.up[group, route] = self.variable(f"up_{group}_{route}")
+                down = self.down[group, route] = self.variable(f"down_{group}_{route}")
+                held = self.total(group, case.duties.counts[:, route])
+                held -= self.size[group] * float(fair_with_one[route] - fair_when_empty[route])
+                self.add(f"route_{group}_{route}", held - up + down == float(fair_when_empty[route]))
+            deviations = [side[group, route] for side in (self.up, self.down) for route in self.routes]
+            self.route_cost.append(weighted(deviations, np.tile(case.penalties[self.routes], 2)))
+            total.append(pulp.lpSum(costs) + self.route_cost[-1])
+            self.add(f"worst_{group}", total[-1] - worst <= 0)
+        return pulp.lpSum(total) + worst * float(case.settings.weights["worst_group"])
+
+    def values(self, allocation: Allocation) -> dict[str, float]:
+        """Every variable's value in an allocation, by name; those that are 0 may be missing."""
+        parts, groups = allocation.parts, len(self.case.groups)
+        values = {choice_name(duty, group, groups): 1.0 for duty, group in enumerate(allocation.groups)}
+        values |= {f"size_{group}": size for group, size in enumerate(parts.size)}
+        values["worst"] = parts.unfairness.max()
+        deviation = parts.counts - parts.fair_counts
+        for name, table in (
+            ("over", parts.excess),
+            ("category", parts.category_cost),
+            ("up", deviation),
+            ("down", -deviation),
+        ):
+            values |= {
+                f"{name}_{group}_{column}": table[group, column] for group, column in np.argwhere(table > 0)
+            }
+        return values
+
+    def fractions(self, value_of: dict[str, float]) -> Array:
+        """Duty x (groups, then left over): how much of each duty a solution puts there."""
+        fractions = np.zeros(self.choices.shape)
+        for group, (members, variables) in enumerate(zip(self.members, self.x)):
+            fractions[members, group] = [value_of[variable.name] for variable in variables]
+        return fractions
+
+    def allocation(self, value_of: dict[str, float]) -> Allocation:
+        chosen = self.fractions(value_of).argmax(axis=1)
+        return Allocation(self.case, np.where(chosen == len(self.case.groups), LEFT_OVER, chosen))

@@ -1,0 +1,94 @@
+"""The integer model with what its relaxation overlooks: counts are whole numbers, and their targets are not.
+
+Each group picks its size from a list, which fixes its targets. No allocation is cut off; see docs/bounds.md.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+import pulp
+
+from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.case import Array, Case
+from dutyalloc.models.model import Model, weighted
+from dutyalloc.models.rounding import Rounding
+from dutyalloc.models.sizes import size_range
+
+MOST_HULLS = 60_000  # of (group, size, route); with more, the per-size floor on all routes together must do
+
+
+class StrongModel(Model):
+    def __init__(
+        self,
+        case: Case,
+        goal: str,
+        leftover: float | None,
+        excess: float | None,
+        choices: Array | None = None,
+    ) -> None:
+        super().__init__(case, goal, leftover, excess, choices)
+        fewest, most = size_range(case, len(case.duties) if leftover is None else int(leftover))
+        sure = self.choices[self.choices.sum(axis=1) == 1].sum(axis=0)[:-1]
+        self.sizes = [
+            np.arange(max(low, held), min(high, len(members)) + 1)
+            for low, high, held, members in zip(fewest, most, sure, self.members)
+        ]
+        self.rounding = Rounding(case) if goal == "objective" else None
+        with_hulls = sum(map(len, self.sizes)) * len(case.routes) <= MOST_HULLS
+        for group, sizes in enumerate(self.sizes):
+            picks = [self.variable(f"pick_{group}_{size}", 1, True) for size in sizes]
+            self.add(f"one_size_{group}", pulp.lpSum(picks) == 1)
+            self.add(f"picked_{group}", weighted(picks, sizes) - self.size[group] == 0)
+            if goal == "excess" or excess is not None:
+                self._round_shares(group, picks)
+            if self.rounding and len(self.routes):
+                self.add(
+                    f"floor_{group}",
+                    self.route_cost[group] - weighted(picks, self.rounding.floor(sizes)) >= 0,
+                )
+                if with_hulls:
+                    self._round_routes(group, picks, self.rounding)
+
+    def _round_shares(self, group: int, picks: list[Any]) -> None:
+        """A count above the rounded-down limit breaks the rule by at least the distance to the next whole number."""
+        for rule in (1, 2, 3):
+            allowed = [self.case.exact_limits[group][rule] * int(size) for size in self.sizes[group]]
+            whole = [math.floor(limit) for limit in allowed]
+            above = self.total(group, self.case.rule_amounts[:, rule]) - weighted(picks, whole)
+            if (group, rule) in self.over:
+                breaks = [self.variable(f"breaks_{group}_{rule}_{size}", 1) for size in self.sizes[group]]
+                for size, breaking, pick in zip(self.sizes[group], breaks, picks):
+                    self.add(f"breaks_if_{group}_{rule}_{size}", breaking - pick <= 0)
+                first = weighted(breaks, [floor + 1 - limit for floor, limit in zip(whole, allowed)])
+                self.add(f"first_over_{group}_{rule}", first - self.over[group, rule] <= 0)
+                above -= pulp.lpSum(breaks) + self.over[group, rule] - first
+            self.add(f"whole_{group}_{rule}", above + 0 * self.size[group] <= 0)
+
+    def _round_routes(self, group: int, picks: list[Any], rounding: Rounding) -> None:
+        """A route's total lies at least as far from its target as the nearest multiple of its step, up or down."""
+        sizes = self.sizes[group]
+        for route, step, targets in zip(rounding.routes, rounding.step, rounding.targets(sizes)):
+            below = targets % 1 * step
+            rises = [self.variable(f"rises_{group}_{route}_{size}", 1) for size in sizes]
+            for size, rise, pick in zip(sizes, rises, picks):
+                self.add(f"rises_if_{group}_{route}_{size}", rise - pick <= 0)
+            self.add(
+                f"hull_up_{group}_{route}",
+                weighted(rises, (step - below) * (below > 1e-7)) - self.up[group, route] <= 0,
+            )
+            below = below * (below > 1e-7)
+            self.add(
+                f"hull_down_{group}_{route}",
+                weighted(picks, below) - weighted(rises, below) - self.down[group, route] <= 0,
+            )
+
+    def values(self, allocation: Allocation) -> dict[str, float]:
+        values, parts = super().values(allocation), allocation.parts
+        values |= {f"pick_{group}_{size}": 1.0 for group, size in enumerate(parts.size)}
+        for name, table in (("breaks", parts.excess), ("rises", parts.counts - parts.fair_counts)):
+            values |= {
+                f"{name}_{group}_{column}_{parts.size[group]}": 1.0
+                for group, column in np.argwhere(table > 1e-9)
+            }
+        return values
