@@ -66,9 +66,7 @@ def solve_bases(
     `warm_start` is "lp", a method, an allocation or its file. `workers` is the number of cores, by default all.
     Ctrl-C ends the solve with the best allocation so far and the status "interrupted".
     """
-    stop = Stop(
-        time_limit, iterations, no_improvement, first_feasible, None if target is None else Target.of(target)
-    )
+    stop = Stop(time_limit, iterations, no_improvement, first_feasible, None if target is None else Target.of(target))
     chosen = [case.with_settings(priority=priority) if priority else case for case in _cases(cases)]
     if not chosen:
         raise InputError("expected at least one case")
@@ -165,9 +163,7 @@ def benchmark(
     from dutyalloc.compare.running import run_experiment as run
 
     stop = Stop(time_limit, iterations) or Stop(time_limit=10)
-    experiment = plan_comparison(
-        _cases(cases), methods, runs, stop, bounds=bounds, bound_time_limit=bound_time_limit
-    )
+    experiment = plan_comparison(_cases(cases), methods, runs, stop, bounds=bounds, bound_time_limit=bound_time_limit)
     return run(experiment, checked_workers(workers), Path(out) if out else None, scheduler, Watcher())
 
 

@@ -41,9 +41,7 @@ def compile_level_search() -> None:
 def _warm_up_case() -> Case:
     from dutyalloc.cases.generate import generate
 
-    return generate(duties=14, groups=2, routes=3, short=20)[0].with_settings(
-        priority="duties"
-    )  # breaks a rule
+    return generate(duties=14, groups=2, routes=3, short=20)[0].with_settings(priority="duties")  # breaks a rule
 
 
 def load_highs() -> None:
@@ -62,16 +60,12 @@ _BRIEF, _LONGER = Stop(time_limit=10), Stop(time_limit=60)
 METHODS = {
     "tabu": Named("heuristics.tabu:Tabu", _BRIEF, (partial(compile_search, "tabu"),), True),
     "anneal": Named("heuristics.anneal:Anneal", _BRIEF, (partial(compile_search, "anneal"),), True),
-    "thesis": Named(
-        "heuristics.thesis:Thesis", Stop(no_improvement=300), (partial(compile_search, "thesis"),), True
-    ),
+    "thesis": Named("heuristics.thesis:Thesis", Stop(no_improvement=300), (partial(compile_search, "thesis"),), True),
     "hybrid": Named("heuristics.hybrid:Hybrid", _LONGER, (partial(compile_search, "tabu"), load_highs)),
     "lp-round": Named("heuristics.lp_round:LpRound", _LONGER, (load_highs,)),
     "mip": Named("models.mip:Mip", _LONGER, (load_highs,)),
     "cpsat": Named(
-        "models.mip:CpSat",
-        _LONGER,
-        (partial(prepare_child, "dutyalloc.models.stages", "dutyalloc.models.cpsat"),),
+        "models.mip:CpSat", _LONGER, (partial(prepare_child, "dutyalloc.models.stages", "dutyalloc.models.cpsat"),)
     ),
 }
 
@@ -82,9 +76,7 @@ def _function(name: str, parameters: Mapping[str, Any]) -> Any:
     fields = {field.name: field for field in dataclasses.fields(kind)}
     for key, value in parameters.items():
         if key not in fields:
-            raise InputError(
-                unknown(f"parameter of {name}", key, fields) if fields else f"{name} has no parameters"
-            )
+            raise InputError(unknown(f"parameter of {name}", key, fields) if fields else f"{name} has no parameters")
         if isinstance(fields[key].default, bool) and not isinstance(value, bool):
             raise InputError(f"{key}: expected true or false, found {value!r}")
     return kind(**parameters)
@@ -108,9 +100,7 @@ class WarmStarted:
         return self.then(case, run)
 
 
-def resolve(
-    method: str | Function, parameters: Mapping[str, Any] | None = None, folder: Path | None = None
-) -> Method:
+def resolve(method: str | Function, parameters: Mapping[str, Any] | None = None, folder: Path | None = None) -> Method:
     """From a name, an import path `module:function`, `a+b` for a started from b, or a callable.
 
     Parameters are for the first. A user's module may lie in `folder`.
@@ -131,9 +121,7 @@ def resolve(
     if name == "cpsat" and importlib.util.find_spec("ortools") is None:
         raise InputError('cpsat needs OR-Tools: install dutyalloc with the extra "cpsat"')
     function = _function(name, parameters)
-    return Method(
-        name, function, *METHODS[name][1:], {"method": name, "parameters": dataclasses.asdict(function)}
-    )
+    return Method(name, function, *METHODS[name][1:], {"method": name, "parameters": dataclasses.asdict(function)})
 
 
 def warm_started(method: Method, start: Method, start_name: str) -> Method:
@@ -169,9 +157,7 @@ def _users(name: str, function: Function, parameters: dict[str, Any]) -> Method:
     try:
         inspect.signature(function).bind(None, None, **parameters)
     except TypeError as error:
-        raise InputError(
-            f"the method {name} cannot be called with (case, run) and its parameters: {error}"
-        ) from None
+        raise InputError(f"the method {name} cannot be called with (case, run) and its parameters: {error}") from None
     identity = {"method": name, "parameters": parameters, "code": _code_hash(function)}
     return Method(name, partial(function, **parameters), identity=identity)
 
@@ -183,11 +169,7 @@ def _code_hash(function: Function) -> str:
     digest = hashlib.sha256()
     try:
         digest.update(Path(inspect.getfile(inspect.getmodule(function) or function)).read_bytes())
-        if (
-            inspect.isfunction(function)
-            and "<" not in function.__qualname__
-            and function.__module__ != "__main__"
-        ):
+        if inspect.isfunction(function) and "<" not in function.__qualname__ and function.__module__ != "__main__":
             return digest.hexdigest()
     except (OSError, TypeError):
         pass

@@ -63,9 +63,7 @@ def _starts(
         method = warm_started(method, start, given if isinstance(given, str) else start.name)
     elif given is not None:
         if not isinstance(given, str | os.PathLike) or not Path(given).is_file():
-            raise InputError(
-                f"warm start: expected lp, a method's name or an allocation's file, found {str(given)!r}"
-            )
+            raise InputError(f"warm start: expected lp, a method's name or an allocation's file, found {str(given)!r}")
         file = AllocationFile.read(given)
         return method, [file.as_start(case) for case in cases]
     return method, [(None, []) for _ in cases]
@@ -75,9 +73,7 @@ def _adopted(case: Case, given: Allocation) -> tuple[Allocation, list[str]]:
     if given.case.fingerprint != case.fingerprint:
         return AllocationFile.from_frame(given.to_frame()).as_start(case)
     if given.hard_faults:
-        return Allocation(case, mended(case, given.groups)), [
-            f"the start is repaired: {given.hard_faults[0]}"
-        ]
+        return Allocation(case, mended(case, given.groups)), [f"the start is repaired: {given.hard_faults[0]}"]
     return Allocation(case, given.groups), []
 
 
@@ -88,9 +84,7 @@ def _ending(case: Case, method: Method, stop: Stop) -> tuple[Stop, list[str]]:
     if not stop.is_sure_to_end:
         floor, goal = level_floor(case), stop.target.level if stop.target else FEASIBLE
         if not floor.reaches(goal, case.settings.priority):
-            return method.default_stop, [
-                f"no allocation reaches the level {goal}, so the default stop rule applies"
-            ]
+            return method.default_stop, [f"no allocation reaches the level {goal}, so the default stop rule applies"]
     return stop, []
 
 
@@ -113,11 +107,7 @@ def _best_of(job: Job, results: list[Result], interrupted: bool) -> Result:
     results = sorted(results, key=lambda result: result.seed)
     best = min(results, key=lambda result: (not result.score, result.score.rank if result.score else ()))
     notes = [note for result in results for note in result.notes]
-    notes += [
-        f"seed {result.seed} failed: {result.error}"
-        for result in results
-        if result.error and result is not best
-    ]
+    notes += [f"seed {result.seed} failed: {result.error}" for result in results if result.error and result is not best]
     status, bound, score = best.status, None, best.score
     if score:
         bounds = [result.bound for result in results if result.bound and result.bound.gap(score) is not None]
@@ -182,9 +172,7 @@ def solve_cases(
         ]
 
         def submit_here(job: Job) -> Any:
-            return pool.executor.submit(
-                job.perform, pool.cancel.is_set, lambda best, _: watcher.improved(best.score)
-            )
+            return pool.executor.submit(job.perform, pool.cancel.is_set, lambda best, _: watcher.improved(best.score))
 
         found: list[list[Result]] = [[] for _ in cases]
         watcher.started(len(jobs), limit)

@@ -129,9 +129,7 @@ class Case:
         penalties = self.route_penalties
         if penalties and old not in (0, new):
             penalties = {route: penalty * new / old for route, penalty in penalties.items()}
-            notes.append(
-                f"the penalties in the routes table are multiplied by {new / old:g} with the route weight"
-            )
+            notes.append(f"the penalties in the routes table are multiplied by {new / old:g} with the route weight")
         return replace(self, settings=settings, route_penalties=penalties, notes=(*self.notes, *notes))
 
     def __repr__(self) -> str:
@@ -183,9 +181,7 @@ class Case:
     @cached_property
     def places(self) -> Array:
         """Group x row x weekday; 0 where the group has no such row."""
-        return np.array(
-            [[group.places.get(row, (0,) * 7) for row in ROWS] for group in self.groups], np.int64
-        )
+        return np.array([[group.places.get(row, (0,) * 7) for row in ROWS] for group in self.groups], np.int64)
 
     @cached_property
     def counted(self) -> Array:
@@ -222,9 +218,7 @@ class Case:
     def rule_amounts(self) -> Array:
         """Duty x rule: the duty's minutes, and whether it is a night, short or long duty."""
         length = self.duties.length
-        return np.column_stack([length, self.duties.type == NIGHT, length < SHORT, length > LONG]).astype(
-            np.int64
-        )
+        return np.column_stack([length, self.duties.type == NIGHT, length < SHORT, length > LONG]).astype(np.int64)
 
     @cached_property
     def exact_limits(self) -> list[list[Fraction]]:
@@ -243,18 +237,8 @@ class Case:
         duties, settings = self.duties, self.settings
         windows = [(group.name, group.start, group.end) for group in self.groups]
         words = [self.base, duties.name, windows, self.routes, self.exact_limits]
-        digest.update(
-            repr([*words, settings.target, settings.priority, settings.weights["worst_group"]]).encode()
-        )
-        columns = (
-            duties.weekday,
-            duties.type,
-            duties.start,
-            duties.end,
-            duties.length,
-            duties.percent,
-            duties.counts,
-        )
+        digest.update(repr([*words, settings.target, settings.priority, settings.weights["worst_group"]]).encode())
+        columns = (duties.weekday, duties.type, duties.start, duties.end, duties.length, duties.percent, duties.counts)
         for array in (*columns, duties.pin, self.places, self.counted, self.penalties, self.category_weights):
             digest.update(np.ascontiguousarray(array, "<f8").tobytes())
         return digest.hexdigest()

@@ -65,9 +65,7 @@ class Child:
     def cancel(self) -> None:
         self._send(None)
 
-    def call(
-        self, function: Callable[[Line], Any], hear: Callable[[Any], None], give_up: Callable[[], bool]
-    ) -> Any:
+    def call(self, function: Callable[[Line], Any], hear: Callable[[Any], None], give_up: Callable[[], bool]) -> Any:
         """Run `function(line)` in the child, passing all that it tells to `hear`.
 
         Gives the function's result, or None if `give_up()` came true first and the child was killed.
@@ -129,9 +127,7 @@ def describe(error: BaseException) -> str:
     frames = traceback.extract_tb(error.__traceback__)
     if isinstance(error, ChildFailed) or not frames:
         return str(error)
-    return (
-        f"{type(error).__name__}: {error} ({os.path.basename(frames[-1].filename)}, line {frames[-1].lineno})"
-    )
+    return f"{type(error).__name__}: {error} ({os.path.basename(frames[-1].filename)}, line {frames[-1].lineno})"
 
 
 def _messages(pipe: IO[bytes]) -> Iterator[Any]:

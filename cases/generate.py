@@ -12,14 +12,7 @@ import numpy as np
 from dutyalloc.cases.case import EARLY, LATE, LIMITS, LONG, NIGHT, SHORT, Case, Duties, Group, Settings
 from dutyalloc.cases.errors import InputError, unknown
 from dutyalloc.cases.files import cells
-from dutyalloc.cases.files.limits import (
-    MAX_CELLS,
-    MAX_DUTIES,
-    MAX_GROUPS,
-    MAX_PAIRS,
-    MAX_ROUTES,
-    refuse_above,
-)
+from dutyalloc.cases.files.limits import MAX_CELLS, MAX_DUTIES, MAX_GROUPS, MAX_PAIRS, MAX_ROUTES, refuse_above
 from dutyalloc.cases.network import Network
 from dutyalloc.cases.stop import check_whole, is_number
 
@@ -104,10 +97,7 @@ def generate(preset: str | None = None, **options: Any) -> list[Case]:
     group_counts = _shared_out(groups, [random.uniform(1, 2) ** 2 for _ in range(recipe.bases)], 1)
     cases = []
     for index, count in enumerate(_shared_out(recipe.duties, group_counts, 1)):
-        own = list(
-            recipe.given_groups
-            or _groups(group_counts[index], round(count * (1 + recipe.spare / 100)), random)
-        )
+        own = list(recipe.given_groups or _groups(group_counts[index], round(count * (1 + recipe.spare / 100)), random))
         own[-1] = replace(own[-1], limits=recipe.last_group_limits)
         made = _duties(recipe, count, own, network, hubs[index % len(hubs)], random)
         base = f"B{index + 1:02}" if recipe.bases > 1 else ""
@@ -132,9 +122,7 @@ def _checked_sizes(recipe: Recipe) -> tuple[int, int]:
         if not SHORT < cells.duration(str(recipe.mean_length)) < LONG:
             raise ValueError
     except ValueError:
-        raise InputError(
-            f"mean_length: expected H:MM between 5:00 and 9:00, found {recipe.mean_length!r}"
-        ) from None
+        raise InputError(f"mean_length: expected H:MM between 5:00 and 9:00, found {recipe.mean_length!r}") from None
     for found, most, what in (
         (recipe.duties, MAX_DUTIES, "duties"),
         (groups, MAX_GROUPS, "groups"),
@@ -159,12 +147,7 @@ def _groups(count: int, places: int, random: Random) -> list[Group]:
     for index, ((start, end, rows), size) in enumerate(zip(kinds, sizes)):
         flat = _shared_out(size, [busy * random.uniform(0.93, 1.07) for _ in rows for busy in BUSY])
         groups.append(
-            Group(
-                str(index + 1),
-                start,
-                end,
-                {row: tuple(flat[7 * at : 7 * at + 7]) for at, row in enumerate(rows)},
-            )
+            Group(str(index + 1), start, end, {row: tuple(flat[7 * at : 7 * at + 7]) for at, row in enumerate(rows)})
         )
     return groups
 
@@ -179,9 +162,7 @@ def _duties(
         for day, number in enumerate(per_day)
         for turn in range(number)
     ]
-    waiting: dict[tuple[int, bool], list[Group]] = defaultdict(
-        list
-    )  # the places still to fill, by weekday and side
+    waiting: dict[tuple[int, bool], list[Group]] = defaultdict(list)  # the places still to fill, by weekday and side
     for group, day, early in random.sample(places, count):
         waiting[day, early].append(group)
     usual = min(round(count / 50), sum(sum(map(sum, group.places.values())) // 20 for group in groups) // 2)
@@ -190,25 +171,20 @@ def _duties(
         for kind, share in (("short", recipe.short), ("long", recipe.long))
     }
     mean, nights = cells.duration(recipe.mean_length), round(count * recipe.night / 100)
-    usual_length = (mean * count - 270 * owed["short"] - 555 * owed["long"]) / max(
-        count - sum(owed.values()), 1
-    )
+    usual_length = (mean * count - 270 * owed["short"] - 555 * owed["long"]) / max(count - sum(owed.values()), 1)
 
     made: list[_Duty] = []
     while len(made) < count:
         day, early = random.choices(list(waiting), [len(left) for left in waiting.values()])[0]
         group, left = waiting[day, early].pop(), count - len(made)
-        kind = random.choices(
-            ["short", "long", ""], [*owed.values(), max(left - 1.5 * sum(owed.values()), 0)]
-        )[0]
+        kind = random.choices(["short", "long", ""], [*owed.values(), max(left - 1.5 * sum(owed.values()), 0)])[0]
         length = min(max(round(random.gauss(usual_length, 32)), SHORT + 3), LONG - 3)
-        length = {"short": random.randint(245, SHORT - 4), "long": random.randint(LONG + 4, 567)}.get(
-            kind, length
-        )
-        night = not early and group.end >= 1800 and random.random() < 6 * nights / left
+        length = {"short": random.randint(245, SHORT - 4), "long": random.randint(LONG + 4, 567)}.get(kind, length)
+        night = not early and not kind and group.end >= 1800 and random.random() < 6 * nights / left
         duty_type = EARLY if early else NIGHT if night else LATE
         first, last = STARTS[duty_type]
-        start = random.randint(max(first, group.start), min(last, group.end - length - 3))
+        latest_end = min(group.end, 1500) if kind else group.end  # so that many groups can share these out
+        start = random.randint(max(first, group.start), min(last, latest_end - length - 3))
         work = _Duty(
             made[-1].number + 1 if made else 100,
             day,
@@ -245,9 +221,7 @@ def _trips(
     )
 
 
-def _repeats(
-    work: _Duty, waiting: dict[tuple[int, bool], list[Group]], most: int, random: Random
-) -> list[_Duty]:
+def _repeats(work: _Duty, waiting: dict[tuple[int, bool], list[Group]], most: int, random: Random) -> list[_Duty]:
     """The same duty number on other working days, or on the other day of the weekend, give or take two minutes."""
     repeats: list[_Duty] = []
     for day in range(5) if work.weekday < 5 else (5, 6):

@@ -24,9 +24,7 @@ def most_placed(case: Case, seed: int = 0) -> Array:
     if not len(free):
         return where
     keys = np.column_stack([duties.weekday[free], duties.type[free], np.packbits(case.admits[free], axis=1)])
-    _, first, kind, supply = np.unique(
-        keys, axis=0, return_index=True, return_inverse=True, return_counts=True
-    )
+    _, first, kind, supply = np.unique(keys, axis=0, return_index=True, return_inverse=True, return_counts=True)
     sample, room = free[first], case.places - places_used(case, where)
 
     source, sink, first_kind = 0, 1, 2
@@ -40,9 +38,7 @@ def most_placed(case: Case, seed: int = 0) -> Array:
     tails = np.concatenate([np.full(len(sample), source), first_kind + kinds, cells.ravel()])
     heads = np.concatenate([first_kind + np.arange(len(sample)), entered, onward.ravel()])
     sizes = np.concatenate([supply, supply[kinds], room.ravel()]).astype(np.int32)
-    network = csr_array(
-        (sizes, (tails.astype(np.int32), heads.astype(np.int32))), shape=(cells.max() + 1,) * 2
-    )
+    network = csr_array((sizes, (tails.astype(np.int32), heads.astype(np.int32))), shape=(cells.max() + 1,) * 2)
     flow = maximum_flow(network, source, sink).flow
 
     sent = np.asarray(flow[first_kind + kinds, entered]) if len(kinds) else np.zeros(0, np.int64)

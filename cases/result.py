@@ -95,10 +95,7 @@ class Result:
             "bound": self.bound.value if self.bound else None,
             "gap": self.gap,
             "level_proven": bool(self.bound and self.bound.level_proven),
-            **{
-                name: getattr(self, name)
-                for name in ("seconds", "iterations", "seed", "status", "error", "machine")
-            },
+            **{name: getattr(self, name) for name in ("seconds", "iterations", "seed", "status", "error", "machine")},
             "parameters": self.parameters,
             "notes": list(self.notes),
         }

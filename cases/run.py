@@ -105,18 +105,14 @@ class Run:
 
     def prove(self, bound: Bound, solved: bool = False) -> None:
         """Record a bound. `solved` says that a solver has found the best allocation at a level proven best."""
-        self._bounds = [old for old in self._bounds if (old.level, old.kind) != (bound.level, bound.kind)] + [
-            bound
-        ]
+        self._bounds = [old for old in self._bounds if (old.level, old.kind) != (bound.level, bound.kind)] + [bound]
         self._solved |= solved
         if bound.level_proven:
             self.prove_level(bound.level)
 
     @property
     def level_is_proven(self) -> bool:
-        return self.best is not None and self.best.score.level.reaches(
-            self._floor, self.case.settings.priority
-        )
+        return self.best is not None and self.best.score.level.reaches(self._floor, self.case.settings.priority)
 
     @property
     def bound(self) -> Bound | None:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -70,7 +71,7 @@ def group_totals(case: Case, where: Array, values: Array) -> Array:
     order = np.argsort(where, kind="stable")
     edges = np.searchsorted(where[order], np.arange(len(case.groups) + 1))
     ordered = values[order]
-    return np.array([ordered[first:last].sum(axis=0) for first, last in zip(edges, edges[1:])])
+    return np.array([ordered[first:last].sum(axis=0) for first, last in pairwise(edges)])
 
 
 def over_limit(limits: list[Fraction], totals: Array, size: int) -> list[Fraction]:

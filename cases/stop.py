@@ -21,9 +21,7 @@ class Target(NamedTuple):
             return cls(given.objective, given.leftover, given.excess)
         parts = tuple(given) if isinstance(given, list | tuple) else (given,)
         if len(parts) not in (1, 3) or not all(is_number(part) and part >= 0 for part in parts):
-            raise InputError(
-                f"target: expected an objective, or objective, leftover and excess, found {given!r}"
-            )
+            raise InputError(f"target: expected an objective, or objective, leftover and excess, found {given!r}")
         return cls(*parts)
 
     @property
@@ -33,9 +31,7 @@ class Target(NamedTuple):
     def met_by(self, score: Score) -> bool:
         if not score.level.reaches(self.level, score.priority):
             return False
-        return score.objective <= self.objective * (1 + 1e-12) or not self.level.reaches(
-            score.level, score.priority
-        )
+        return score.objective <= self.objective * (1 + 1e-12) or not self.level.reaches(score.level, score.priority)
 
 
 def is_number(value: Any) -> bool:

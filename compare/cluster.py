@@ -31,9 +31,7 @@ def open_cluster(address: str, note: Callable[[str], None]) -> Iterator[Workers]
         raise InputError('--scheduler needs Dask: install dutyalloc with the extra "cluster"') from None
     if not address.strip():  # Dask would start a cluster of its own
         raise InputError("scheduler: expected an address such as tcp://127.0.0.1:8786")
-    logging.getLogger("distributed").setLevel(
-        logging.CRITICAL
-    )  # its tracebacks would bury our one-line errors
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its tracebacks would bury our one-line errors
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except Exception as error:  # Dask raises many kinds, for bad addresses, TLS settings and silence
@@ -45,9 +43,7 @@ def open_cluster(address: str, note: Callable[[str], None]) -> Iterator[Workers]
 
     try:
         others = [
-            f"the worker {name} has {has}"
-            for name, has in _builds(client).items()
-            if has != f"dutyalloc {build()}"
+            f"the worker {name} has {has}" for name, has in _builds(client).items() if has != f"dutyalloc {build()}"
         ]
         if others:
             raise InputError(*others, f"install dutyalloc {build()} on every worker")

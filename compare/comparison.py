@@ -20,17 +20,7 @@ from dutyalloc.compare.reference import OWN_LEVEL, Reference
 
 FILES = ("runs.csv", "summary.csv", "bounds.csv", "tests.csv", "tables.md", "tables.tex", "report.html")
 FIGURES = ("objective", "leftover", "excess", "violation_pct")
-BOUND_COLUMNS = [
-    "case",
-    "kind",
-    "value",
-    "leftover",
-    "excess",
-    "level_proven",
-    "seconds",
-    "is_bound",
-    "notes",
-]
+BOUND_COLUMNS = ["case", "kind", "value", "leftover", "excess", "level_proven", "seconds", "is_bound", "notes"]
 
 
 class Trial(NamedTuple):
@@ -84,15 +74,7 @@ class Comparison:
             if own := reference.own_level:
                 figures = own["value"], round(own["leftover"], 5), round(own["excess"], 5)
                 rows.append(
-                    [
-                        name,
-                        OWN_LEVEL,
-                        *figures,
-                        False,
-                        own["seconds"],
-                        False,
-                        "no allocation may reach this level",
-                    ]
+                    [name, OWN_LEVEL, *figures, False, own["seconds"], False, "no allocation may reach this level"]
                 )
         return pd.DataFrame(rows, columns=BOUND_COLUMNS).astype({"value": float})
 
@@ -122,17 +104,13 @@ class Comparison:
         trials = self.trials_of(reference)
         horizon = max((entry.stop.time_limit or result.seconds for entry, result in trials), default=0)
         for entry in {entry.label: entry for entry, _ in trials}.values():
-            times = [
-                seconds for seconds in entry.checkpoints if seconds < (entry.stop.time_limit or math.inf)
-            ]
+            times = [seconds for seconds in entry.checkpoints if seconds < (entry.stop.time_limit or math.inf)]
             for checkpoint in [*times, None]:
                 for trial in trials:
                     if trial.entry is entry:
                         yield self._row(reference, trial, checkpoint, horizon)
 
-    def _row(
-        self, reference: Reference, trial: Trial, checkpoint: float | None, horizon: float
-    ) -> dict[str, Any]:
+    def _row(self, reference: Reference, trial: Trial, checkpoint: float | None, horizon: float) -> dict[str, Any]:
         entry, result = trial
         ended = checkpoint is None or result.seconds <= checkpoint
         history = (
@@ -147,9 +125,7 @@ class Comparison:
             return value if success and value is not None else math.nan
 
         def gap(value: float | None) -> float:
-            return (
-                relative_gap(score.objective, value) if score and success and value is not None else math.nan
-            )
+            return relative_gap(score.objective, value) if score and success and value is not None else math.nan
 
         def on_target(found: Score) -> bool:
             if entry.stop.target:
@@ -198,6 +174,4 @@ def primal_integral(history: list[Improvement], reference: Reference, horizon: f
 
 def _as_csv(frame: pd.DataFrame) -> str:
     frame = frame.assign(format_version=FORMAT_VERSION).astype(object)
-    return csv_text(
-        [list(frame.columns), *frame.where(frame.notna(), None).itertuples(index=False, name=None)]
-    )
+    return csv_text([list(frame.columns), *frame.where(frame.notna(), None).itertuples(index=False, name=None)])

@@ -7,12 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 _NUMERIC = re.compile(r"|NO|none|-|[-+]?[\d,.]+( ?%| s| \*)?( .*\d.*)?")
-_LATEX = {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-}
+_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}"}
 _LATEX |= {">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}", "±": r"$\pm$"}
 _LATEX |= {mark: "\\" + mark for mark in "&%$#_{}"}
 
@@ -27,9 +22,7 @@ class Table:
 
     @property
     def numeric(self) -> list[bool]:
-        return [
-            all(_NUMERIC.fullmatch(row[column]) for row in self.rows) for column in range(len(self.header))
-        ]
+        return [all(_NUMERIC.fullmatch(row[column]) for row in self.rows) for column in range(len(self.header))]
 
 
 def is_missing(value: Any) -> bool:
@@ -42,9 +35,7 @@ def figure(value: Any, decimals: int = 2) -> str:
 
 def amount(value: Any) -> str:
     """An excess or the like: short, but never 0 unless it is."""
-    return (
-        "" if is_missing(value) else f"{value:.2g}" if 0 < value < 0.01 else figure(value).removesuffix(".00")
-    )
+    return "" if is_missing(value) else f"{value:.2g}" if 0 < value < 0.01 else figure(value).removesuffix(".00")
 
 
 def percent(fraction: Any) -> str:
@@ -57,9 +48,7 @@ def plain(table: Table) -> str:
     numeric = table.numeric
 
     def line(cells: Iterable[str]) -> str:
-        return "  ".join(
-            c.rjust(w) if right else c.ljust(w) for c, w, right in zip(cells, widths, numeric)
-        ).rstrip()
+        return "  ".join(c.rjust(w) if right else c.ljust(w) for c, w, right in zip(cells, widths, numeric)).rstrip()
 
     rule = line("-" * width for width in widths)
     return "\n".join([table.title, line(table.header), rule, *map(line, table.rows), *table.notes]) + "\n"
@@ -70,9 +59,7 @@ def markdown(table: Table) -> str:
         return re.sub(r"([\\`*_\[\]<>|&~$#])", r"\\\1", " ".join(cell.split()))
 
     def line(cells: Iterable[str], bold: bool = False) -> str:
-        return (
-            "| " + " | ".join(f"**{text(cell)}**" if bold and cell else text(cell) for cell in cells) + " |"
-        )
+        return "| " + " | ".join(f"**{text(cell)}**" if bold and cell else text(cell) for cell in cells) + " |"
 
     rule = "|" + "|".join("--:" if right else "---" for right in table.numeric) + "|"
     rows = [line(row, index in table.bold) for index, row in enumerate(table.rows)]
@@ -85,10 +72,7 @@ def latex(table: Table) -> str:
         return "".join(_LATEX.get(letter, letter) for letter in " ".join(cell.split()))
 
     def line(cells: Iterable[str], bold: bool = False) -> str:
-        return (
-            " & ".join(rf"\textbf{{{text(cell)}}}" if bold and cell else text(cell) for cell in cells)
-            + r" \\"
-        )
+        return " & ".join(rf"\textbf{{{text(cell)}}}" if bold and cell else text(cell) for cell in cells) + r" \\"
 
     return "\n".join(
         [

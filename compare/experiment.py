@@ -36,9 +36,7 @@ class Entry:
     cases: tuple[str, ...] = ()  # the names of those that it runs on; all if there are none
 
     def runs_on(self, case: Case) -> bool:
-        return (
-            not self.cases or case.name in self.cases or case.name.removesuffix(f"/{case.base}") in self.cases
-        )
+        return not self.cases or case.name in self.cases or case.name.removesuffix(f"/{case.base}") in self.cases
 
 
 @dataclass(frozen=True)
@@ -50,26 +48,17 @@ class Experiment:
     target_gap: float = 0.05  # how near to the best known objective counts as on target
 
     def __post_init__(self) -> None:
-        for what, names in (
-            ("case", [c.name for c in self.cases]),
-            ("method", [e.label for e in self.entries]),
-        ):
+        for what, names in (("case", [c.name for c in self.cases]), ("method", [e.label for e in self.entries])):
             if not names:
                 raise InputError(f"expected at least one {what}")
             if twice := [name for name, count in Counter(names).items() if count > 1]:
-                raise InputError(
-                    f"each {what} needs a name of its own, but there are several of {listing(twice)}"
-                )
+                raise InputError(f"each {what} needs a name of its own, but there are several of {listing(twice)}")
         for entry in self.entries:
             if not entry.stop.is_sure_to_end:
-                raise InputError(
-                    f"{entry.label}: might never stop; add time_limit, iterations or no_improvement"
-                )
+                raise InputError(f"{entry.label}: might never stop; add time_limit, iterations or no_improvement")
             for name in entry.cases:
                 if not any(replace(entry, cases=(name,)).runs_on(case) for case in self.cases):
-                    raise InputError(
-                        f"{entry.label}: {unknown('case', name, (case.name for case in self.cases))}"
-                    )
+                    raise InputError(f"{entry.label}: {unknown('case', name, (case.name for case in self.cases))}")
         for case in self.cases:
             if not any(entry.runs_on(case) for entry in self.entries):
                 raise InputError(f"no method runs on the case {case.name}")
@@ -106,18 +95,13 @@ def read_experiment(path: Path, resolve: Resolver) -> Experiment:
     given = read_toml(path)
     try:
         _check_keys(
-            given,
-            ("format_version", "cases", "methods", "bounds", "bound_time_limit", "target_gap", *RUN_KEYS),
+            given, ("format_version", "cases", "methods", "bounds", "bound_time_limit", "target_gap", *RUN_KEYS)
         )
         if given.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
-            raise InputError(
-                f"has format_version {given['format_version']!r}; this dutyalloc reads {FORMAT_VERSION}"
-            )
+            raise InputError(f"has format_version {given['format_version']!r}; this dutyalloc reads {FORMAT_VERSION}")
         cases = [case for item in _items(given, "cases", str | dict) for case in _cases(item, path.parent)]
         entries = [
-            e
-            for item in _items(given, "methods", str | dict)
-            for e in _entries(item, given, path.parent, resolve)
+            e for item in _items(given, "methods", str | dict) for e in _entries(item, given, path.parent, resolve)
         ]
         options = {key: given[key] for key in ("bound_time_limit", "target_gap") if key in given}
         if "bounds" in given:
@@ -142,9 +126,7 @@ def _check_keys(table: Mapping[str, Any], known: Sequence[str], kinds: Mapping[s
 def _items(table: Mapping[str, Any], key: str, kind: Any) -> list[Any]:
     items = table.get(key, [])
     if not isinstance(items, list) or not all(isinstance(item, kind) for item in items):
-        raise InputError(
-            f"{key}: expected a list, each item of the kind that the manual shows, found {items!r}"
-        )
+        raise InputError(f"{key}: expected a list, each item of the kind that the manual shows, found {items!r}")
     return items
 
 
@@ -176,9 +158,7 @@ def seeds_from(given: Any) -> tuple[int, ...]:
     return tuple(given)
 
 
-def _entries(
-    item: str | dict[str, Any], defaults: Mapping[str, Any], folder: Path, resolve: Resolver
-) -> list[Entry]:
+def _entries(item: str | dict[str, Any], defaults: Mapping[str, Any], folder: Path, resolve: Resolver) -> list[Entry]:
     """One for each point of the grid that parameters with a list of values span."""
     table = {"method": item} if isinstance(item, str) else item
     kinds = {"method": str, "label": str, "parameters": dict}
@@ -199,9 +179,7 @@ def _entries(
     entries = []
     for values in itertools.product(*grid.values()):
         method = resolve(table["method"], parameters | dict(zip(grid, values)), folder)
-        label = " ".join(
-            [table.get("label", table["method"]), *(f"{key}={value}" for key, value in zip(grid, values))]
-        )
+        label = " ".join([table.get("label", table["method"]), *(f"{key}={value}" for key, value in zip(grid, values))])
         times, cases = tuple(sorted(set(checkpoints))), tuple(_items(table, "cases", str))
         entries.append(Entry(label, method, stop or method.default_stop, seeds, times, cases))
     return entries

@@ -12,18 +12,7 @@ from typing import Any
 from dutyalloc.cases.files.output import FORMAT_VERSION
 from dutyalloc.cases.version import __version__
 
-COLOURS = (
-    "#0b63b6",
-    "#d9731a",
-    "#2a8a4a",
-    "#c23030",
-    "#7a4fb0",
-    "#8a5a44",
-    "#c9479b",
-    "#666666",
-    "#9a9a14",
-    "#139bab",
-)
+COLOURS = ("#0b63b6", "#d9731a", "#2a8a4a", "#c23030", "#7a4fb0", "#8a5a44", "#c9479b", "#666666", "#9a9a14", "#139bab")
 STYLE: Any = {
     "text.parse_math": False,  # a name with dollar signs is not a formula
     "text.usetex": False,
@@ -56,9 +45,7 @@ def drawing(plot: Plot, height: float = 3.8, columns: int = 1) -> Iterator[Any]:
     from matplotlib.figure import Figure
 
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
-        warnings.simplefilter(
-            "ignore"
-        )  # about glyphs that only the browser's fonts have, and about long names
+        warnings.simplefilter("ignore")  # about glyphs that only the browser's fonts have, and about long names
         figure, content = Figure(figsize=(10, height), layout="constrained"), io.BytesIO()
         yield figure.subplots(1, columns, sharey=True)
         figure.savefig(content, format="svg", metadata={"Date": None, "Creator": None})
@@ -69,9 +56,5 @@ def render(template: Path, **content: Any) -> str:
     import jinja2
 
     loader = jinja2.FileSystemLoader([template.parent, Path(__file__).parent])
-    pages = jinja2.Environment(
-        loader=loader, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
-    )
-    return pages.get_template(template.name).render(
-        version=__version__, format_version=FORMAT_VERSION, **content
-    )
+    pages = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
+    return pages.get_template(template.name).render(version=__version__, format_version=FORMAT_VERSION, **content)

@@ -62,9 +62,7 @@ def _job(
     case: Case, name: str, function: Any, seconds: float, level: Level | None, start: Allocation | None = None
 ) -> Job:
     identity = {"reference": name, "level": level}
-    return Job(
-        case, Method(name, function, preparations=_PREPARE, identity=identity), Stop(seconds), start=start
-    )
+    return Job(case, Method(name, function, preparations=_PREPARE, identity=identity), Stop(seconds), start=start)
 
 
 def level_job(case: Case, start: Allocation | None, seconds: float) -> Job:
@@ -101,17 +99,9 @@ def reference(
     if proofs := [run.bound for run in sound if run.bound and run.bound.level == level]:
         highest = max(proofs, key=lambda bound: bound.value or 0)
         bounds.append(replace(highest, kind=f"{highest.kind}'s own", level_proven=proven))
-    found = min(
-        (run.score.objective for run in sound if run.score and run.score.level == level), default=None
-    )
+    found = min((run.score.objective for run in sound if run.score and run.score.level == level), default=None)
     bundled = best_known(case)
     known = [found, bundled.score.objective if bundled and bundled.score.level == level else None]
     return Reference(
-        case,
-        level,
-        proven,
-        tuple(bounds),
-        own_level,
-        found,
-        min((v for v in known if v is not None), default=None),
+        case, level, proven, tuple(bounds), own_level, found, min((v for v in known if v is not None), default=None)
     )

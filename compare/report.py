@@ -88,9 +88,7 @@ def convergence(runs: Runs, reference: Reference, styles: Styles) -> Plot:
 def box_plot(runs: Runs, reference: Reference, styles: Styles) -> Plot:
     plot = Plot(f"{reference.case.name}: final objectives of the runs that reached the best level.")
     finals = {
-        label: [
-            r.score.objective for r in results if r.score and r.score.level == reference.level and not r.error
-        ]
+        label: [r.score.objective for r in results if r.score and r.score.level == reference.level and not r.error]
         for label, results in runs.items()
     }
     with drawing(plot, 0.9 + 0.3 * len(runs)) as axes:
@@ -104,9 +102,7 @@ def box_plot(runs: Runs, reference: Reference, styles: Styles) -> Plot:
                 medianprops={"color": "black"},
             )
             axes.plot(values, [row] * len(values), ".", color=styles[label]["color"])
-        axes.set_yticks(
-            range(len(runs)), [f"{label} ({len(finals[label])} of {len(runs[label])})" for label in runs]
-        )
+        axes.set_yticks(range(len(runs)), [f"{label} ({len(finals[label])} of {len(runs[label])})" for label in runs])
         axes.set(xlabel="objective", ylim=(len(runs) - 0.5, -0.5))
     return plot
 
@@ -124,16 +120,12 @@ def waits_plot(runs: Runs, styles: Styles) -> list[Plot]:
     totals = {label: waits for label, waits in totals.items() if len(waits) > 10}
     if not totals:
         return []
-    plot = Plot(
-        "Iterations until an improvement, since the last improvement or reset: waits above 10, in steps of 10."
-    )
+    plot = Plot("Iterations until an improvement, since the last improvement or reset: waits above 10, in steps of 10.")
     with drawing(plot, max(3.2, 0.21 * len(totals) + 1)) as axes:
         lines = {}
         for label, waits in totals.items():
             begins = np.arange(10, len(waits), 10)
-            (lines[label],) = axes.plot(
-                begins + 5.5, np.add.reduceat(waits, begins), marker=".", **styles[label]
-            )
+            (lines[label],) = axes.plot(begins + 5.5, np.add.reduceat(waits, begins), marker=".", **styles[label])
         axes.set(xlabel="iterations", ylabel="improvements per run", yscale="symlog", ylim=0)
         _plain_ticks(axes.yaxis)
         _legend(axes, lines)
@@ -141,9 +133,7 @@ def waits_plot(runs: Runs, styles: Styles) -> list[Plot]:
 
 
 def performance_profile(comparison: Comparison, styles: Styles) -> Plot:
-    plot = Plot(
-        "Performance profile: the share of each method's runs within a factor of their case's best objective."
-    )
+    plot = Plot("Performance profile: the share of each method's runs within a factor of their case's best objective.")
     runs = comparison.to_frame()
     runs = runs[runs["checkpoint"].isna()]
     ratios = (1 / (1 - runs["gap_to_best"])).fillna(np.inf)
@@ -155,9 +145,7 @@ def performance_profile(comparison: Comparison, styles: Styles) -> Plot:
             steps = np.array([1, *own[np.isfinite(own)], widest])
             shares = np.searchsorted(own, steps * (1 + 1e-12), "right") / len(own)
             (lines[label],) = axes.step(steps, shares, where="post", **style)
-        axes.set(
-            xlabel="objective / best objective", ylabel="share of runs", xlim=(1, widest), ylim=(-0.03, 1.03)
-        )
+        axes.set(xlabel="objective / best objective", ylabel="share of runs", xlim=(1, widest), ylim=(-0.03, 1.03))
         if widest > 3:
             axes.set_xscale("log")
             _plain_ticks(axes.xaxis, dense=widest < 50)
@@ -169,15 +157,9 @@ def page(comparison: Comparison) -> str:
     styles, cases = styles_of(comparison), []
     for reference, own_tables in tables.case_tables(comparison).items():
         if runs := runs_by_label(comparison, reference):
-            plots = [
-                convergence(runs, reference, styles),
-                box_plot(runs, reference, styles),
-                *waits_plot(runs, styles),
-            ]
+            plots = [convergence(runs, reference, styles), box_plot(runs, reference, styles), *waits_plot(runs, styles)]
             cases.append({"name": reference.case.name, "tables": own_tables, "plots": plots})
-    machines = {
-        ", ".join(f"{key} {value}" for key, value in result.machine.items()) for result in comparison.results
-    }
+    machines = {", ".join(f"{key} {value}" for key, value in result.machine.items()) for result in comparison.results}
     return render(
         Path(__file__).with_name("comparison.html"),
         title="Comparison of duty allocation methods",

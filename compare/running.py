@@ -55,10 +55,7 @@ def run_experiment(
         if entry.runs_on(case)
         for seed in entry.seeds
     ]
-    with (
-        open_workers(min(count, cores()), scheduler, watcher.note) as workers,
-        interruptible() as interrupted,
-    ):
+    with open_workers(min(count, cores()), scheduler, watcher.note) as workers, interruptible() as interrupted:
         results = _complete([job for _, job in planned], workers, run_store, interrupted, watcher)
         trials = [Trial(entry, result) for (entry, _), result in zip(planned, results) if result]
         runs = {case: [trial.result for trial in trials if trial.result.case is case] for case in cases}
@@ -70,18 +67,12 @@ def run_experiment(
             best[settled.case], proven[settled.case] = settled.allocation, settled.extra.get("proven", False)
         levels = {case: found.score.level for case, found in best.items() if found}
 
-        jobs = [
-            job
-            for case in levels
-            for job in references.bound_jobs(case, levels[case], experiment.bounds, seconds)
-        ]
+        jobs = [job for case in levels for job in references.bound_jobs(case, levels[case], experiment.bounds, seconds)]
         solves = defaultdict(list)
         for solve in filter(None, _complete(jobs, workers, bound_store, interrupted, watcher)):
             solves[solve.case].append(solve)
 
-    measures = [
-        references.reference(case, runs[case], levels.get(case), proven[case], solves[case]) for case in cases
-    ]
+    measures = [references.reference(case, runs[case], levels.get(case), proven[case], solves[case]) for case in cases]
     comparison = Comparison(trials, measures, experiment.target_gap, interrupted.is_set())
     if out and trials:
         comparison.write(out)

@@ -30,13 +30,7 @@ def summary(runs: pd.DataFrame) -> pd.DataFrame:
         mean, spread, count = good["objective"].mean(), good["objective"].std(), len(good)
         half = stats.t.ppf(1 - ALPHA / 2, count - 1) * spread / math.sqrt(count) if count > 1 else math.nan
         rows.append(
-            {
-                "case": case,
-                "method": method,
-                "runs": len(own),
-                "successes": count,
-                "success_rate": count / len(own),
-            }
+            {"case": case, "method": method, "runs": len(own), "successes": count, "success_rate": count / len(own)}
             | {
                 "mean": mean,
                 "best": good["objective"].min(),
@@ -47,18 +41,9 @@ def summary(runs: pd.DataFrame) -> pd.DataFrame:
             | {name: good[name].astype(float).mean() for name in ("leftover", "excess", "violation_pct")}
             | {"seconds": own["seconds"].mean(), "bound": good["bound"].max()}
             | {name: _mean_gap(own, name) for name in ("gap", "lp_gap", "gap_to_best", "gap_to_known")}
-            | {
-                "reached_feasible": own["time_to_feasible"].count(),
-                "time_to_feasible": own["time_to_feasible"].mean(),
-            }
-            | {
-                "reached_target": own["time_to_target"].count(),
-                "time_to_target": own["time_to_target"].mean(),
-            }
-            | {
-                "primal_integral": own["primal_integral"].mean(),
-                "failed": int((own["status"] == "failed").sum()),
-            }
+            | {"reached_feasible": own["time_to_feasible"].count(), "time_to_feasible": own["time_to_feasible"].mean()}
+            | {"reached_target": own["time_to_target"].count(), "time_to_target": own["time_to_target"].mean()}
+            | {"primal_integral": own["primal_integral"].mean(), "failed": int((own["status"] == "failed").sum())}
         )
     return pd.DataFrame(rows)
 
@@ -73,9 +58,7 @@ def holm(p_values: Array) -> Array:
 def _places(runs: pd.DataFrame, priority: str) -> Array:
     """Each run's place in the problem's own ranking. Runs that found nothing share the last."""
     keys = [
-        (math.inf,)
-        if pd.isna(objective)
-        else (*Level(leftover, excess).rank(priority), float(f"{objective:.11g}"))
+        (math.inf,) if pd.isna(objective) else (*Level(leftover, excess).rank(priority), float(f"{objective:.11g}"))
         for objective, leftover, excess in zip(runs["objective"], runs["leftover"], runs["excess"])
     ]
     place = {key: index for index, key in enumerate(sorted(set(keys)))}
@@ -91,19 +74,10 @@ def _independent(a: Array, b: Array) -> dict[str, Any]:
     if distinct > 1:
         how: Any = "exact" if distinct == len(a) + len(b) <= 50 else "asymptotic"
         if how == "asymptotic" and orders <= 5000 and min(len(a), len(b)) > 1:
-            how = stats.PermutationMethod(
-                n_resamples=5000
-            )  # goes through all orders, so it is exact under ties too
+            how = stats.PermutationMethod(n_resamples=5000)  # goes through all orders, so it is exact under ties too
         p = max(float(stats.mannwhitneyu(a, b, method=how).pvalue), 1 / orders)
     lead = float(np.sign(b[None, :] - a[:, None]).sum())
-    return {
-        "test": "Mann-Whitney U",
-        "n_a": len(a),
-        "n_b": len(b),
-        "p": p,
-        "least_p": 2 / orders,
-        "lead": lead,
-    }
+    return {"test": "Mann-Whitney U", "n_a": len(a), "n_b": len(b), "p": p, "least_p": 2 / orders, "lead": lead}
 
 
 def _paired(a: Array, b: Array) -> dict[str, Any]:
@@ -124,20 +98,13 @@ def _paired(a: Array, b: Array) -> dict[str, Any]:
 
 def _judged(case: str, pairs: dict[tuple[str, str], dict[str, Any]], unit: str) -> list[dict[str, Any]]:
     rows = []
-    for ((a, b), test), adjusted in zip(
-        pairs.items(), holm(np.array([test["p"] for test in pairs.values()]))
-    ):
+    for ((a, b), test), adjusted in zip(pairs.items(), holm(np.array([test["p"] for test in pairs.values()]))):
         verdict = "no difference shown"
         if adjusted <= ALPHA:
             verdict = f"{a if test['lead'] > 0 else b} is better"
-        elif (
-            test["least_p"] * sum(other["p"] >= test["least_p"] * (1 - 1e-9) for other in pairs.values())
-            > ALPHA
-        ):
+        elif test["least_p"] * sum(other["p"] >= test["least_p"] * (1 - 1e-9) for other in pairs.values()) > ALPHA:
             verdict = f"too few {unit} to tell"  # not even the clearest outcome would have passed
-        rows.append(
-            {"case": case, "method_a": a, "method_b": b, **test, "p_holm": adjusted, "verdict": verdict}
-        )
+        rows.append({"case": case, "method_a": a, "method_b": b, **test, "p_holm": adjusted, "verdict": verdict})
     return rows
 
 

@@ -36,9 +36,7 @@ class Store:
             **result.to_dict(),
             **_recipe(job),
             "proof": asdict(result.bound) if result.bound else None,
-            "history": [
-                {"seconds": at, "iterations": count, **asdict(score)} for at, count, score in result.history
-            ],
+            "history": [{"seconds": at, "iterations": count, **asdict(score)} for at, count, score in result.history],
             "extra": result.extra,
             "allocation": result.allocation.group_names() if result.allocation else None,
         }
@@ -61,8 +59,7 @@ class Store:
                 allocation=Allocation(job.case, [index[name] for name in names]) if names else None,
                 bound=Bound(**proof | {"notes": tuple(proof["notes"])}) if proof else None,
                 history=tuple(
-                    Improvement(at.pop("seconds"), at.pop("iterations"), Score(**at))
-                    for at in saved["history"]
+                    Improvement(at.pop("seconds"), at.pop("iterations"), Score(**at)) for at in saved["history"]
                 ),
                 notes=tuple(saved["notes"]),
                 **{

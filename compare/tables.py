@@ -20,20 +20,12 @@ def _of_case(frame: pd.DataFrame, reference: Reference) -> list[Any]:
 def bounds_table(bounds: pd.DataFrame, reference: Reference) -> Table:
     case = reference.case
     table = Table(f"{case.name}: lower bounds", ["bound", "seconds", "objective", "leftover", "excess"])
-    table.notes.append(
-        f"{len(case.duties)} duties, {len(case.groups)} groups, priority {case.settings.priority}."
-    )
+    table.notes.append(f"{len(case.duties)} duties, {len(case.groups)} groups, priority {case.settings.priority}.")
     table.notes += [f"{note}." for note in case.notes if note.endswith(SYNTHETIC)]
     for row in _of_case(bounds, reference):
         name = BOUND_NAMES.get(row.kind, row.kind)
         table.rows.append(
-            [
-                name,
-                figure(row.seconds, 1),
-                figure(row.value) or "none",
-                amount(row.leftover),
-                amount(row.excess),
-            ]
+            [name, figure(row.seconds, 1), figure(row.value) or "none", amount(row.leftover), amount(row.excess)]
         )
         if row.notes:
             table.notes.append(f"{name}: {row.notes}.")
@@ -43,9 +35,7 @@ def bounds_table(bounds: pd.DataFrame, reference: Reference) -> Table:
     return table
 
 
-def runs_table(
-    runs: pd.DataFrame, summary: pd.DataFrame, reference: Reference, notes: Iterable[str]
-) -> Table:
+def runs_table(runs: pd.DataFrame, summary: pd.DataFrame, reference: Reference, notes: Iterable[str]) -> Table:
     header = [
         "method",
         "run",
@@ -72,14 +62,8 @@ def runs_table(
             level = [amount(run.leftover), amount(run.excess), violation]
             gaps = map(percent, (run.lp_gap, run.gap, run.gap_to_best))
             objective = figure(run.objective) if run.success else "NO"
-            table.rows.append(
-                [run.method, str(run.seed), figure(run.seconds), objective, *level, *gaps, status]
-            )
-        level = [
-            amount(mean.leftover),
-            amount(mean.excess),
-            f"{amount(mean.violation_pct)}%" if mean.successes else "",
-        ]
+            table.rows.append([run.method, str(run.seed), figure(run.seconds), objective, *level, *gaps, status])
+        level = [amount(mean.leftover), amount(mean.excess), f"{amount(mean.violation_pct)}%" if mean.successes else ""]
         gaps = map(percent, (mean.lp_gap, mean.gap, mean.gap_to_best))
         tally = f"{mean.successes} of {mean.runs} succeeded"
         table.rows.append(
@@ -110,9 +94,7 @@ def summary_table(summary: pd.DataFrame, reference: Reference, target_gap: float
     table = Table(f"{reference.case.name}: summary", header)
 
     def time_to(seconds: float, reached: int, runs: int) -> str:
-        return (
-            "-" if not reached else f"{seconds:.2f} s" + (f" ({reached} of {runs})" if reached < runs else "")
-        )
+        return "-" if not reached else f"{seconds:.2f} s" + (f" ({reached} of {runs})" if reached < runs else "")
 
     rows = _of_case(summary, reference)
     for row in rows:
@@ -146,9 +128,7 @@ def summary_table(summary: pd.DataFrame, reference: Reference, target_gap: float
 
 
 def tests_table(tests: pd.DataFrame) -> Table:
-    table = Table(
-        "Pairwise tests, with Holm's correction", ["case", "a", "b", "test", "n", "p", "p (Holm)", "verdict"]
-    )
+    table = Table("Pairwise tests, with Holm's correction", ["case", "a", "b", "test", "n", "p", "p (Holm)", "verdict"])
     rows: list[Any] = list(tests.itertuples())
     for row in rows:
         figures = [f"{row.n_a}, {row.n_b}", f"{row.p:.2g}", f"{row.p_holm:.2g}"]
@@ -175,9 +155,7 @@ def case_tables(comparison: Comparison) -> dict[Reference, list[Table]]:
 
 def all_tables(comparison: Comparison) -> list[Table]:
     tests = tests_table(comparison.tests())
-    return [table for tables in case_tables(comparison).values() for table in tables] + [tests] * bool(
-        tests.rows
-    )
+    return [table for tables in case_tables(comparison).values() for table in tables] + [tests] * bool(tests.rows)
 
 
 def markdown(tables: Iterable[Table]) -> str:

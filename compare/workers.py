@@ -32,9 +32,7 @@ def build() -> str:
 
     digest = hashlib.sha256()
     homes = [Path(dutyalloc.__file__).parent]
-    homes += [
-        Path(version.__file__).parents[1] / name for name in ("cases", "models", "heuristics", "compare")
-    ]
+    homes += [Path(version.__file__).parents[1] / name for name in ("cases", "models", "heuristics", "compare")]
     sources = {path for home in homes for path in home.rglob("*.py")}
     for text in sorted(path.read_text("utf-8") for path in sources):
         digest.update(text.encode())
@@ -56,9 +54,7 @@ def run_apart(
     Gives the result, or why there is none.
     """
     if build() != wanted_build:
-        raise ClusterError(
-            f"the worker on {machine()['host']} has dutyalloc {build()}, and we have {wanted_build}"
-        )
+        raise ClusterError(f"the worker on {machine()['host']} has dutyalloc {build()}, and we have {wanted_build}")
     if cancel.is_set():
         return "", 0.0, machine()
     started: list[float] = []
@@ -82,9 +78,7 @@ def run_apart(
                 partial(_perform, packed), lambda _: started.append(time.monotonic()), give_up
             )
             reason = (
-                ""
-                if cancelled_at is not None
-                else f"overran its time limit, and was stopped after {seconds:.1f} s"
+                "" if cancelled_at is not None else f"overran its time limit, and was stopped after {seconds:.1f} s"
             )
         except ChildFailed as error:
             result, reason = None, str(error)
@@ -104,19 +98,14 @@ class Workers:
         try:
             packed = cloudpickle.dumps(job)
         except (TypeError, pickle.PicklingError) as error:
-            raise InputError(
-                f"the method {job.method.name} cannot be sent to another process: {error}"
-            ) from None
+            raise InputError(f"the method {job.method.name} cannot be sent to another process: {error}") from None
         limit = job.stop.time_limit or float("inf")
         return self.executor.submit(
             run_apart, packed, 1.1 * limit + 2 + len(job.case.duties) / 2000, build(), self.cancel
         )
 
     def results(
-        self,
-        jobs: Sequence[Job],
-        interrupted: threading.Event,
-        submit: Callable[[Job], Future[Any]] | None = None,
+        self, jobs: Sequence[Job], interrupted: threading.Event, submit: Callable[[Job], Future[Any]] | None = None
     ) -> Iterator[tuple[int, Result]]:
         """Each job's index and result, as they finish. After an interrupt, jobs that had not begun give none."""
         waiting = {(submit or self.submit_apart)(job): index for index, job in enumerate(jobs)}

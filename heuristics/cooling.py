@@ -15,13 +15,8 @@ from dutyalloc.heuristics.kernels.penalties import Climate
 from dutyalloc.heuristics.state import Search
 
 ENDS = (0, 1 / 256, 1 / 16, 1)  # of the coolings, as shares of the budget
-PHASES = (
-    0,
-    0.85,
-    0.97,
-    1,
-)  # of a cooling: the search proper, settling within the rules, and polishing the best
-TEMPERATURES = (2.2, 0.45, 0.1, 0.05)  # at those points
+PHASES = (0, 0.85, 0.97, 1)  # of a cooling: the search proper, settling within the rules, and polishing the best
+TEMPERATURES = (2.0, 0.5, 0.1, 0.05)  # at those points
 FEW_DUTIES = 300  # a smaller case has fewer moves to choose from, so it freezes at a higher temperature
 WARM_FROM = 0.6  # the first cooling skips its hot part, or it would melt the start
 
@@ -78,9 +73,11 @@ def cool(search: Search, run: Run, advance: Callable[[Climate, int], None]) -> N
             state.weight[:] = np.minimum(prices, 100 * typical_step)
         scale = min(typical_step, state.record[OBJECTIVE] / costs)
         temperature = scale * math.exp(np.interp(phase, PHASES, temperatures))
-        decay = 0.995 if phase < PHASES[1] else 1.0
+        decay, shared_rise = (
+            (0.995, 1.04) if phase < PHASES[1] else (1.0, 1.1)
+        )
         iterations = run.allowance(min(widest, run.iterations // 16 + 5))
-        advance(Climate(temperature, decay, lowest, highest, best.parts.excess.sum(axis=0)), iterations)
+        advance(Climate(temperature, decay, shared_rise, lowest, highest, best.parts.excess.sum(axis=0)), iterations)
         run.count(iterations)
         if not np.array_equal(state.record, record):
             best, record = search.best, state.record.copy()

@@ -52,10 +52,7 @@ def _solve_parts(case: Case, run: Run) -> None:
     while run.best and not run.should_stop():
         best = run.best
         model = Model(
-            case,
-            "objective",
-            *best.score.level,
-            part_choices(case, best.groups, round(size), random.permutation),
+            case, "objective", *best.score.level, part_choices(case, best.groups, round(size), random.permutation)
         )
         deadline = time.monotonic() + max(PART_SHARE * run.remaining, min(run.remaining, 0.5))
         outcome = Highs(model, run.workers).solve(deadline, best, run.seed, 200, run.report)
@@ -71,10 +68,6 @@ def part_choices(case: Case, where: Array, size: int, shuffle: Callable[[int], A
     days, groups = shuffle(7)[: 1 + 2 * shuffle(2)[0]], shuffle(pool + 1)
     groups = groups[: max(np.searchsorted(held[groups][:, days].sum(axis=1).cumsum(), size) + 1, 2)]
     free = np.isin(where, groups) & np.isin(case.duties.weekday, days)
-    choices = (
-        np.column_stack([case.admits, case.duties.pin < 0])
-        & free[:, None]
-        & np.isin(np.arange(pool + 1), groups)
-    )
+    choices = np.column_stack([case.admits, case.duties.pin < 0]) & free[:, None] & np.isin(np.arange(pool + 1), groups)
     choices[np.arange(len(where)), where] = True
     return np.asarray(choices)

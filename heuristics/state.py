@@ -41,9 +41,7 @@ def make_problem(case: Case) -> Problem:
         cells[counts, kind:21:3, int(row == ANY)] = index[counts, row]
 
     per_day = np.bincount(duties.weekday, minlength=7)
-    most = (
-        np.vstack([np.minimum(case.places.sum(axis=1), per_day), per_day]) + 2
-    )  # a move may overfill briefly
+    most = np.vstack([np.minimum(case.places.sum(axis=1), per_day), per_day]) + 2  # a move may overfill briefly
     return Problem(
         vector=vector,
         start=start,

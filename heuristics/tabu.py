@@ -35,11 +35,7 @@ class Tabu:
     def __call__(self, case: Case, run: Run) -> None:
         search = best_level_found(case, run)
         block, memory, chains = self.arrays(search)
-        cool(
-            search,
-            run,
-            lambda *step: kernel.search(search.problem, search.state, block, memory, chains, *step),
-        )
+        cool(search, run, lambda *step: kernel.search(search.problem, search.state, block, memory, chains, *step))
 
     def arrays(self, search: Search) -> tuple[Block, kernel.Memory, Chains]:
         case, groups = search.case, len(search.case.groups)
@@ -47,11 +43,7 @@ class Tabu:
         twin = twins.twins(case, alike)
         if not self.chains:
             twin[:] = len(case.duties)
-        tenure = (
-            self.tenure
-            if self.tenure is not None
-            else round(2 * max(groups / kernel.GROUPS_PER_ITERATION, 1))
-        )
+        tenure = self.tenure if self.tenure is not None else round(2 * max(groups / kernel.GROUPS_PER_ITERATION, 1))
         memory = kernel.Memory(
             until=np.zeros((len(twin), groups + 1), np.int64),
             tenure=min(tenure, 2**31),
@@ -61,10 +53,7 @@ class Tabu:
             gathered=np.zeros(len(twin), np.int64),
         )
         chains = Chains(
-            twin,
-            np.zeros((MOST_VISITED, 4), np.int64),
-            np.zeros(groups + 1, bool),
-            np.zeros((MOST_STEPS, 4), np.int64),
+            twin, np.zeros((MOST_VISITED, 4), np.int64), np.zeros(groups + 1, bool), np.zeros((MOST_STEPS, 4), np.int64)
         )
         return _block(search, np.append(alike, len(alike))), memory, chains
 

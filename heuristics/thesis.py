@@ -30,9 +30,7 @@ class Thesis:
     selection: str = "random"  # of the two groups, or "deviation" for the two most unfair
     group_choice: str = "coin"  # of the group that becomes tabu, or "gain" for the least promising
     rule_penalty: float = 10.0  # per unit of excess, as a multiple of a duty's mean weight in the objective
-    leftover_penalty: float | None = (
-        None  # per duty, likewise; by default 2 under "rules" and 100 under "duties"
-    )
+    leftover_penalty: float | None = None  # per duty, likewise; by default 2 under "rules" and 100 under "duties"
 
     def __post_init__(self) -> None:
         for name in ("duty_tabu", "group_tabu", "longest_tenure"):
@@ -51,16 +49,12 @@ class Thesis:
                 raise InputError(unknown(name, getattr(self, name), options))
 
     def __call__(self, case: Case, run: Run) -> None:
-        search = Search(
-            case, random_start(case, run.seed) if run.start is None else run.start.groups, run.seed
-        )
+        search = Search(case, random_start(case, run.seed) if run.start is None else run.start.groups, run.seed)
         memory, rules = self.arrays(search)
         run.report(search.best)
         while not run.stopped:
             before = search.state.record.copy(), memory.saved_cost[0]
-            kernel.search(
-                search.problem, search.state, memory, rules, run.allowance(BATCH), run.stop.first_feasible
-            )
+            kernel.search(search.problem, search.state, memory, rules, run.allowance(BATCH), run.stop.first_feasible)
             run.iterations = int(memory.counts[kernel.ITERATION])
             if not np.array_equal(search.state.record, before[0]):
                 run.report(search.best)

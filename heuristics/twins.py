@@ -33,9 +33,7 @@ def twins(case: Case, numbers: Array) -> Array:
         there = there[np.argsort(key[there], kind="stable")]
         above = np.searchsorted(key[there], key)
         lower, upper = there[np.maximum(above - 1, 0)], there[np.minimum(above, len(there) - 1)]
-        use_lower = (family[upper] != family) | (
-            (family[lower] == family) & (key - key[lower] < key[upper] - key)
-        )
+        use_lower = (family[upper] != family) | ((family[lower] == family) & (key - key[lower] < key[upper] - key))
         nearest = np.where(use_lower, lower, upper)
         twin[:count, day] = np.where((family[nearest] == family) & (duties.weekday != day), nearest, count)
     return twin

@@ -18,9 +18,7 @@ from dutyalloc.models.relaxation import relax
 from dutyalloc.models.sizes import level_floor, size_range, too_big
 
 KINDS = ("lp", "strong", "quick")
-QUICK_WORK = (
-    1_500_000  # (size, route) pairs and the like that the quick bound's climb may go over, all steps together
-)
+QUICK_WORK = 1_500_000  # (size, route) pairs and the like that the quick bound's climb may go over, all steps together
 SOFTNESS = (0.1, 0.03, 0.01, 0.003, 0.001, 0.0003)
 MOST_OPTIONS = 2_000_000  # of (size, route) pairs, over all groups; ten candidate totals are held for each
 MOST_PAIRS = 5_000_000  # duties x groups, for prices per group
@@ -33,9 +31,7 @@ def _pooled(case: Case, level: Level, give_up: Callable[[], bool]) -> tuple[floa
         return 0.0, None
     pooled = Lagrangian(case, level, pooled=True)
     value = pooled.bound()
-    work = (len(pooled.option_size) + len(case.duties) / 100) * (
-        len(case.routes) + 5
-    ) + pooled.options_of.size / 5
+    work = (len(pooled.option_size) + len(case.duties) / 100) * (len(case.routes) + 5) + pooled.options_of.size / 5
     if steps := min(int(QUICK_WORK / work), 20):
         pooled.climb(0.06, steps, give_up)
     return max(value, pooled.bound(), 0.0), pooled
@@ -54,11 +50,7 @@ def _lagrangian(case: Case, level: Level, run: Run, seconds: float) -> float:
         return run.cancelled() or run.elapsed > deadline
 
     value, pooled = _pooled(case, level, give_up)
-    if (
-        pooled is None
-        or pooled.options_of.size * len(case.routes) > MOST_OPTIONS
-        or case.admits.size > MOST_PAIRS
-    ):
+    if pooled is None or pooled.options_of.size * len(case.routes) > MOST_OPTIONS or case.admits.size > MOST_PAIRS:
         run.note("the case is too big for prices per group, so the strong bound is the quick one")
         return value
     pooled.climb(0.03, 100, give_up)
@@ -91,9 +83,7 @@ def _strong(case: Case, level: Level, run: Run) -> float:
         value = _lagrangian(case, level, run, 0.6 * run.remaining)
     value = max(value, _relaxed(case, level, run, strong=True) or 0)
     if case.admits.sum() <= SMALL:
-        value = max(
-            value, safely_below(run_killable(lambda case, run: _branch_and_bound(case, run, level), run) or 0)
-        )
+        value = max(value, safely_below(run_killable(lambda case, run: _branch_and_bound(case, run, level), run) or 0))
     return value
 
 

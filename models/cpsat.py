@@ -34,24 +34,15 @@ class CpSatSolver:
                 options[duty].append(variable)
         for variables in options:
             cp.add_exactly_one(variables)
-        self.size = [
-            self._tally(group, np.ones(len(options), np.int64)) for group in range(len(self.case.groups))
-        ]
+        self.size = [self._tally(group, np.ones(len(options), np.int64)) for group in range(len(self.case.groups))]
         self._add_places()
         leftover = sum(self.x[-1])
         if model.most_leftover is not None:
             cp.add(leftover <= int(model.most_leftover))
-        self.scale, self.slack = (
-            1.0,
-            0.0,
-        )  # of the goal: whole units per unit, and the most that rounding adds
+        self.scale, self.slack = (1.0, 0.0)  # of the goal: whole units per unit, and the most that rounding adds
         excess = self._add_rules() if model.goal == "excess" or model.most_excess is not None else 0
         cp.minimize(
-            self._add_fairness()
-            if model.goal == "objective"
-            else excess
-            if model.goal == "excess"
-            else leftover
+            self._add_fairness() if model.goal == "objective" else excess if model.goal == "excess" else leftover
         )
 
     def _sum(self, group: int, values: Array) -> Any:
@@ -83,9 +74,7 @@ class CpSatSolver:
             for rule, limit in enumerate(limits):
                 amounts, per_unit = case.rule_amounts[:, rule], scale // RULE_UNITS[rule]
                 load = per_unit * self._sum(group, amounts) - int(per_unit * limit) * self.size[group]
-                overs.append(
-                    self._at_least([load], 0 if self.model.most_excess == 0 else per_unit * amounts.sum())
-                )
+                overs.append(self._at_least([load], 0 if self.model.most_excess == 0 else per_unit * amounts.sum()))
         if self.model.most_excess:
             self.cp.add(sum(overs) <= round(self.model.most_excess * scale))
         if self.model.goal == "excess":
@@ -114,9 +103,7 @@ class CpSatSolver:
             ]
             for route in np.flatnonzero(case.penalties):
                 held = round(case.penalties[route] * scale) * self._tally(group, case.duties.counts[:, route])
-                fair = round(fair_with_one[route] - fair_when_empty[route]) * size + round(
-                    fair_when_empty[route]
-                )
+                fair = round(fair_with_one[route] - fair_when_empty[route]) * size + round(fair_when_empty[route])
                 costs.append(self._at_least([held - fair, fair - held], most))
             unfairness.append(sum(costs))
         worst_weight = case.settings.weights["worst_group"]
@@ -181,7 +168,5 @@ class CpSatSolver:
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return Outcome(False, None, None)
         return Outcome(
-            status == cp_model.OPTIMAL,
-            self._values(solver),
-            (solver.best_objective_bound - self.slack) / self.scale,
+            status == cp_model.OPTIMAL, self._values(solver), (solver.best_objective_bound - self.slack) / self.scale
         )

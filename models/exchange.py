@@ -54,7 +54,5 @@ def read_solution(case: Case, path: Path) -> Allocation:
                 raise InputError(f"{path}: puts duty {case.duties.label(duty)} in two places")
             where[duty] = group
     if missing := [case.duties.label(duty) for duty in np.flatnonzero(where == -2)]:
-        raise InputError(
-            f"{path}: is not a whole solution for {case.name}; it does not place {listing(missing)}"
-        )
+        raise InputError(f"{path}: is not a whole solution for {case.name}; it does not place {listing(missing)}")
     return Allocation(case, where)

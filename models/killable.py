@@ -41,13 +41,7 @@ class _RelayedRun(Run):
 
 
 def _in_child(
-    method: Callable[[Case, Run], Any],
-    case: Case,
-    stop: Stop,
-    seed: int,
-    workers: int,
-    start: Array | None,
-    line: Line,
+    method: Callable[[Case, Run], Any], case: Case, stop: Stop, seed: int, workers: int, start: Array | None, line: Line
 ) -> Any:
     run = _RelayedRun(case, stop, seed, workers, line)
     if start is not None:
@@ -73,9 +67,7 @@ def run_killable(method: Callable[[Case, Run], Any], run: Run) -> Any:
     stop = replace(run.stop, time_limit=run.stop.time_limit and max(run.remaining, 1e-3))
     start = run.best.groups if run.best else None
     with child() as solver:
-        return solver.call(
-            partial(_in_child, method, run.case, stop, run.seed, run.workers, start), hear, give_up
-        )
+        return solver.call(partial(_in_child, method, run.case, stop, run.seed, run.workers, start), hear, give_up)
 
 
 def _load(modules: tuple[str, ...], _: Line) -> None:

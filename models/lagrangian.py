@@ -89,9 +89,7 @@ class Lagrangian:
         self.point = self._flat(pooled._prices(pooled.point)) / self.scale
 
     def _flat(self, prices: Sequence[Any]) -> Array:
-        return np.concatenate(
-            [np.broadcast_to(part, shape.shape).ravel() for part, shape in zip(prices, self.shapes)]
-        )
+        return np.concatenate([np.broadcast_to(part, shape.shape).ravel() for part, shape in zip(prices, self.shapes)])
 
     def _prices(self, point: Array) -> Prices:
         values = np.clip(point * self.scale, self.lowest, self.highest)
@@ -109,9 +107,7 @@ class Lagrangian:
         slopes = np.vstack([prices.category, prices.tilt]) * weight
         costs = self.features @ np.vstack([slopes, prices.rule, prices.fee.reshape(-1, self.rows)])
         costs += prices.size - (prices.rule * self.limits).sum(axis=0)
-        costs += np.einsum("gtr,grd->tdg", self.case.counted[: self.rows], prices.place).reshape(21, -1)[
-            self.kind
-        ]
+        costs += np.einsum("gtr,grd->tdg", self.case.counted[: self.rows], prices.place).reshape(21, -1)[self.kind]
         fixed = (
             self.start @ slopes @ self.members
             - (prices.place * self.case.places[: self.rows]).sum()
@@ -138,9 +134,7 @@ class Lagrangian:
             row, size = self.option_row[options], self.option_size[options]
             routes = self.rounding.least(size, weight[row], prices.tilt[:, row], prices.fee[:, :, row])
             costs.append(
-                routes
-                + self._rule_costs(prices, options)[1].min(axis=0).sum(axis=0)
-                - prices.size[row] * size
+                routes + self._rule_costs(prices, options)[1].min(axis=0).sum(axis=0) - prices.size[row] * size
             )
         return np.concatenate([*costs, [np.inf]])[self.options_of]
 
@@ -152,9 +146,7 @@ class Lagrangian:
         spare = int(self.most.sum()) - len(self.case.duties)
         by_duties = duty_costs.min(axis=1)
         by_groups = _cheapest_sizes(self._option_costs(prices, weight), spare, spare + self.level.leftover)
-        float_error = 1e-11 * (
-            np.abs(by_duties).sum() + abs(fixed) + abs(by_groups) + np.abs(self.features).sum()
-        )
+        float_error = 1e-11 * (np.abs(by_duties).sum() + abs(fixed) + abs(by_groups) + np.abs(self.features).sum())
         return float(by_duties.sum() + fixed + by_groups - float_error)
 
     def _smoothed(self, point: Array, softness: float) -> tuple[float, Array]:
@@ -166,18 +158,14 @@ class Lagrangian:
         taken = picks[:, :-1]
 
         row, size = self.option_row[self.active], self.option_size[self.active]
-        routes = self.rounding.softly_least(
-            size, weight[row], prices.tilt[:, row], prices.fee[:, :, row], softness
-        )
+        routes = self.rounding.softly_least(size, weight[row], prices.tilt[:, row], prices.fee[:, :, row], softness)
         loads, rule_costs = self._rule_costs(prices, self.active)
         by_rules, load_chances = soft_minimum(rule_costs, softness)
         costs = np.full(len(self.option_row) + 1, np.inf)
         costs[self.active] = routes.cost + by_rules.sum(axis=0) - prices.size[row] * size
         by_groups, size_chances = soft_minimum(costs[self.options_of], 3 * softness, axis=1)
         chosen = np.zeros((len(row), self.rows))
-        chosen[np.arange(len(row)), row] = np.bincount(self.options_of.ravel(), size_chances.ravel())[
-            self.active
-        ]
+        chosen[np.arange(len(row)), row] = np.bincount(self.options_of.ravel(), size_chances.ravel())[self.active]
 
         # A price's gradient is what the duties bring, less what the groups count on.
         terms = len(self.start)
@@ -196,12 +184,9 @@ class Lagrangian:
             size=count - size @ chosen,
             worst=self.case.settings.weights["worst_group"] * shares * (unfairness - shares @ unfairness),
             category=deviation[:3] * weight,
-            rule=brought[terms : terms + 4]
-            - self.limits * count
-            - (load_chances * loads).sum(axis=0) @ chosen,
+            rule=brought[terms : terms + 4] - self.limits * count - (load_chances * loads).sum(axis=0) @ chosen,
             fee=brought[terms + 4 :].reshape(prices.fee.shape) + routes.tallies @ chosen,
-            place=np.einsum("tdg,gtr->grd", by_kind, self.case.counted[: self.rows])
-            - self.case.places[: self.rows],
+            place=np.einsum("tdg,gtr->grd", by_kind, self.case.counted[: self.rows]) - self.case.places[: self.rows],
             leftover=picks[:, -1].sum() - self.level.leftover,
             excess=((load_chances * np.maximum(loads, 0)).sum(axis=0) @ chosen).sum() - self.level.excess,
         )

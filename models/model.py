@@ -22,12 +22,7 @@ class Model:
     """
 
     def __init__(
-        self,
-        case: Case,
-        goal: str,
-        leftover: float | None,
-        excess: float | None,
-        choices: Array | None = None,
+        self, case: Case, goal: str, leftover: float | None, excess: float | None, choices: Array | None = None
     ) -> None:
         self.case, self.goal, self.most_leftover, self.most_excess = case, goal, leftover, excess
         self.problem = pulp.LpProblem("dutyalloc", pulp.LpMinimize)
@@ -73,9 +68,7 @@ class Model:
     def _add_places(self, group: int) -> None:
         case, members = self.case, self.members[group]
         for row, day in np.ndindex(4, 7):
-            counts = case.counted[group, case.duties.type[members], row] & (
-                case.duties.weekday[members] == day
-            )
+            counts = case.counted[group, case.duties.type[members], row] & (case.duties.weekday[members] == day)
             if counts.any():
                 used = pulp.lpSum(self.x[group][index] for index in np.flatnonzero(counts))
                 self.add(f"places_{group}_{ROWS[row]}_{DAYS[day]}", used <= int(case.places[group, row, day]))
@@ -100,10 +93,7 @@ class Model:
         for group in range(len(case.groups)):
             costs = [self.variable(f"category_{group}_{index}") for index in range(3)]
             for index, cost in enumerate(costs):
-                self.add(
-                    f"share_{group}_{index}",
-                    self.total(group, vector[:, index]) - cost <= float(-start[index]),
-                )
+                self.add(f"share_{group}_{index}", self.total(group, vector[:, index]) - cost <= float(-start[index]))
             for route in self.routes:
                 up = self.up[group, route] = self.variable(f"up_{group}_{route}")
                 down = self.down[group, route] = self.variable(f"down_{group}_{route}")
@@ -129,9 +119,7 @@ class Model:
             ("up", deviation),
             ("down", -deviation),
         ):
-            values |= {
-                f"{name}_{group}_{column}": table[group, column] for group, column in np.argwhere(table > 0)
-            }
+            values |= {f"{name}_{group}_{column}": table[group, column] for group, column in np.argwhere(table > 0)}
         return values
 
     def fractions(self, value_of: dict[str, float]) -> Array:

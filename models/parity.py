@@ -66,9 +66,7 @@ def trellis(counts: Array) -> list[Layer]:
         for new, old in enumerate(staying):
             states |= (np.arange(len(states)) >> new & 1) << old
         layers.append(
-            Layer(
-                route, np.minimum(states, 1 << before), np.minimum(states ^ flips, 1 << before), 1 << before
-            )
+            Layer(route, np.minimum(states, 1 << before), np.minimum(states ^ flips, 1 << before), 1 << before)
         )
         under_way = [under_way[bit] for bit in staying]
     return layers

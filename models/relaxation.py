@@ -41,9 +41,7 @@ def _solve(case: Case, seconds: float, level: Level | None, strong: bool) -> Rel
     from dutyalloc.models.strong import StrongModel
 
     deadline, kind = time.monotonic() + seconds, StrongModel if strong else Model
-    limits: dict[str, float | None] = (
-        dict(level._asdict()) if level is not None else {"leftover": None, "excess": None}
-    )
+    limits: dict[str, float | None] = dict(level._asdict()) if level is not None else {"leftover": None, "excess": None}
     if level is None:
         for goal in ("leftover", "excess") if case.settings.priority == "duties" else ("excess", "leftover"):
             least = Highs(kind(case, goal, limits["leftover"], limits["excess"])).relaxation(deadline).bound

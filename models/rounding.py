@@ -78,15 +78,11 @@ class Rounding:
         """The least that a group of each size pays for its routes."""
         return self.least(sizes, np.ones(1), np.zeros(1), np.zeros((1 + len(CAPS), 1, 1)))
 
-    def softly_least(
-        self, sizes: Array, weight: Array, tilt: Array, fees: Array, softness: float
-    ) -> SoftRounding:
+    def softly_least(self, sizes: Array, weight: Array, tilt: Array, fees: Array, softness: float) -> SoftRounding:
         kinds, deviations, costs = self._costs(sizes, weight, tilt, fees)
         (even, among_even), (odd, among_odd) = (soft_minimum(costs[side::2], softness) for side in (0, 1))
         cost, is_odd = parity.softly_cheapest(self._layers, even, odd, softness)
         chances = np.empty_like(costs)
         chances[0::2], chances[1::2] = among_even * (1 - is_odd), among_odd * is_odd
         spread = chances * deviations
-        return SoftRounding(
-            cost, spread.sum(axis=0), np.abs(spread).sum(axis=0), np.tensordot(kinds, chances, 1)
-        )
+        return SoftRounding(cost, spread.sum(axis=0), np.abs(spread).sum(axis=0), np.tensordot(kinds, chances, 1))

@@ -15,12 +15,8 @@ MOST_TERMS = 3_000_000  # beyond this, PuLP and HiGHS need minutes and gigabytes
 def too_big(case: Case, fairness: bool = True) -> str:
     """Why the integer model of this case should not be built; empty if it can be."""
     per_duty = 7 + fairness * (3 + np.count_nonzero(case.duties.counts, axis=1))
-    terms = int((case.admits.sum(axis=1) * per_duty).sum()) + fairness * 4 * len(case.groups) * len(
-        case.routes
-    )
-    return (
-        f"the model would have {terms:,} terms, and the limit is {MOST_TERMS:,}" if terms > MOST_TERMS else ""
-    )
+    terms = int((case.admits.sum(axis=1) * per_duty).sum()) + fairness * 4 * len(case.groups) * len(case.routes)
+    return f"the model would have {terms:,} terms, and the limit is {MOST_TERMS:,}" if terms > MOST_TERMS else ""
 
 
 def size_range(case: Case, leftover: int) -> tuple[Array, Array]:
@@ -61,9 +57,7 @@ def level_floor(case: Case) -> Level:
     placed = int((most_placed(case) >= 0).sum())
     placeable = case.rule_amounts[case.admits.any(axis=1)]
     least = np.vstack([np.zeros(4), np.cumsum(np.sort(placeable, axis=0), axis=0)])[: placed + 1]
-    over = (
-        least - np.column_stack([most_allowed(case, rule)[: placed + 1] for rule in range(4)])
-    ) / RULE_UNITS
+    over = (least - np.column_stack([most_allowed(case, rule)[: placed + 1] for rule in range(4)])) / RULE_UNITS
     excess = np.where(over > 1e-7, over, 0).sum(axis=1)
     if case.settings.priority == "duties":
         return Level(count - placed, float(excess[placed]))

@@ -84,9 +84,7 @@ def minimise_objective(
         run.prove(Bound(safely_below(outcome.bound), *level, run.level_is_proven, name, run.elapsed), solved)
 
 
-def solve_in_stages(
-    case: Case, run: Run, kind: type[Model], solver: type[Solver] = Highs, name: str = "mip"
-) -> None:
+def solve_in_stages(case: Case, run: Run, kind: type[Model], solver: type[Solver] = Highs, name: str = "mip") -> None:
     if reason := too_big(case, fairness=False):
         run.note(f"{name} is not run: {reason}")
         return
@@ -96,9 +94,7 @@ def solve_in_stages(
     if run.best is None:
         return
     if not run.level_is_proven:
-        run.note(
-            f"{name} did not prove the level {run.best.score.level} best in half of its time, and goes on from it"
-        )
+        run.note(f"{name} did not prove the level {run.best.score.level} best in half of its time, and goes on from it")
     if reason := too_big(case):
         run.note(f"{name} stops at the level, and does not weigh fairness: {reason}")
     elif run.remaining and not run.has_reached_goal:

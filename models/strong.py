@@ -20,12 +20,7 @@ MOST_HULLS = 60_000  # of (group, size, route); with more, the per-size floor on
 
 class StrongModel(Model):
     def __init__(
-        self,
-        case: Case,
-        goal: str,
-        leftover: float | None,
-        excess: float | None,
-        choices: Array | None = None,
+        self, case: Case, goal: str, leftover: float | None, excess: float | None, choices: Array | None = None
     ) -> None:
         super().__init__(case, goal, leftover, excess, choices)
         fewest, most = size_range(case, len(case.duties) if leftover is None else int(leftover))
@@ -43,10 +38,7 @@ class StrongModel(Model):
             if goal == "excess" or excess is not None:
                 self._round_shares(group, picks)
             if self.rounding and len(self.routes):
-                self.add(
-                    f"floor_{group}",
-                    self.route_cost[group] - weighted(picks, self.rounding.floor(sizes)) >= 0,
-                )
+                self.add(f"floor_{group}", self.route_cost[group] - weighted(picks, self.rounding.floor(sizes)) >= 0)
                 if with_hulls:
                     self._round_routes(group, picks, self.rounding)
 
@@ -88,7 +80,6 @@ class StrongModel(Model):
         values |= {f"pick_{group}_{size}": 1.0 for group, size in enumerate(parts.size)}
         for name, table in (("breaks", parts.excess), ("rises", parts.counts - parts.fair_counts)):
             values |= {
-                f"{name}_{group}_{column}_{parts.size[group]}": 1.0
-                for group, column in np.argwhere(table > 1e-9)
+                f"{name}_{group}_{column}_{parts.size[group]}": 1.0 for group, column in np.argwhere(table > 1e-9)
             }
         return values

@@ -15,9 +15,7 @@ from dutyalloc.cli import bound, check, compare, files, solve
 from dutyalloc.cli.terminal import BAD_INPUT, FAILED, INTERRUPTED, say
 from dutyalloc.compare.workers import ClusterError
 
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
     solve.solve,
     bound.bound,
@@ -39,9 +37,7 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
     """Share a crew base's weekly duties among its roster groups, fairly and within the labour rules."""
 

@@ -21,11 +21,7 @@ from dutyalloc.models.relaxation import relax
 def bound(
     case: options.CaseName,
     kind: Annotated[
-        str,
-        Option(
-            metavar="lp|strong|quick",
-            help="strong is usually far higher than lp; quick takes under a second.",
-        ),
+        str, Option(metavar="lp|strong|quick", help="strong is usually far higher than lp; quick takes under a second.")
     ] = "lp",
     time_limit: Annotated[float, Option(metavar="S", help="Seconds, for all bases together.")] = 60,
     at: options.At = None,
@@ -52,8 +48,7 @@ def bound(
     else:
         keys = ("bound", "leftover", "excess", "seconds")
         totals = {
-            key: None if any(base[key] is None for base in found) else sum(base[key] for base in found)
-            for key in keys
+            key: None if any(base[key] is None for base in found) else sum(base[key] for base in found) for key in keys
         }
         print(as_json(totals | {"bases": found}), end="")
     raise Exit(FAILED if any(base["bound"] is None for base in found) else 0)
@@ -61,13 +56,7 @@ def bound(
 
 def _figures(case: Case, kind: str, allocation: Allocation | None, seconds: float) -> dict[str, Any]:
     found: Bound = lower_bound(case, kind, at=allocation, time_limit=seconds)
-    figures = {
-        "case": case.name,
-        "base": case.base,
-        "kind": found.kind,
-        "bound": found.value,
-        **found.level._asdict(),
-    }
+    figures = {"case": case.name, "base": case.base, "kind": found.kind, "bound": found.value, **found.level._asdict()}
     figures |= {"level_proven": found.level_proven, "seconds": found.seconds, "notes": list(found.notes)}
     if allocation:
         figures |= {"objective": allocation.score.objective, "gap": found.gap(allocation.score)}
@@ -87,8 +76,7 @@ def _figures(case: Case, kind: str, allocation: Allocation | None, seconds: floa
 def _table(found: list[dict[str, Any]]) -> Table:
     with_gap = "gap" in found[0]
     table = Table(
-        "Lower bounds",
-        ["case", "kind", "objective", "leftover", "excess", "level", *["allocation", "gap"] * with_gap],
+        "Lower bounds", ["case", "kind", "objective", "leftover", "excess", "level", *["allocation", "gap"] * with_gap]
     )
     for base in found:
         level = [
@@ -98,13 +86,7 @@ def _table(found: list[dict[str, Any]]) -> Table:
         ]
         gap = [figure(base["objective"]), percent(base["gap"])] if with_gap else []
         table.rows.append(
-            [
-                base["case"],
-                BOUND_NAMES.get(base["kind"], base["kind"]),
-                figure(base["bound"]) or "none",
-                *level,
-                *gap,
-            ]
+            [base["case"], BOUND_NAMES.get(base["kind"], base["kind"]), figure(base["bound"]) or "none", *level, *gap]
         )
         if own := base.get("lp_own_level"):
             level = [amount(round(own["leftover"], 4)), amount(round(own["excess"], 4)), "only in fractions"]

@@ -80,25 +80,19 @@ def _check_allocation(allocation: Allocation, other: Allocation | None) -> Check
     }
     lines = [allocation.case.name, *score_lines(score), *explanation.as_lines(allocation)]
     lines += (
-        ["Broken hard rules:"] * bool(faults)
-        + [f"  {fault}" for fault in faults]
-        + ["No rule is broken."] * data["ok"]
+        ["Broken hard rules:"] * bool(faults) + [f"  {fault}" for fault in faults] + ["No rule is broken."] * data["ok"]
     )
     if other:
         moved, changes = explanation.moved(allocation, other), explanation.won_and_lost(allocation, other)
         data |= {"against": asdict(other.score), "moved": moved, "changes": changes}
-        lines += [
-            "",
-            f"The other allocation has the objective {other.score.objective:,.2f} {other.score.level}.",
-        ]
+        lines += ["", f"The other allocation has the objective {other.score.objective:,.2f} {other.score.level}."]
         lines += _changes(moved, changes) if moved else ["No duty has moved."]
     return data, lines
 
 
 def _changes(moved: list[Any], changes: list[Any]) -> list[str]:
     rows = [
-        [m["duty"], DAYS[m["weekday"] - 1].title(), m["from"] or "(left over)", m["to"] or "(left over)"]
-        for m in moved
+        [m["duty"], DAYS[m["weekday"] - 1].title(), m["from"] or "(left over)", m["to"] or "(left over)"] for m in moved
     ]
     header = ["group", "won", "lost", *(f"{name} (min)" for name in CATEGORY_NAMES), "unfairness", "excess"]
     per_group = [

@@ -22,23 +22,15 @@ MOST_TESTS = 30  # more are only written to the files
 def compare(
     cases: Annotated[
         list[str],
-        Argument(
-            metavar="CASE... | EXPERIMENT", help="Cases, or one experiment: a .toml file, thesis or bench."
-        ),
+        Argument(metavar="CASE... | EXPERIMENT", help="Cases, or one experiment: a .toml file, thesis or bench."),
     ],
     methods: Annotated[
         str | None, Option(help="Separated by commas; a+b is a started from b. By default mip,tabu.")
     ] = None,
-    runs: Annotated[
-        int | None, Option(metavar="N", help="Seeds 1 to N for each method; by default 5.")
-    ] = None,
-    time_limit: Annotated[
-        float | None, Option(metavar="S", help="Seconds for each run; by default 10.")
-    ] = None,
+    runs: Annotated[int | None, Option(metavar="N", help="Seeds 1 to N for each method; by default 5.")] = None,
+    time_limit: Annotated[float | None, Option(metavar="S", help="Seconds for each run; by default 10.")] = None,
     iterations: Annotated[int | None, Option(metavar="N", help="Iterations for each run.")] = None,
-    bounds: Annotated[
-        str | None, Option(metavar="KINDS", help="By default lp,strong; also quick, or none.")
-    ] = None,
+    bounds: Annotated[str | None, Option(metavar="KINDS", help="By default lp,strong; also quick, or none.")] = None,
     bound_time_limit: Annotated[
         float | None, Option(metavar="S", help="Seconds for each bound; by default a run's, and at least 20.")
     ] = None,
@@ -52,8 +44,7 @@ def compare(
     bases: options.Bases = None,
     scheduler: options.Scheduler = None,
     out: Annotated[
-        Path | None,
-        Option(metavar="DIR", help="Save runs, tables and report.html here; running again resumes."),
+        Path | None, Option(metavar="DIR", help="Save runs, tables and report.html here; running again resumes.")
     ] = None,
 ) -> None:
     """Run methods head to head, with lower bounds and gaps."""
@@ -63,8 +54,7 @@ def compare(
     files = [path for name in cases if (path := find_experiment(name))]
     if files:
         if len(cases) > 1 or any(
-            given is not None
-            for given in (methods, runs, time_limit, iterations, priority, weights, rules, bases)
+            given is not None for given in (methods, runs, time_limit, iterations, priority, weights, rules, bases)
         ):
             raise InputError(
                 "an experiment names its own cases, methods, seeds and limits; use --scale to change its times"
@@ -72,24 +62,18 @@ def compare(
         experiment = read_experiment(files[0], resolve)
         say_notes(note for case in experiment.cases for note in case.notes)
     else:
-        chosen = [
-            case for name in cases for case in options.load_cases(name, bases, priority, weights, rules)
-        ]
+        chosen = [case for name in cases for case in options.load_cases(name, bases, priority, weights, rules)]
         stop = Stop(time_limit, iterations) or Stop(time_limit=10)
         experiment = plan_comparison(
             chosen, "mip,tabu" if methods is None else methods, 5 if runs is None else runs, stop
         )
     if bounds is not None:
-        experiment = replace(
-            experiment, bounds=[kind.strip() for kind in bounds.split(",") if kind != "none"]
-        )
+        experiment = replace(experiment, bounds=[kind.strip() for kind in bounds.split(",") if kind != "none"])
     if bound_time_limit is not None:
         experiment = replace(experiment, bound_time_limit=bound_time_limit)
 
     with progress() as watcher:
-        comparison = run_experiment(
-            experiment.scaled(scale), checked_workers(workers), out, scheduler, watcher
-        )
+        comparison = run_experiment(experiment.scaled(scale), checked_workers(workers), out, scheduler, watcher)
 
     if comparison.trials:
         shown = [table for own in tables.case_tables(comparison).values() for table in own]

@@ -34,8 +34,7 @@ def _target(argument: Path | None, option: Path | None) -> Path:
 def cases() -> None:
     """List the bundled cases, with the best allocation and bound known."""
     table = Table(
-        "Bundled cases",
-        ["case", "duties", "groups", "routes", "priority", "leftover", "excess", "best known", "bound"],
+        "Bundled cases", ["case", "duties", "groups", "routes", "priority", "leftover", "excess", "best known", "bound"]
     )
     for name in bundled_names():
         case = read_case(BUNDLE / name)
@@ -54,38 +53,23 @@ def cases() -> None:
 def generate(
     target: Target = None,
     out: TargetOption = None,
-    preset: Annotated[
-        str | None, Option(metavar="NAME", help="Start from the recipe of this bundled case.")
-    ] = None,
+    preset: Annotated[str | None, Option(metavar="NAME", help="Start from the recipe of this bundled case.")] = None,
     duties: Annotated[int | None, Option(help="Over all bases; by default 300.")] = None,
     groups: Annotated[int | None, Option(help="Over all bases; by default one for every 45 duties.")] = None,
     routes: Annotated[int | None, Option(help="By default 60, and 5 more for each further base.")] = None,
     bases: Annotated[int | None, Option(help="By default 1.")] = None,
     seed: Annotated[int | None, Option(help="By default 0.")] = None,
-    spare: Annotated[
-        float | None, Option(metavar="%", help="Places beyond the duties; by default 2.")
-    ] = None,
-    mean_length: Annotated[
-        str | None, Option(metavar="H:MM", help="By default 7:45, against a limit of 8:00.")
-    ] = None,
+    spare: Annotated[float | None, Option(metavar="%", help="Places beyond the duties; by default 2.")] = None,
+    mean_length: Annotated[str | None, Option(metavar="H:MM", help="By default 7:45, against a limit of 8:00.")] = None,
     short: Annotated[float | None, Option(metavar="%", help="Duties under 5:00; by default up to 2.")] = None,
     long: Annotated[float | None, Option(metavar="%", help="Duties over 9:00; by default up to 2.")] = None,
     night: Annotated[float | None, Option(metavar="%", help="Night duties, roughly; by default 8.")] = None,
 ) -> None:
     """Make a synthetic case."""
-    given = {
-        "duties": duties,
-        "groups": groups,
-        "routes": routes,
-        "bases": bases,
-        "seed": seed,
-        "spare": spare,
-    }
+    given = {"duties": duties, "groups": groups, "routes": routes, "bases": bases, "seed": seed, "spare": spare}
     tightness = {"mean_length": mean_length, "short": short, "long": long, "night": night}
     target = _target(target, out)
-    made = generator.generate(
-        preset, **{key: value for key, value in (given | tightness).items() if value is not None}
-    )
+    made = generator.generate(preset, **{key: value for key, value in (given | tightness).items() if value is not None})
     write_case(made, target)
     say(f"Wrote {sum(len(case.duties) for case in made):,} synthetic duties to {target}")
 

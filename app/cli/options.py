@@ -15,13 +15,10 @@ from dutyalloc.cases.files.read import read_bases
 from dutyalloc.cli.terminal import say_notes
 from dutyalloc.models.exchange import SOLUTION_SUFFIXES, read_solution
 
-CaseName = Annotated[
-    str, Argument(metavar="CASE", help="A folder, an .xlsx workbook or a bundled case's name.")
-]
+CaseName = Annotated[str, Argument(metavar="CASE", help="A folder, an .xlsx workbook or a bundled case's name.")]
 Bases = Annotated[list[str] | None, Option("--base", metavar="NAME", help="Only this base; may be repeated.")]
 Priority = Annotated[
-    str | None,
-    Option(metavar="rules|duties", help="Break no rule, or place every duty. Overrides the case's setting."),
+    str | None, Option(metavar="rules|duties", help="Break no rule, or place every duty. Overrides the case's setting.")
 ]
 Weights = Annotated[
     list[str] | None,
@@ -29,11 +26,7 @@ Weights = Annotated[
 ]
 Rules = Annotated[
     list[str] | None,
-    Option(
-        "--rule",
-        metavar="NAME=VALUE",
-        help="Override a base-wide limit, as in max_short=10; may be repeated.",
-    ),
+    Option("--rule", metavar="NAME=VALUE", help="Override a base-wide limit, as in max_short=10; may be repeated."),
 ]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Send the work to this Dask scheduler.")]
@@ -68,9 +61,7 @@ def load_cases(
     rules: Sequence[str] | None,
 ) -> list[Case]:
     cases = [
-        case.with_settings(
-            priority=priority, weights=pairs("--weight", weights), rules=pairs("--rule", rules)
-        )
+        case.with_settings(priority=priority, weights=pairs("--weight", weights), rules=pairs("--rule", rules))
         for case in read_bases(source, bases or ())
     ]
     say_notes(note for case in cases for note in case.notes)

@@ -33,12 +33,9 @@ def solve(
         str | None, Option(metavar="lp|tabu|FILE", help="Start from a method's result or an allocation.")
     ] = None,
     time_limit: Annotated[
-        float | None,
-        Option(metavar="S", help="Seconds, for all bases together. Without any stop rule: 10 for tabu."),
+        float | None, Option(metavar="S", help="Seconds, for all bases together. Without any stop rule: 10 for tabu.")
     ] = None,
-    iterations: Annotated[
-        int | None, Option(metavar="N", help="Stop after this many, which repeats exactly.")
-    ] = None,
+    iterations: Annotated[int | None, Option(metavar="N", help="Stop after this many, which repeats exactly.")] = None,
     no_improvement: Annotated[
         int | None, Option(metavar="N", help="Stop after this many iterations without a better allocation.")
     ] = None,
@@ -51,8 +48,7 @@ def solve(
     seed: int = 0,
     workers: Annotated[int | None, Option(metavar="N", help="Cores to use; by default all.")] = None,
     parameters: Annotated[
-        list[str] | None,
-        Option("--set", metavar="NAME=VALUE", help="A parameter of the method; may be repeated."),
+        list[str] | None, Option("--set", metavar="NAME=VALUE", help="A parameter of the method; may be repeated.")
     ] = None,
     priority: options.Priority = None,
     weights: options.Weights = None,
@@ -88,9 +84,7 @@ def solve(
     elif not json:
         say("Add --out DIR to save the allocation, with a workbook and a report.")
     statuses = {result.status for result in results}
-    raise Exit(
-        INTERRUPTED if "interrupted" in statuses else FAILED if statuses & {"failed", "no_solution"} else 0
-    )
+    raise Exit(INTERRUPTED if "interrupted" in statuses else FAILED if statuses & {"failed", "no_solution"} else 0)
 
 
 def _figures(results: Sequence[Result]) -> dict[str, Any]:

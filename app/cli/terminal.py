@@ -56,9 +56,7 @@ class Progress(Watcher):
         self._done += 1
 
     def line(self) -> str:
-        clock = f"{time.monotonic() - self._began:.0f} s" + (
-            f" of {self._seconds:g}" if self._seconds else ""
-        )
+        clock = f"{time.monotonic() - self._began:.0f} s" + (f" of {self._seconds:g}" if self._seconds else "")
         if self._best:
             return f"{clock}: best {self._best.objective:,.2f} {self._best.level}"
         return (

@@ -39,16 +39,12 @@ def has_room(case: Case, duty: int, room: Array) -> Array:
 def _outside(case: Case, duty: int) -> Array:
     """By group: the minutes by which the duty sticks out of the window."""
     starts, ends = np.array([(group.start, group.end) for group in case.groups]).T
-    return np.asarray(
-        np.maximum(starts - case.duties.start[duty], 0) + np.maximum(case.duties.end[duty] - ends, 0)
-    )
+    return np.asarray(np.maximum(starts - case.duties.start[duty], 0) + np.maximum(case.duties.end[duty] - ends, 0))
 
 
 def _widen(case: Case, duty: int, index: int) -> str:
     group = case.groups[index]
-    wider = (
-        f"{clock(min(group.start, case.duties.start[duty]))}-{clock(max(group.end, case.duties.end[duty]))}"
-    )
+    wider = f"{clock(min(group.start, case.duties.start[duty]))}-{clock(max(group.end, case.duties.end[duty]))}"
     return (
         f"widen the window of group {group.name} by {counted(_outside(case, duty)[index], 'minute')}, "
         f"from {clock(group.start)}-{clock(group.end)} to {wider}"
@@ -57,9 +53,7 @@ def _widen(case: Case, duty: int, index: int) -> str:
 
 def _add_places(case: Case, group: int, duties: list[int], room: Array) -> str:
     kind, day = case.duties.type[duties[0]], case.duties.weekday[duties[0]]
-    rows = [
-        row for row in np.flatnonzero(case.counted[group, kind]) if room[group, row, day] < len(duties)
-    ] or [kind]
+    rows = [row for row in np.flatnonzero(case.counted[group, kind]) if room[group, row, day] < len(duties)] or [kind]
     letters = " and ".join(ROWS[row] for row in rows)
     return f"give group {case.groups[group].name} {counted(len(duties), 'more place')} of type {letters} on {DAY_NAMES[day]}"
 
@@ -71,13 +65,8 @@ def _homeless(case: Case, duty: int, room: Array) -> Finding:
     free = has_room(case, duty, room)
     if not case.has_places[duty].any():
         nearest = int(outside.argmin())
-        cures = [
-            _add_places(case, nearest, [duty], room),
-            *[_widen(case, duty, nearest)] * bool(outside[nearest]),
-        ]
-        return Finding(
-            "no_places", f"{name} fits nowhere: no group has places for {places}.", ", and ".join(cures)
-        )
+        cures = [_add_places(case, nearest, [duty], room), *[_widen(case, duty, nearest)] * bool(outside[nearest])]
+        return Finding("no_places", f"{name} fits nowhere: no group has places for {places}.", ", and ".join(cures))
     nearest = int(np.where(case.has_places[duty], 2 * outside + ~free, np.inf).argmin())
     cures = [_widen(case, duty, nearest), *[_add_places(case, nearest, [duty], room)] * (not free[nearest])]
     problem = f"{name} fits no window of a group with places for {places}; the nearest is group {case.groups[nearest].name}'s."
@@ -129,18 +118,13 @@ def _shortage(case: Case, where: Array, room: Array, crowd: Array) -> Finding:
             group = int(case.admits[rest].sum(axis=0).argmax())
             cures.append(
                 _add_places(
-                    case,
-                    group,
-                    rest[case.admits[rest, group]].tolist(),
-                    np.minimum(room, 0) if len(left) > 1 else room,
+                    case, group, rest[case.admits[rest, group]].tolist(), np.minimum(room, 0) if len(left) > 1 else room
                 )
             )
             rest = rest[~case.admits[rest, group]]
     cure = ", and ".join(cures)
     movable = crowd[duties.pin[crowd] < 0]
-    nearness = np.array(
-        [np.where(has_room(case, duty, room), _outside(case, duty), np.inf) for duty in movable]
-    )
+    nearness = np.array([np.where(has_room(case, duty, room), _outside(case, duty), np.inf) for duty in movable])
     if np.isfinite(nearness).any():
         at, group = divmod(int(nearness.argmin()), len(case.groups))
         problem += " Other groups have free places, but their windows do not admit these duties."
@@ -150,9 +134,7 @@ def _shortage(case: Case, where: Array, room: Array, crowd: Array) -> Finding:
 
 def _least_limit(case: Case, rule: int, count: int) -> int:
     """In tenths of a per cent."""
-    return bisect.bisect_left(
-        range(1000), count, key=lambda tenths: room_for(case, rule, Fraction(tenths, 1000))
-    )
+    return bisect.bisect_left(range(1000), count, key=lambda tenths: room_for(case, rule, Fraction(tenths, 1000)))
 
 
 def _rules(case: Case, where: Array) -> Iterator[Finding]:

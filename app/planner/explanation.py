@@ -25,26 +25,21 @@ def groups_table(allocation: Allocation) -> Table:
     case, parts = allocation.case, allocation.parts
     shares, of_base = category_shares(allocation)
     table = Table(
-        "Each group's share",
-        ["group", "duties", *CATEGORY_NAMES, "from categories", "from routes", "unfairness"],
+        "Each group's share", ["group", "duties", *CATEGORY_NAMES, "from categories", "from routes", "unfairness"]
     )
     for index, group in enumerate(case.groups):
         costs = parts.category_cost[index].sum(), parts.route_cost[index].sum(), parts.unfairness[index]
         own = [f"{share:.1f}%" if parts.size[index] else "" for share in shares[index]]
         table.rows.append([group.name, str(parts.size[index]), *own, *(figure(cost, 0) for cost in costs)])
     table.bold.add(len(table.rows))
-    table.rows.append(
-        ["whole base", str(len(case.duties)), *(f"{share:.1f}%" for share in of_base), "", "", ""]
-    )
+    table.rows.append(["whole base", str(len(case.duties)), *(f"{share:.1f}%" for share in of_base), "", "", ""])
     return table
 
 
 def rules_table(allocation: Allocation) -> Table:
     case, parts = allocation.case, allocation.parts
     table = Table("How near each rule is to its limit", ["group", *RULE_NAMES])
-    for index, (group, size, totals) in enumerate(
-        zip(case.groups, parts.size.tolist(), parts.rule_totals.tolist())
-    ):
+    for index, (group, size, totals) in enumerate(zip(case.groups, parts.size.tolist(), parts.rule_totals.tolist())):
         limits, row = case.exact_limits[index], [group.name]
         spare = int(limits[0] * size - totals[0])
         margin = f"{abs(spare):,} min {'over' if spare < 0 else 'to spare'}"
@@ -64,11 +59,7 @@ def rules_table(allocation: Allocation) -> Table:
 def broken_rules(allocation: Allocation) -> list[dict[str, str | float]]:
     case, parts, found = allocation.case, allocation.parts, []
     for group, rule in np.argwhere(parts.excess):
-        size, total, excess = (
-            parts.size[group],
-            parts.rule_totals[group, rule],
-            float(parts.excess[group, rule]),
-        )
+        size, total, excess = (parts.size[group], parts.rule_totals[group, rule], float(parts.excess[group, rule]))
         name, limit = case.groups[group].name, limit_text(case, group, rule)
         if rule:
             text = f"{total} {RULE_NAMES[rule]} among {size} is {total / size:.1%}, against a limit of {limit}: {amount(excess)} too many"
@@ -91,9 +82,7 @@ def leftover_reasons(allocation: Allocation) -> dict[int, str]:
         places = f"{TYPE_NAMES[duties.type[duty]]} duties on {DAY_NAMES[duties.weekday[duty]]}"
         free = np.flatnonzero(case.admits[duty] & has_room(case, duty, room))
         loads = (
-            parts.rule_totals[free]
-            + case.rule_amounts[duty]
-            - case.limits[free] * (parts.size[free, None] + 1)
+            parts.rule_totals[free] + case.rule_amounts[duty] - case.limits[free] * (parts.size[free, None] + 1)
         ) / RULE_UNITS
         breaks = loads > parts.excess[free] + 1e-9
         if not case.has_places[duty].any():
@@ -108,9 +97,7 @@ def leftover_reasons(allocation: Allocation) -> dict[int, str]:
         elif breaks.any(axis=1).all():
             rules = " or ".join(RULE_NAMES[rule] for rule in np.flatnonzero(breaks.any(axis=0)))
             groups = listing(case.groups[index].name for index in free)
-            reasons[duty] = (
-                f"it would break the limit on {rules} in every group with a free place for it ({groups})"
-            )
+            reasons[duty] = f"it would break the limit on {rules} in every group with a free place for it ({groups})"
         else:
             reasons[duty] = (
                 f"it could be placed: group {case.groups[free[breaks.any(axis=1).argmin()]].name} has room for it"
@@ -119,9 +106,7 @@ def leftover_reasons(allocation: Allocation) -> dict[int, str]:
 
 
 def leftovers_table(allocation: Allocation) -> Table:
-    rows = [
-        [allocation.case.duties.label(duty), reason] for duty, reason in leftover_reasons(allocation).items()
-    ]
+    rows = [[allocation.case.duties.label(duty), reason] for duty, reason in leftover_reasons(allocation).items()]
     return Table("Duties left over", ["duty", "reason"], rows)
 
 
@@ -129,12 +114,7 @@ def moved(allocation: Allocation, other: Allocation) -> list[dict[str, str | int
     """From `other` to this allocation."""
     duties, before, after = allocation.case.duties, other.group_names(), allocation.group_names()
     return [
-        {
-            "duty": duties.name[duty],
-            "weekday": int(duties.weekday[duty]) + 1,
-            "from": before[duty],
-            "to": after[duty],
-        }
+        {"duty": duties.name[duty], "weekday": int(duties.weekday[duty]) + 1, "from": before[duty], "to": after[duty]}
         for duty in np.flatnonzero(allocation.groups != other.groups)
     ]
 
@@ -181,7 +161,5 @@ def as_lines(allocation: Allocation, most: int | None = None) -> list[str]:
         if items:
             shown = items[:most]
             lines += [f"{title}:", *(f"  {item}" for item in shown)]
-            lines += [f"  and {len(items) - len(shown)} more, which the report lists"] * (
-                len(items) > len(shown)
-            )
+            lines += [f"  and {len(items) - len(shown)} more, which the report lists"] * (len(items) > len(shown))
     return lines

@@ -26,43 +26,20 @@ def bases_table(results: Sequence[Result]) -> Table:
         case, row = result.case, result.to_dict()
         table.rows.append(
             [
-                *(
-                    case.base or case.name,
-                    figure(len(case.duties), 0),
-                    str(len(case.groups)),
-                    amount(row["leftover"]),
-                ),
-                *(
-                    amount(row["excess"]),
-                    figure(row["objective"]) or "none",
-                    figure(row["bound"]),
-                    percent(row["gap"]),
-                ),
+                *(case.base or case.name, figure(len(case.duties), 0), str(len(case.groups)), amount(row["leftover"])),
+                *(amount(row["excess"]), figure(row["objective"]) or "none", figure(row["bound"]), percent(row["gap"])),
                 *(figure(result.seconds, 1), result.status.replace("_", " ")),
             ]
         )
     if scores := [result.score for result in results if result.score]:
         solved = [result.case for result in results if result.score]
-        sizes = (
-            figure(sum(len(case.duties) for case in solved), 0),
-            str(sum(len(case.groups) for case in solved)),
-        )
+        sizes = (figure(sum(len(case.duties) for case in solved), 0), str(sum(len(case.groups) for case in solved)))
         leftover, excess, objective = (
             sum(getattr(score, key) for score in scores) for key in ("leftover", "excess", "objective")
         )
         table.bold.add(len(table.rows))
         table.rows.append(
-            [
-                f"all {len(solved)} solved",
-                *sizes,
-                amount(leftover),
-                amount(excess),
-                figure(objective),
-                "",
-                "",
-                "",
-                "",
-            ]
+            [f"all {len(solved)} solved", *sizes, amount(leftover), amount(excess), figure(objective), "", "", "", ""]
         )
     return table
 
@@ -99,10 +76,7 @@ def heat_map(allocation: Allocation) -> dict[str, Any]:
         return count, f"{fair:.1f}", f"{COLOURS[count > fair]}{strength:02x}"
 
     rows = [
-        (
-            case.routes[route],
-            list(map(cell, parts.counts[:, route].tolist(), parts.fair_counts[:, route].tolist())),
-        )
+        (case.routes[route], list(map(cell, parts.counts[:, route].tolist(), parts.fair_counts[:, route].tolist())))
         for route in shown
     ]
     return {"groups": [group.name for group in case.groups], "rows": rows, "left_out": len(used) - len(shown)}

@@ -20,9 +20,7 @@ def _overview(results: Sequence[Result]) -> list[list[Any]]:
     for result in results:
         case, figures = result.case, result.to_dict()
         figures["gap"] = result.gap and 100 * result.gap
-        numbers = [
-            figures[key] and round(figures[key], 6 if key == "excess" else 2) for key in (*header[3:7], "gap")
-        ]
+        numbers = [figures[key] and round(figures[key], 6 if key == "excess" else 2) for key in (*header[3:7], "gap")]
         rows.append([case.base or case.name, len(case.duties), len(case.groups), *numbers, result.status])
     rows.append([])
     for result in results:
@@ -32,13 +30,7 @@ def _overview(results: Sequence[Result]) -> list[list[Any]]:
         ]
         rows += [[f"{result.case.base}: " * (len(results) > 1) + line] for line in lines]
     notes = dict.fromkeys(note for result in results for note in (*result.case.notes, *result.notes))
-    return [
-        *rows,
-        *([f"Note: {note}"] for note in notes),
-        [],
-        [HOW_TO_EDIT],
-        [f"Format version {FORMAT_VERSION}"],
-    ]
+    return [*rows, *([f"Note: {note}"] for note in notes), [], [HOW_TO_EDIT], [f"Format version {FORMAT_VERSION}"]]
 
 
 def _group_records(allocation: Allocation) -> list[Record]:
@@ -48,10 +40,7 @@ def _group_records(allocation: Allocation) -> list[Record]:
         | {f"{name} %": round(float(share), 1) for name, share in zip(CATEGORY_NAMES, shares[index])}
         | {RULE_NAMES[0]: Minutes(round(parts.rule_totals[index, 0] / size)) if size else None}
         | dict(zip(RULE_NAMES[1:], parts.rule_totals[index, 1:].tolist()))
-        | {
-            "unfairness": round(float(parts.unfairness[index]), 2),
-            "excess": round(float(parts.excess[index].sum()), 6),
-        }
+        | {"unfairness": round(float(parts.unfairness[index]), 2), "excess": round(float(parts.excess[index].sum()), 6)}
         for index, (group, size) in enumerate(zip(allocation.case.groups, parts.size.tolist()))
     ]
 
@@ -62,21 +51,12 @@ def workbook(results: Sequence[Result], with_base: bool) -> bytes:
         case, reasons = allocation.case, leftover_reasons(allocation)
         groups += _group_records(allocation)
         members: dict[str, list[Record]] = {group.name: [] for group in case.groups}
-        for index, (record, group) in enumerate(
-            zip(duty_records(case, with_routes=False), allocation.group_names())
-        ):
-            record |= {
-                "weekday": DAYS[case.duties.weekday[index]].title(),
-                "base": case.base if with_base else "",
-            }
+        for index, (record, group) in enumerate(zip(duty_records(case, with_routes=False), allocation.group_names())):
+            record |= {"weekday": DAYS[case.duties.weekday[index]].title(), "base": case.base if with_base else ""}
             del record["driving_time"]
-            every.append(
-                {key: record[key] for key in ("base", "duty", "weekday")} | {"group": group} | record
-            )
+            every.append({key: record[key] for key in ("base", "duty", "weekday")} | {"group": group} | record)
             every[-1]["reason"] = reasons.get(index)
-            members.get(group, []).append(
-                {key: value for key, value in record.items() if key not in ("base", "pin")}
-            )
+            members.get(group, []).append({key: value for key, value in record.items() if key not in ("base", "pin")})
         for name, records in members.items():
             records.sort(key=lambda record: (DAYS.index(record["weekday"].lower()), record["start"]))
             own_sheets.append(

@@ -67,9 +67,7 @@ class AllocationFile:
                 strange_duties.append(row)
                 continue
             if where[duty] != NOT_LISTED:
-                raise InputError(
-                    f"{self.columns.table.source}: lists {self._label(row)} for more than one base"
-                )
+                raise InputError(f"{self.columns.table.source}: lists {self._label(row)} for more than one base")
             try:
                 where[duty] = find(self.groups[row])
             except ValueError as error:
@@ -87,9 +85,7 @@ class AllocationFile:
             for row, message in strange_groups.items():
                 self.columns.fault(row, "group", message)
             if missing := [case.duties.label(duty) for duty in np.flatnonzero(where == NOT_LISTED)]:
-                faults.append(
-                    f"{source}: expected a row for every duty of {case.name}; missing: {listing(missing)}"
-                )
+                faults.append(f"{source}: expected a row for every duty of {case.name}; missing: {listing(missing)}")
             found.append(where)
         if faults := self.columns.faults() + faults:
             raise InputError(*faults)
@@ -107,15 +103,9 @@ class AllocationFile:
             "new, and placed where there was room": [label(duty) for duty in new if where[duty] >= 0],
             "new, and without a place so far": [label(duty) for duty in new if where[duty] < 0],
             "in a group that no longer exists": [self._label(row)[5:] for row in strange_groups],
-            "moved for a window, a pin or a place": [
-                label(d) for d in np.flatnonzero((given >= 0) & (given != where))
-            ],
+            "moved for a window, a pin or a place": [label(d) for d in np.flatnonzero((given >= 0) & (given != where))],
         }
-        notes = [
-            f"{source}: {len(items)} duties {what}: {listing(items)}"
-            for what, items in repairs.items()
-            if items
-        ]
+        notes = [f"{source}: {len(items)} duties {what}: {listing(items)}" for what, items in repairs.items() if items]
         return Allocation(case, where), self.columns.notes + notes
 
 

@@ -17,9 +17,7 @@ _TYPE_WORDS = {
 }
 _TYPES = {word: kind for kind, words in _TYPE_WORDS.items() for word in words.split()}
 _NEXT_DAY = re.compile(r"(?:0?1[-/.]0?1[-/.]1900|1900-01-01)[ T]+")  # 25:10, saved by a spreadsheet
-_CLOCK = re.compile(
-    r"(\d{1,2}) ?[:uh] ?([0-5]\d)(?::00(?:[.,]0+)?)?\s*(?:([ap])\.?m\.?|u|uur|uhr)?", re.IGNORECASE
-)
+_CLOCK = re.compile(r"(\d{1,2}) ?[:uh] ?([0-5]\d)(?::00(?:[.,]0+)?)?\s*(?:([ap])\.?m\.?|u|uur|uhr)?", re.IGNORECASE)
 DOTTED_TIME = re.compile(r"(\d{1,2})\.([0-5]\d)")
 COMPACT_TIME = re.compile(r"(\d{1,2})([0-5]\d)")
 
@@ -71,9 +69,7 @@ def share_limit(text: str) -> Fraction:
 def penalty(text: str, decimal_point: bool = True) -> float:
     marks = "," if decimal_point else ".,"
     if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}[{marks}]\d{{3}}", text):
-        raise ValueError(
-            "a number without a thousands mark, or with other than three decimals: this could be either"
-        )
+        raise ValueError("a number without a thousands mark, or with other than three decimals: this could be either")
     value = float(number(text))
     if math.fabs(value) > MAX_WEIGHT:
         raise ValueError(f"a number no larger than {MAX_WEIGHT:,}")

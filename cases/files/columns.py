@@ -29,9 +29,7 @@ class Columns:
         width = len(table.headings)
         for index, (_, row) in enumerate(table.rows):
             if len(row) > width and not all(map(is_empty, row[width:])):
-                self.fault(
-                    index, "", f"has {len(row)} cells, but the header has {width}; is a separator in a cell?"
-                )
+                self.fault(index, "", f"has {len(row)} cells, but the header has {width}; is a separator in a cell?")
 
     def _find_columns(self, layout: Layout, routes: Collection[str] | None) -> None:
         source, faults = self.table.source, []
@@ -68,9 +66,7 @@ class Columns:
         if self.unknown:
             named = ", ".join(f"{heading!r}{suggestion(heading, self._expected)}" for heading in self.unknown)
             hint = "; a route's column is headed route:NAME, or listed in the routes table"
-            self.notes.append(
-                f"{self.table.source}: unknown columns are not used: {named}{hint * self._takes_routes}"
-            )
+            self.notes.append(f"{self.table.source}: unknown columns are not used: {named}{hint * self._takes_routes}")
 
     def remarks(self, index: int) -> dict[str, str]:
         row = self.table.rows[index][1]
@@ -94,9 +90,7 @@ class Columns:
                 else:
                     parsed[text] = default
             except ValueError as error:
-                found = {"": "an empty cell", MISSING: "an empty cell", NOT_A_NUMBER: "NaN"}.get(
-                    text, repr(text[:60])
-                )
+                found = {"": "an empty cell", MISSING: "an empty cell", NOT_A_NUMBER: "NaN"}.get(text, repr(text[:60]))
                 faults[text] = f"expected {error}, found {found}"
         if faults:
             for index, text in enumerate(texts):
@@ -123,18 +117,14 @@ class Columns:
         first: dict[tuple[Any, ...], int] = {}
         for index, key in enumerate(keys):
             if None not in key and first.setdefault(key, index) != index:
-                self.fault(
-                    index, column, f"{name(index)} is a duplicate of row {self.row_number(first[key])}"
-                )
+                self.fault(index, column, f"{name(index)} is a duplicate of row {self.row_number(first[key])}")
 
     def faults(self) -> list[str]:
         lines, rows = [], defaultdict(list)
         for row, heading, message in sorted(self._faults, key=lambda fault: fault[0]):
             rows[heading].append(row)
             if len(rows[heading]) <= SPELLED_OUT:
-                lines.append(
-                    f"{self.table.source}, row {row}{f', column {heading}' * bool(heading)}: {message}"
-                )
+                lines.append(f"{self.table.source}, row {row}{f', column {heading}' * bool(heading)}: {message}")
         for heading, numbers in rows.items():
             if more := numbers[SPELLED_OUT:]:
                 place = f"{self.table.source}{f', column {heading}' * bool(heading)}"

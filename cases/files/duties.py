@@ -32,9 +32,7 @@ def read_routes(table: Table) -> tuple[dict[str, float], Columns]:
     columns.note_unknown()
     names = columns.values("route", lambda text: cells.name(text.removeprefix("route:").strip()))
     penalties = columns.values("penalty", partial(cells.penalty, decimal_point=table.decimal_point))
-    columns.refuse_repeats(
-        [(name and name.casefold(),) for name in names], "route", lambda at: f"route {names[at]}"
-    )
+    columns.refuse_repeats([(name and name.casefold(),) for name in names], "route", lambda at: f"route {names[at]}")
     columns.raise_faults()
     return dict(zip(names, penalties)), columns
 
@@ -70,13 +68,9 @@ def read_duties(table: Table, listed_routes: Collection[str]) -> DutyRows:
         if end - start > DAY or end >= 2 * DAY:
             columns.fault(index, "end", f"expected at most 24 hours, ending before 48:00, found {span}")
         elif lengths[index] > end - start:
-            columns.fault(
-                index, "length", f"expected at most the duty's span of {span}, found {clock(lengths[index])}"
-            )
+            columns.fault(index, "length", f"expected at most the duty's span of {span}, found {clock(lengths[index])}")
     columns.refuse_repeats(
-        list(zip(bases, names, weekdays)),
-        "duty",
-        lambda at: f"duty {names[at]} on {DAYS[weekdays[at]].title()}",
+        list(zip(bases, names, weekdays)), "duty", lambda at: f"duty {names[at]} on {DAYS[weekdays[at]].title()}"
     )
     _refuse_cut_rows(columns)
     columns.raise_faults()
@@ -103,9 +97,7 @@ def read_duties(table: Table, listed_routes: Collection[str]) -> DutyRows:
 
 def _refuse_cut_rows(columns: Columns) -> None:
     """A row that stops before its numbers end is damaged, unless this table leaves zeros out."""
-    numeric = [
-        at for name, at in columns.positions.items() if name in CATEGORIES or name.startswith("route:")
-    ]
+    numeric = [at for name, at in columns.positions.items() if name in CATEGORIES or name.startswith("route:")]
     rows = [row for _, row in columns.table.rows]
     last = max(numeric, default=0)
     cut = [index for index, row in enumerate(rows) if row[last] == MISSING]

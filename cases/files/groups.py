@@ -50,14 +50,8 @@ def read_groups(table: Table) -> GroupRows:
     found, wrapped = GroupRows(columns, defaultdict(list), {}), defaultdict(list)
     for (base, name), rows in rows_of.items():
         place = f"{table.source}, row {columns.row_number(rows[0])}"
-        if (
-            name.upper() == "Z"
-            and [types[row] for row in rows] == [ANY]
-            and min(places[rows[0]]) >= POOL_PLACES
-        ):
-            columns.notes.append(
-                f"{place}: Z is the thesis's pool for leftover duties, so it is not a roster group"
-            )
+        if name.upper() == "Z" and [types[row] for row in rows] == [ANY] and min(places[rows[0]]) >= POOL_PLACES:
+            columns.notes.append(f"{place}: Z is the thesis's pool for leftover duties, so it is not a roster group")
             continue
         limits = agreed[base, name]
         start, end = limits.pop("start"), limits.pop("end")
@@ -67,12 +61,8 @@ def read_groups(table: Table) -> GroupRows:
             end += DAY
         for rule in RULES[1:]:
             if 0 < limits.get(rule, 0) < 1:
-                columns.notes.append(
-                    f"{place}: {rule} of group {name} is read as {float(limits[rule]):g} per cent"
-                )
-        found.by_base[base].append(
-            Group(name, start, end, {ROWS[types[row]]: places[row] for row in rows}, limits)
-        )
+                columns.notes.append(f"{place}: {rule} of group {name} is read as {float(limits[rule]):g} per cent")
+        found.by_base[base].append(Group(name, start, end, {ROWS[types[row]]: places[row] for row in rows}, limits))
         found.remarks |= {(base, name, ROWS[types[row]]): columns.remarks(row) for row in rows}
     for (start, end), groups in wrapped.items():
         columns.notes.append(
@@ -103,12 +93,8 @@ def _agreed(columns: Columns, shared: dict[str, list[Any]], rows: list[int]) -> 
         elif key not in RULES:
             position = columns.positions[key]
             if all(is_empty(columns.table.rows[row][1][position]) for row in rows):
-                columns.fault(
-                    rows[-1], key, "expected a time on one of the group's rows, found an empty cell"
-                )
+                columns.fault(rows[-1], key, "expected a time on one of the group's rows, found an empty cell")
         for row in given:
             if values[row] != agreed[key]:
-                columns.fault(
-                    row, key, f"expected the same as in row {columns.row_number(given[0])} of this group"
-                )
+                columns.fault(row, key, f"expected the same as in row {columns.row_number(given[0])} of this group")
     return agreed

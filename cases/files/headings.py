@@ -35,11 +35,7 @@ class Layout:
 
     @cached_property
     def _by_heading(self) -> dict[str, str]:
-        return {
-            word: column
-            for column, words in self.columns.items()
-            for word in (folded(column), *words.split())
-        }
+        return {word: column for column, words in self.columns.items() for word in (folded(column), *words.split())}
 
     def column(self, heading: str) -> str | None:
         return None if route_named(heading) else self._by_heading.get(folded(heading))
@@ -104,14 +100,8 @@ ROUTES = Layout(
     MAX_ROUTES,
 )
 SETTINGS = Layout(
-    ("settings", "instellingen"),
-    {"setting": "key name instelling", "value": "waarde"},
-    ("setting", "value"),
-    100,
+    ("settings", "instellingen"), {"setting": "key name instelling", "value": "waarde"}, ("setting", "value"), 100
 )
 ALLOCATION = Layout(
-    ("allocation", "verdeling", "toewijzing"),
-    {**_BASE, **_DUTY, **_GROUP},
-    ("duty", "weekday", "group"),
-    MAX_DUTIES,
+    ("allocation", "verdeling", "toewijzing"), {**_BASE, **_DUTY, **_GROUP}, ("duty", "weekday", "group"), MAX_DUTIES
 )

@@ -34,9 +34,7 @@ def prepare_folder(folder: Path, names: Iterable[str] = (), inputs: Iterable[Pat
         if target.is_dir():
             raise InputError(f"{target}: is a folder, so the file cannot be written")
         if target.exists() and any(target.samefile(path) for path in inputs):
-            raise InputError(
-                f"{target}: is an input, and would be overwritten; choose another place for the output"
-            )
+            raise InputError(f"{target}: is an input, and would be overwritten; choose another place for the output")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryFile(dir=folder):
@@ -111,9 +109,7 @@ def workbook_bytes(sheets: Sequence[tuple[str, Rows]]) -> bytes:
         for wanted, table in sheets:
             title = stem = re.sub(r"[\[\]:*?/\\']", "_", wanted)[:31]
             while title.casefold() in taken:
-                title = (
-                    f"{stem[:24]} ({len(taken)})" if title == stem else f"{title[:22]}~{uuid.uuid4().hex[:8]}"
-                )
+                title = f"{stem[:24]} ({len(taken)})" if title == stem else f"{title[:22]}~{uuid.uuid4().hex[:8]}"
             taken.add(title.casefold())
             sheet, (header, *rows) = book.create_sheet(title), table
             sheet.freeze_panes = "A2"
@@ -127,7 +123,5 @@ def workbook_bytes(sheets: Sequence[tuple[str, Rows]]) -> bytes:
         content = io.BytesIO()
         book.save(content)
     except OSError as error:  # openpyxl builds sheets in temporary files
-        raise OutputError(
-            f"the workbook could not be made in {tempfile.gettempdir()}: {error.strerror}"
-        ) from None
+        raise OutputError(f"the workbook could not be made in {tempfile.gettempdir()}: {error.strerror}") from None
     return content.getvalue()

@@ -88,9 +88,7 @@ def group_finder(groups: Sequence[Group]) -> Callable[[str], int]:
     def find(name: str) -> int:
         index = exact.get(name, None) if name in exact else _find(names, name)
         if index is None:
-            raise ValueError(
-                f"expected one of the groups {listing(names)}, found {name!r}{suggestion(name, names)}"
-            )
+            raise ValueError(f"expected one of the groups {listing(names)}, found {name!r}{suggestion(name, names)}")
         return index
 
     return find
@@ -159,20 +157,12 @@ def _split_by_base(duty_rows: DutyRows, group_rows: GroupRows) -> dict[str, tupl
         return {max(*rows, *named): (next(iter(rows.values())), named[0])}
     duty_source, group_source = duty_rows.columns.table.source, group_rows.columns.table.source
     if named == [""]:
-        found = listing(
-            f"{base} from row {duty_rows.columns.row_number(own[0])}" for base, own in rows.items()
-        )
-        raise InputError(
-            f"{group_source}: expected a column 'base', as {duty_source} has several bases: {found}"
-        )
+        found = listing(f"{base} from row {duty_rows.columns.row_number(own[0])}" for base, own in rows.items())
+        raise InputError(f"{group_source}: expected a column 'base', as {duty_source} has several bases: {found}")
     if list(rows) == [""]:
-        raise InputError(
-            f"{duty_source}: expected a column 'base', as the groups have several: {listing(named)}"
-        )
+        raise InputError(f"{duty_source}: expected a column 'base', as the groups have several: {listing(named)}")
     for base in set(rows) - set(named):
-        duty_rows.columns.fault(
-            rows[base][0], "base", f"base {base!r} has no groups{suggestion(base, named)}"
-        )
+        duty_rows.columns.fault(rows[base][0], "base", f"base {base!r} has no groups{suggestion(base, named)}")
     idle = [f"{group_source}: base {base!r} has groups but no duties" for base in named if base not in rows]
     if faults := duty_rows.columns.faults() + idle:
         raise InputError(*faults)
@@ -209,9 +199,7 @@ def _refuse_impossible_pins(case: Case, duty_rows: DutyRows, rows: list[int]) ->
             why = f"{used[index, full[0], day]} duties are pinned to {case.places[index, full[0], day]} places that day"
         else:
             continue
-        duty_rows.columns.fault(
-            rows[duty], "pin", f"duty {duties.label(duty)} cannot be in group {group.name}: {why}"
-        )
+        duty_rows.columns.fault(rows[duty], "pin", f"duty {duties.label(duty)} cannot be in group {group.name}: {why}")
 
 
 def _idle_groups(case: Case) -> list[str]:

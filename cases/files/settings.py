@@ -22,14 +22,10 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(read_text(path)[0])
     except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f'{path}: is not valid TOML: {error}. Text and times go in quotes, as in "8:00"'
-        ) from None
+        raise InputError(f'{path}: is not valid TOML: {error}. Text and times go in quotes, as in "8:00"') from None
 
 
-def overridden(
-    base: Settings, given: Mapping[str, Any], source: str = "settings"
-) -> tuple[Settings, list[str]]:
+def overridden(base: Settings, given: Mapping[str, Any], source: str = "settings") -> tuple[Settings, list[str]]:
     """`base` with what a mapping shaped like settings.toml gives, and notes on it."""
     return _apply(base, ((source, key, as_text(value)) for key, value in _flat(given)), True)
 
@@ -56,9 +52,7 @@ def _flat(given: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any
             yield f"{prefix}{key}", value
 
 
-def _apply(
-    base: Settings, entries: Iterable[tuple[str, str, str]], decimal_point: bool
-) -> tuple[Settings, list[str]]:
+def _apply(base: Settings, entries: Iterable[tuple[str, str, str]], decimal_point: bool) -> tuple[Settings, list[str]]:
     choices = {"target": base.target, "priority": base.priority}
     weights, rules = dict(base.weights), dict(base.rules)
     faults, notes, seen = [], [], set()
@@ -83,9 +77,7 @@ def _apply(
             else:
                 raise ValueError(" or ".join(CHOICES[name]))
         except ValueError as error:
-            faults.append(
-                f"{place}, {name}: expected {error}, found {'nothing' if is_empty(text) else repr(text)}"
-            )
+            faults.append(f"{place}, {name}: expected {error}, found {'nothing' if is_empty(text) else repr(text)}")
     if faults:
         raise InputError(*faults)
     return Settings(choices["target"], choices["priority"], weights, rules), notes

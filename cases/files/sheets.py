@@ -36,9 +36,7 @@ class Workbook:
 
         xml = self._archive.read(sheet._worksheet_path)
         refuse_above(source, xml.count(b"<c "), MAX_CELLS, "cells")
-        if (
-            xml.count(b"<row ") > layout.most_rows
-        ):  # the quick test, which also counts rows that only have a style
+        if xml.count(b"<row ") > layout.most_rows:  # the quick test, which also counts rows that only have a style
             filled = sum(b"</v>" in row or b"</is>" in row for row in xml.split(b"<row "))
             refuse_above(source, filled - HEADER_WITHIN, layout.most_rows, "rows")
         if b"<f" in xml and (formula := _UNCALCULATED.search(xml)):

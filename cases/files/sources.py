@@ -40,9 +40,7 @@ def input_files(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
     suffixes = (*TEXT_SUFFIXES, *sheets.SUFFIXES, ".toml")
-    return [
-        f for f in sorted(path.iterdir()) if folded(f.stem) in _PART_NAMES and f.suffix.lower() in suffixes
-    ]
+    return [f for f in sorted(path.iterdir()) if folded(f.stem) in _PART_NAMES and f.suffix.lower() in suffixes]
 
 
 def read_table(path: Path, layout: Layout) -> Table:

@@ -128,9 +128,7 @@ def read_csv(path: Path, layout: Layout) -> Table:
         delimiter, text = declared[1], text[declared.end() :]
     else:
         lines = list(itertools.islice(filter(str.strip, io.StringIO(text[:1_000_000])), 10 * HEADER_WITHIN))
-        delimiter = max(
-            ",;\t|", key=lambda mark: max((layout.matches(line.split(mark)) for line in lines), default=0)
-        )
+        delimiter = max(",;\t|", key=lambda mark: max((layout.matches(line.split(mark)) for line in lines), default=0))
     table = table_from_rows(str(path), _csv_rows(path, text, delimiter), layout)
     table.decimal_point = delimiter == ","
     table.notes += notes

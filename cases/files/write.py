@@ -123,8 +123,6 @@ def allocation_csv(allocations: Sequence[Allocation], with_base: bool = False) -
     rows = [
         [allocation.case.base, *row]
         for allocation in allocations
-        for row in zip(
-            allocation.case.duties.name, allocation.case.duties.weekday + 1, allocation.group_names()
-        )
+        for row in zip(allocation.case.duties.name, allocation.case.duties.weekday + 1, allocation.group_names())
     ]
     return csv_text(row[not with_base :] for row in [["base", "duty", "weekday", "group"], *rows])

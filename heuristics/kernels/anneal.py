@@ -10,9 +10,7 @@ TRIES = 1000  # in an iteration
 
 
 @kernel
-def search(
-    p: Problem, s: State, mates: Array, span: Array, climate: Climate, done: int, iterations: int
-) -> None:
+def search(p: Problem, s: State, mates: Array, span: Array, climate: Climate, done: int, iterations: int) -> None:
     """`mates[span[i, 0]:][:span[i, 1]]` are the duties of i's weekday that are, like i, early or not."""
     moves.recount(p, s)
     adapt_every = max(pool(p), 24)
@@ -27,14 +25,8 @@ def search(
                 b = s.where[j]
             if not moves.allowed(p, s, i, a, j, b):
                 continue
-            value, limit = (
-                moves.objective_change(p, s, i, a, j, b),
-                climate.temperature * moves.exponential(s),
-            )
-            if (
-                value - s.penalty[a] - s.penalty[b] < limit
-                and value + moves.penalty_change(p, s, i, a, j, b) < limit
-            ):
+            value, limit = (moves.objective_change(p, s, i, a, j, b), climate.temperature * moves.exponential(s))
+            if value - s.penalty[a] - s.penalty[b] < limit and value + moves.penalty_change(p, s, i, a, j, b) < limit:
                 moves.make_move(p, s, i, a, j, b)
         if iteration % adapt_every == 0:
             adapt_prices(p, s, climate)

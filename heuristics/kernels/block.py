@@ -42,9 +42,7 @@ class Block(NamedTuple):
 def round_deviation(s: State, block: Block, group: int) -> None:
     for term in range(block.deviation.shape[1]):
         units = s.deviation[group, term] * block.scale[term]
-        block.deviation[group, term] = np.int16(
-            np.int32(min(max(units, -LARGEST_DEVIATION), LARGEST_DEVIATION))
-        )
+        block.deviation[group, term] = np.int16(np.int32(min(max(units, -LARGEST_DEVIATION), LARGEST_DEVIATION)))
 
 
 @inlined
@@ -70,9 +68,7 @@ def update_surplus(block: Block, group: int) -> None:
         for term in range(len(block.amounts)):
             deviation = block.deviation[group, term]
             surplus = lanes.greater(lanes.load(block.amounts, term, 0), deviation) - deviation
-            lanes.store(
-                block.surplus, term, 0, lanes.blend(bits, surplus, lanes.load(block.surplus, term, 0))
-            )
+            lanes.store(block.surplus, term, 0, lanes.blend(bits, surplus, lanes.load(block.surplus, term, 0)))
 
 
 @inlined
@@ -80,9 +76,7 @@ def leaving(block: Block) -> Any:
     """What each lane's group gains when the lane's duty leaves."""
     change = lanes.zeros(block.amounts)
     for term in range(len(block.amounts)):
-        change = change + lanes.lesser(
-            lanes.load(block.surplus, term, 0) - lanes.load(block.amounts, term, 0), 0
-        )
+        change = change + lanes.lesser(lanes.load(block.surplus, term, 0) - lanes.load(block.amounts, term, 0), 0)
     return change
 
 
@@ -106,8 +100,6 @@ def estimates(block: Block, both: Any, duty: int, group: int) -> Any:
     for at in range(block.begin[duty], block.begin[duty + 1]):
         term, amount = block.term[np.uint64(at)], block.amount[np.uint64(at)]
         incoming = lanes.greater(lanes.load(block.amounts, term, 0) + block.deviation[group, term], 0)
-        both = (
-            both - lanes.lesser(incoming, amount) - lanes.lesser(lanes.load(block.surplus, term, 0), amount)
-        )
+        both = both - lanes.lesser(incoming, amount) - lanes.lesser(lanes.load(block.surplus, term, 0), amount)
         own += amount
     return both + own

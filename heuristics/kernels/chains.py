@@ -18,9 +18,7 @@ MOST_STEPS = 2 * MOST_VISITED + 1
 
 class Chains(NamedTuple):
     twin: Array  # duty x weekday -> its twin on that day, or nobody
-    visited: (
-        Array  # the search's queue; a row is a group, the duty it takes, the duty it gives, the row before
-    )
+    visited: Array  # the search's queue; a row is a group, the duty it takes, the duty it gives, the row before
     seen: Array  # by group
     steps: Array  # the compound move; a row is i, a, j, b
 
@@ -35,9 +33,7 @@ def _same_places(p: Problem, group: int, one: int, other: int) -> bool:
 
 
 @inlined
-def _find_chain(
-    p: Problem, s: State, c: Chains, start: int, taken: int, free_day: int, harmless: float
-) -> int:
+def _find_chain(p: Problem, s: State, c: Chains, start: int, taken: int, free_day: int, harmless: float) -> int:
     """Breadth first, from a group that `taken` overfills. Gives the last row of the chain in `visited`, or 0."""
     day = p.kind[taken] // 3
     c.visited[0, 0], c.visited[0, 1], c.visited[0, 2] = start, taken, nobody(p)
@@ -102,8 +98,6 @@ def relocate_with_chains(
             return 0
         while row:
             before = c.visited[row, 3]
-            steps = _step(
-                p, s, c, steps, c.visited[row, 1], c.visited[before, 0], c.visited[row, 2], c.visited[row, 0]
-            )
+            steps = _step(p, s, c, steps, c.visited[row, 1], c.visited[before, 0], c.visited[row, 2], c.visited[row, 0])
             row = before
     return steps

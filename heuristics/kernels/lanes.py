@@ -24,9 +24,7 @@ class Lanes(types.Type):  # type: ignore[misc]
     def __init__(self, dtype: Any) -> None:
         self.dtype, self.floating = dtype, dtype == types.float32
         self.vector = (
-            ir.VectorType(ir.FloatType(), FLOAT_WIDTH)
-            if self.floating
-            else ir.VectorType(ir.IntType(16), WIDTH)
+            ir.VectorType(ir.FloatType(), FLOAT_WIDTH) if self.floating else ir.VectorType(ir.IntType(16), WIDTH)
         )
         super().__init__(f"Lanes({dtype})")
 
@@ -49,14 +47,10 @@ def _spread(context: Any, builder: Any, value: Any, kind: Any, lanes: Lanes) -> 
         return value
     empty = ir.Constant(lanes.vector, ir.Undefined)
     first = builder.insert_element(empty, context.cast(builder, value, kind, lanes.dtype), ir.IntType(32)(0))
-    return builder.shuffle_vector(
-        first, empty, ir.Constant(ir.VectorType(ir.IntType(32), lanes.vector.count), None)
-    )
+    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(ir.IntType(32), lanes.vector.count), None))
 
 
-def _pairwise(
-    on_ints: Callable[..., Any], on_floats: Callable[..., Any] | None = None, result: Any = None
-) -> Any:
+def _pairwise(on_ints: Callable[..., Any], on_floats: Callable[..., Any] | None = None, result: Any = None) -> Any:
     """An operation on lanes and either other lanes or a number."""
 
     def operation(_: Any, left: Any, right: Any) -> Any:
@@ -75,8 +69,7 @@ def _bits(builder: Any, flags: Any) -> Any:
 
 lesser = _pairwise(lambda b, x, y: b.select(b.icmp_signed("<", x, y), x, y))
 greater = _pairwise(
-    lambda b, x, y: b.select(b.icmp_signed(">", x, y), x, y),
-    lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y),
+    lambda b, x, y: b.select(b.icmp_signed(">", x, y), x, y), lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y)
 )
 below = _pairwise(lambda b, x, y: _bits(b, b.icmp_signed("<", x, y)), result=types.uint64)
 equal = _pairwise(lambda b, x, y: _bits(b, b.icmp_signed("==", x, y)), result=types.uint64)
@@ -134,9 +127,7 @@ def total(_: Any, lanes: Any) -> Any:
         value, half = args[0], FLOAT_WIDTH // 2
         while half:
             index = ir.VectorType(ir.IntType(32), half)
-            parts = [
-                builder.shuffle_vector(value, value, index(list(range(at, at + half)))) for at in (0, half)
-            ]
+            parts = [builder.shuffle_vector(value, value, index(list(range(at, at + half)))) for at in (0, half)]
             value, half = builder.fadd(*parts), half // 2
         return builder.extract_element(value, ir.IntType(32)(0))
 
@@ -145,6 +136,4 @@ def total(_: Any, lanes: Any) -> Any:
 
 @intrinsic
 def lowest_bit(_: Any, bits: Any) -> Any:
-    return types.int64(types.uint64), lambda context, builder, signature, args: builder.cttz(
-        args[0], ir.IntType(1)(1)
-    )
+    return types.int64(types.uint64), lambda context, builder, signature, args: builder.cttz(args[0], ir.IntType(1)(1))

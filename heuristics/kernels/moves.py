@@ -129,11 +129,7 @@ def unfairness_after(p: Problem, s: State, group: int, out: int, into: int) -> f
         return 0.0
     cost = lanes.zeros(p.vector)
     for at in range(0, p.vector.shape[1], lanes.FLOAT_WIDTH):
-        after = (
-            lanes.load(s.deviation, group, at)
-            - lanes.load(p.vector, out, at)
-            + lanes.load(p.vector, into, at)
-        )
+        after = lanes.load(s.deviation, group, at) - lanes.load(p.vector, out, at) + lanes.load(p.vector, into, at)
         cost = cost + lanes.greater(after, after * lanes.load(p.slope, 0, at))
     return float(lanes.total(cost))
 
@@ -141,9 +137,7 @@ def unfairness_after(p: Problem, s: State, group: int, out: int, into: int) -> f
 @inlined
 def load_after(p: Problem, s: State, group: int, rule: int, out: int, into: int) -> float:
     grown = p.amounts[into, 4] - p.amounts[out, 4]
-    return float(
-        s.load[group, rule] + p.amounts[into, rule] - p.amounts[out, rule] - p.limits[group, rule] * grown
-    )
+    return float(s.load[group, rule] + p.amounts[into, rule] - p.amounts[out, rule] - p.limits[group, rule] * grown)
 
 
 @inlined
@@ -202,6 +196,12 @@ def objective_change(p: Problem, s: State, i: int, a: int, j: int, b: int) -> fl
 
 
 @inlined
+def has_extra_excess(s: State) -> bool:
+    """Whether the rules are broken more than in the best allocation so far."""
+    return bool(s.now[EXCESS] > s.record[EXCESS] + 10 * TOLERANCE)
+
+
+@inlined
 def beats_record(p: Problem, s: State, objective: float, leftover: float, excess: float) -> bool:
     same_excess = abs(excess - s.record[EXCESS]) <= 10 * TOLERANCE
     if leftover != s.record[LEFTOVER] and (same_excess or not p.rules_first):
@@ -244,11 +244,7 @@ def _shift(p: Problem, s: State, group: int, out: int, into: int) -> None:
     for rule in range(4):
         s.load[group, rule] = load_after(p, s, group, rule, out, into)
     for at in range(0, p.vector.shape[1], lanes.FLOAT_WIDTH):
-        after = (
-            lanes.load(s.deviation, group, at)
-            - lanes.load(p.vector, out, at)
-            + lanes.load(p.vector, into, at)
-        )
+        after = lanes.load(s.deviation, group, at) - lanes.load(p.vector, out, at) + lanes.load(p.vector, into, at)
         lanes.store(s.deviation, group, at, after)
 
 

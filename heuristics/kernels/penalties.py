@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from dutyalloc.cases.case import Array
 from dutyalloc.heuristics.kernels.compiled import inlined
-from dutyalloc.heuristics.kernels.moves import EXCESS, TOLERANCE, Problem, State, nobody, penalty_after, pool
+from dutyalloc.heuristics.kernels.moves import TOLERANCE, Problem, State, has_extra_excess, nobody, penalty_after, pool
 
-RISE = 1.1
+RISE = 1.1  # against a decay of 0.995, each group then breaks each rule for a twentieth of the time
 
 
 class Climate(NamedTuple):
@@ -14,6 +14,7 @@ class Climate(NamedTuple):
 
     temperature: float  # the mean of the random threshold that a move's cost must stay under
     decay: float  # of a price whose rule is kept
+    shared_rise: float
     lowest: float
     highest: float
     unavoidable: Array  # by rule: its excess in the best allocation so far
@@ -27,17 +28,12 @@ def adapt_prices(p: Problem, s: State, climate: Climate) -> None:
         total = 0.0
         for group in range(pool(p)):
             total += max(s.load[group, rule], 0.0)
-        too_much = (
-            total > climate.unavoidable[rule] + 10 * TOLERANCE
-            and s.now[EXCESS] > s.record[EXCESS] + 10 * TOLERANCE
-        )
-        shared = s.weight[0, rule]
+        too_much = total > climate.unavoidable[rule] + 10 * TOLERANCE and has_extra_excess(s)
+        shared = s.weight[0, rule] * (climate.shared_rise if too_much else climate.decay)
         for group in range(pool(p)):
-            price, broken = s.weight[group, rule], s.load[group, rule] > TOLERANCE
-            if climate.unavoidable[rule]:
-                price, broken = shared, too_much
+            own = s.weight[group, rule] * (RISE if s.load[group, rule] > TOLERANCE else climate.decay)
             s.weight[group, rule] = min(
-                max(price * (RISE if broken else climate.decay), climate.lowest), climate.highest
+                max(shared if climate.unavoidable[rule] else own, climate.lowest), climate.highest
             )
     for group in range(pool(p)):
         s.penalty[group] = penalty_after(p, s, group, nobody(p), nobody(p))

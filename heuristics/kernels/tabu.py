@@ -15,17 +15,7 @@ from dutyalloc.heuristics.kernels import lanes, moves
 from dutyalloc.heuristics.kernels.block import Block
 from dutyalloc.heuristics.kernels.chains import Chains, relocate_with_chains
 from dutyalloc.heuristics.kernels.compiled import called, inlined, kernel
-from dutyalloc.heuristics.kernels.moves import (
-    EXCESS,
-    LEFTOVER,
-    OBJECTIVE,
-    WORST,
-    Problem,
-    State,
-    nobody,
-    pick,
-    pool,
-)
+from dutyalloc.heuristics.kernels.moves import EXCESS, LEFTOVER, OBJECTIVE, WORST, Problem, State, nobody, pick, pool
 from dutyalloc.heuristics.kernels.penalties import Climate, adapt_prices
 
 GROUPS_PER_ITERATION = 24
@@ -52,9 +42,7 @@ def _is_tabu(block: Block, m: Memory, i: int, a: int, j: int, b: int) -> bool:
 
 
 @inlined
-def _value(
-    p: Problem, s: State, block: Block, m: Memory, i: int, a: int, j: int, b: int, penalty: float
-) -> float:
+def _value(p: Problem, s: State, block: Block, m: Memory, i: int, a: int, j: int, b: int, penalty: float) -> float:
     """A move's exact cost; too high to take if it is tabu, unless it leads to the best allocation so far."""
     tabu = _is_tabu(block, m, i, a, j, b)
     change = moves.objective_change(p, s, i, a, j, b)
@@ -78,9 +66,7 @@ def _make(
     m.counts[TRADES] += steps - 1
     m.counts[ASPIRED] += _is_tabu(block, m, i, a, j, b)
     for step in range(steps):
-        moves.account(
-            p, s, chains.steps[step, 0], chains.steps[step, 1], chains.steps[step, 2], chains.steps[step, 3]
-        )
+        moves.account(p, s, chains.steps[step, 0], chains.steps[step, 1], chains.steps[step, 2], chains.steps[step, 3])
     moves.keep_if_best(p, s)
     for duty, group in ((i, a), (j, b)):
         blocks.round_deviation(s, block, group)
@@ -160,7 +146,7 @@ def _swaps(
     used = _draw_block(p, s, block, m, days, side)
     leaving = blocks.leaving(block)
     # Swaps of like duties go nowhere, so they are only wanted now and then, or to mend a rule.
-    with_alike = pick(s, 8) == 0
+    with_alike = pick(s, 32) == 0
     for turn in range(min(len(m.order), GROUPS_PER_ITERATION)):
         a = _draw_group(s, m, turn)
         count = _gather(p, s, m, a, days, side)
@@ -174,11 +160,11 @@ def _swaps(
             limit = temperature * moves.exponential(s)
             # Estimates leave out rules and the worst group. What b may gain there shows when b has its turn.
             slack = 4 * block.unit + (2 * temperature if s.unfairness[a] >= s.now[WORST] else 0.0)
-            relief = moves.most_relief(p, s, a, i) if s.penalty[a] else 0.0
+            relief = moves.most_relief(p, s, a, i) if s.penalty[a] and moves.has_extra_excess(s) else 0.0
             estimates = blocks.estimates(block, both, i, a)
             shortlist = lanes.below(estimates, int(min((limit + slack + relief) / block.unit, 32000.0)))
             shortlist &= used & ~block.lanes_of[a]
-            if not (with_alike or relief):
+            if not (with_alike or (relief and at % 2)):
                 shortlist &= ~lanes.equal(lanes.load(block.labels, 0, 0), block.alike[i])
             if not shortlist:
                 continue
@@ -188,9 +174,7 @@ def _swaps(
                 continue
             j = block.duty[lane]
             b = s.where[j]
-            if _make(
-                p, s, block, m, chains, moves.move(i, a, j, b), np.int64(p.kind[j] // 3), temperature / 2
-            ):
+            if _make(p, s, block, m, chains, moves.move(i, a, j, b), np.int64(p.kind[j] // 3), temperature / 2):
                 blocks.write_lane(block, lane, j, False)
                 blocks.write_lane(block, lane, i, True)
                 blocks.update_surplus(block, a)
@@ -222,9 +206,7 @@ def _sampled_moves(p: Problem, s: State, block: Block, m: Memory, chains: Chains
             continue
         day = np.int64(p.kind[like] // 3)
         for _ in range(OFFERS):
-            move = (
-                _draw_single_move(p, s, m, taker, day) if turn < SPARE_PLACES else _draw_exchange(p, s, day)
-            )
+            move = _draw_single_move(p, s, m, taker, day) if turn < SPARE_PLACES else _draw_exchange(p, s, day)
             i, a, j, b = move
             if a != b and p.admits[i, b] & p.admits[j, a]:
                 value = _value(p, s, block, m, i, a, j, b, moves.penalty_change(p, s, i, a, j, b))
@@ -235,9 +217,7 @@ def _sampled_moves(p: Problem, s: State, block: Block, m: Memory, chains: Chains
 
 
 @kernel
-def search(
-    p: Problem, s: State, block: Block, m: Memory, chains: Chains, climate: Climate, iterations: int
-) -> None:
+def search(p: Problem, s: State, block: Block, m: Memory, chains: Chains, climate: Climate, iterations: int) -> None:
     moves.recount(p, s)
     for group in range(pool(p)):
         blocks.round_deviation(s, block, group)

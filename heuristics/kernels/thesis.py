@@ -7,17 +7,7 @@ import numpy as np
 from dutyalloc.cases.case import Array
 from dutyalloc.heuristics.kernels import moves
 from dutyalloc.heuristics.kernels.compiled import called, inlined, kernel
-from dutyalloc.heuristics.kernels.moves import (
-    EXCESS,
-    LEFTOVER,
-    NEVER,
-    OBJECTIVE,
-    Problem,
-    State,
-    nobody,
-    pick,
-    pool,
-)
+from dutyalloc.heuristics.kernels.moves import EXCESS, LEFTOVER, NEVER, OBJECTIVE, Problem, State, nobody, pick, pool
 
 ITERATION, IDLE, SINCE_RESET = range(3)  # the entries of Memory.counts
 
@@ -68,9 +58,7 @@ def _least_promising(p: Problem, s: State, a: int, b: int) -> int:
     """4.6.1: the group that is nearer to its fair share in the term where the two differ most."""
     widest = 0
     for term in range(s.deviation.shape[1]):
-        if abs(s.deviation[a, term] - s.deviation[b, term]) > abs(
-            s.deviation[a, widest] - s.deviation[b, widest]
-        ):
+        if abs(s.deviation[a, term] - s.deviation[b, term]) > abs(s.deviation[a, widest] - s.deviation[b, widest]):
             widest = term
     return a if abs(s.deviation[a, widest]) < abs(s.deviation[b, widest]) else b
 
@@ -125,9 +113,7 @@ def _iterate(p: Problem, s: State, m: Memory, rules: Rules) -> None:
     change, (i, giver, j, taker) = best
     if change >= -1e-6:
         _make_group_tabu(p, s, m, rules, a, b)
-    if change < NEVER and (
-        change < 0 or cost(s, rules) + change <= (1 + rules.decrement) * m.saved_cost[0]
-    ):  # 4.8.3
+    if change < NEVER and (change < 0 or cost(s, rules) + change <= (1 + rules.decrement) * m.saved_cost[0]):  # 4.8.3
         moves.make_move(p, s, i, giver, j, taker)
         m.duty_until[p.work[i]] = m.duty_until[p.work[j]] = m.counts[ITERATION] + rules.duty_tabu
 

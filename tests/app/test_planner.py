@@ -1,0 +1,123 @@
+import datetime as dt
+import re
+from dataclasses import replace
+
+import commands
+import openpyxl
+import pytest
+import sample
+from oracle import Oracle
+
+from dutyalloc import Allocation, read_allocation, read_case
+from dutyalloc.cases.case import ROWS
+from dutyalloc.cases.placement import most_placed
+from dutyalloc.planner.diagnosis import diagnose
+from dutyalloc.planner.explanation import leftover_reasons
+from dutyalloc.planner.words import DAY_NAMES
+
+HEADER = "group,type,mon,tue,wed,thu,fri,sat,sun,start,end\n"
+
+
+def case_of(tmp_path, duties, groups):
+    lines = [f"d{at},{duty}" for at, duty in enumerate(duties)]
+    return read_case(
+        sample.write(tmp_path, "\n".join(["duty,weekday,type,start,end", *lines]), HEADER + groups, None, None)
+    )
+
+
+def test_a_duty_that_fits_no_window(tmp_path):
+    case = case_of(tmp_path, ["1,V,5:50,13:00"], "A,V,1,1,1,1,1,1,1,8:00,23:00\nB,V,1,1,1,1,1,1,1,6:00,23:00")
+    (finding,) = diagnose(case)
+    assert "the nearest is group B's" in finding.problem
+    assert finding.cure == "widen the window of group B by 10 minutes, from 6:00-23:00 to 5:50-23:00"
+    assert "outside the window of every group" in leftover_reasons(Allocation(case, [-1]))[0]
+
+
+def test_a_shortage_that_arises_only_through_windows(tmp_path):
+    case = case_of(tmp_path, ["2,V,5:00,12:00"] * 3, "A,V,2,2,2,2,2,2,2,4:00,23:00\nB,V,5,5,5,5,5,5,5,6:30,23:00")
+    (finding,) = diagnose(case)
+    assert "On Tuesday there are 3 early duties for 2 places (group A)" in finding.problem
+    assert "windows do not admit" in finding.problem
+    assert "1 more place of type V on Tuesday; or widen the window of group B by 90 minutes" in finding.cure
+    assert "are taken" in leftover_reasons(Allocation(case, [0, 0, -1]))[2]
+    assert "group A has room" in leftover_reasons(Allocation(case, [0, -1, -1]))[2]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_places_that_check_asks_for_cure_every_shortage(seed):
+    case = Oracle(seed, duties=25, groups=3, places=2).case
+    shortages, groups = [finding for finding in diagnose(case) if finding.kind == "shortage"], list(case.groups)
+    homeless = (~case.admits.any(axis=1)).sum()
+    assert (
+        sum(int(re.search(r"so (\d+) must", f.problem)[1]) for f in shortages)
+        == (most_placed(case) < 0).sum() - homeless
+    )
+    for index, count, letters, day in re.findall(
+        r"give group g(\d) (\d+) more places? of type (.*?) on (\w+)", " ".join(f.cure for f in shortages)
+    ):
+        places = dict(groups[int(index)].places)
+        for row in set(letters) & set(ROWS):
+            places[row] = tuple(old + int(count) * (name == day) for old, name in zip(places[row], DAY_NAMES))
+        groups[int(index)] = replace(groups[int(index)], places=places)
+    assert (most_placed(replace(case, groups=tuple(groups))) < 0).sum() == homeless
+
+
+def test_a_rule_that_the_base_cannot_meet():
+    case = read_case("utrecht-2008-like")
+    (finding,) = commands.run_json("check", case.name, status=1)["findings"]
+    assert finding["problem"] == "The base has 33 short duties, and the groups have room for 27."
+    least = float(re.search(r"at least ([\d.]+)%", finding["cure"])[1])
+    assert not diagnose(case.with_settings(rules={"max_short": least}))
+    assert diagnose(case.with_settings(rules={"max_short": round(least - 0.1, 1)}))
+
+
+def test_a_mean_length_that_the_base_cannot_meet(tmp_path):
+    (finding,) = diagnose(case_of(tmp_path, ["1,V,5:00,13:10", "2,V,5:00,13:03"], "A,V,1,1,1,1,1,1,1,4:00,23:00"))
+    assert "by at least 7 minutes" in finding.cure and "by 0:13 hours" in finding.cure
+
+
+def test_check_names_what_a_hand_made_allocation_breaks_and_what_moved(tmp_path):
+    folder = sample.write(tmp_path / "case")
+    (tmp_path / "old.csv").write_text(sample.ALLOCATION, "utf-8")
+    (tmp_path / "new.csv").write_text(sample.ALLOCATION.replace("NA,2,", "NA,2,A"), "utf-8")
+    arguments = "check", folder, tmp_path / "new.csv", "--against", tmp_path / "old.csv"
+    found = commands.run_json(*arguments, status=1)
+    assert "outside the window of group A" in found["hard_faults"][0]
+    assert [(rule["group"], rule["rule"], rule["excess"]) for rule in found["broken_rules"]] == [
+        ("B", "max_average_length", 0.25)
+    ]
+    assert found["moved"] == [{"duty": "NA", "weekday": 2, "from": "", "to": "A"}]
+    assert [(c["group"], c["duties_won"], c["duties_lost"], c["aggression_minutes"]) for c in found["changes"]] == [
+        ("A", 1, 0, 400)
+    ]
+    assert "15 minutes too much" in commands.run(*arguments, status=1).stdout
+
+
+def test_the_workbook_and_the_report_keep_names_as_typed(tmp_path, browse):
+    groups = sample.GROUPS.replace("\nA,", "\n=1+1,").replace("\nB,", "\n<b>/$x_{$,")
+    duties = sample.DUTIES + "<script>alert(1)</script>,3,V,,2:00,9:00,0,0,0,0,0\n"
+    case, out = read_case(folder := sample.write(tmp_path / "case", duties, groups)), tmp_path / "out"
+    commands.run("solve", folder, "--iterations", 100, "--out", out)
+    allocation = read_allocation(case, out / "allocation.csv")
+    assert "\n=" not in (out / "allocation.csv").read_text("utf-8").replace(",", "\n")
+
+    book = openpyxl.load_workbook(out / "allocation.xlsx")
+    assert book.sheetnames == ["Overview", "Allocation", "Shares", "Group =1+1", "Group <b>_$x_{$"]
+    assert all(sheet.freeze_panes == "A2" and all(c.data_type != "f" for row in sheet for c in row) for sheet in book)
+    header, *rows = book["Allocation"].values
+    assert rows[2][header.index("end")] == dt.timedelta(hours=25, minutes=10)
+    assert "outside the window" in rows[4][header.index("reason")]
+    assert read_allocation(case, out / "allocation.xlsx") == allocation
+    book["Allocation"].cell(2, header.index("group") + 1).value = None
+    book.save(tmp_path / "edited.xlsx")
+    assert read_allocation(case, tmp_path / "edited.xlsx").groups.tolist() == [-1, *allocation.groups[1:]]
+
+    page = browse(out / "report.html")
+    assert page.locator("script, b").count() == 0
+    assert page.locator(".heat thead th").all_inner_texts() == ["route", "=1+1", "<b>/$x_{$"]
+    text = page.locator("body").inner_text()
+    assert all(
+        part in text
+        for part in ("<script>alert(1)</script> on Wed", "4 of 5 duties are placed", "whole base", "near each rule")
+    )
+    assert "at the very most" in text or "proven to be the best" in text

@@ -1,0 +1,70 @@
+import commands
+import pytest
+
+from dutyalloc import InputError, read_bases, read_case, write_case
+from dutyalloc.cases.best_known import best_known, records
+from dutyalloc.cases.files.sources import BUNDLE, bundled_names
+from dutyalloc.cases.generate import PRESETS, generate
+from dutyalloc.cases.placement import most_placed
+from dutyalloc.models.sizes import level_floor
+
+
+@pytest.mark.parametrize("name", bundled_names())
+def test_the_documented_command_reproduces_a_bundled_case(tmp_path, name):
+    commands.run("generate", tmp_path / name, "--preset", name)
+    for file in ("duties.csv", "groups.csv", "routes.csv", "settings.toml"):
+        assert (tmp_path / name / file).read_text() == (BUNDLE / name / file).read_text()
+    assert "synthetic" in read_case(name).notes[0]
+
+
+def test_the_bundled_cases_have_the_thesis_s_traits():
+    cases = [read_case(name) for name in PRESETS]
+    assert [(len(case.duties), len(case.groups)) for case in cases] == [(56, 3), (297, 6), (641, 15), (707, 16)]
+    assert level_floor(cases[2]).leftover > 0
+    assert cases[3].groups[-1].limits == {"max_average_length": 510}
+    assert level_floor(cases[3]) == (0, 0)
+    assert level_floor(cases[3].with_settings(rules={"max_average_length": "7:59"})).leftover > 0
+
+
+def test_best_known_allocations_score_as_recorded():
+    assert {record["case"] for record in records()} == set(bundled_names())
+    for record in records():
+        allocation = best_known(read_case(record["case"]).with_settings(priority=record["priority"]))
+        assert not allocation.hard_faults
+        assert allocation.score.level == (record["leftover"], record["excess"])
+        assert record["bound"] <= allocation.score.objective == pytest.approx(record["objective"])
+
+
+@pytest.mark.parametrize("duties", [1, 2, 9, 40, 333])
+def test_any_size_can_be_placed_and_read_back(tmp_path, duties):
+    (case,) = generate(duties=duties, groups=1 + duties % 7, routes=duties % 9, seed=duties)
+    assert (len(case.duties), len(case.groups), len(case.routes)) == (duties, 1 + duties % 7, duties % 9)
+    assert (most_placed(case) >= 0).all()
+    write_case(case, tmp_path)
+    assert read_case(tmp_path).fingerprint == case.fingerprint
+
+
+def test_tightness_and_structure():
+    (case,) = generate(duties=500, short=4, long=3, mean_length="7:58", spare=10)
+    assert case.rule_amounts.sum(axis=0)[[0, 2, 3]].tolist() == [478 * 500, 20, 15]
+    assert case.places.sum() == 550
+    assert len(set(case.duties.name)) < 250
+    for station in {
+        end for route in case.routes for end in route.split("-")
+    }:  # a closed walk leaves as often as it arrives
+        touching = [station in route.split("-") for route in case.routes]
+        assert not (case.duties.counts[:, touching].sum(axis=1) % 2).any()
+
+
+def test_a_railway(tmp_path):
+    write_case(generate(duties=1500, bases=29), tmp_path)
+    cases = read_bases(tmp_path)
+    assert (len(cases), sum(len(case.duties) for case in cases)) == (29, 1500)
+
+
+@pytest.mark.parametrize(
+    "options", [{"duties": 0}, {"duties": 10**9}, {"mean_length": "12:00"}, {"short": -1}, {"routes": -1}]
+)
+def test_bad_options(options):
+    with pytest.raises(InputError):
+        generate(**options)

@@ -1,0 +1,73 @@
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from dutyalloc import Score
+from dutyalloc.cases.result import Improvement
+from dutyalloc.cases.score import FEASIBLE
+from dutyalloc.compare import display, statistics
+from dutyalloc.compare.comparison import primal_integral
+from dutyalloc.compare.reference import Reference
+
+
+def runs(case="c", **methods):
+    """Each method's objectives; a pair is an objective with duties left over, and None is nothing found."""
+    rows = []
+    for method, outcomes in methods.items():
+        for outcome in outcomes:
+            objective, leftover = outcome if isinstance(outcome, tuple) else (outcome or math.nan, 0)
+            success = not leftover and outcome is not None
+            rows.append(
+                {"case": case, "method": method, "objective": objective, "leftover": leftover, "success": success}
+                | dict.fromkeys(
+                    ("gap", "lp_gap", "gap_to_best", "gap_to_known"), 1 - 10 / objective if success else math.nan
+                )
+                | dict.fromkeys(("excess", "violation_pct", "seconds", "bound", "primal_integral"), 0.0)
+                | dict.fromkeys(("time_to_feasible", "time_to_target", "checkpoint"), math.nan)
+                | {"status": "stopped"}
+            )
+    return pd.DataFrame(rows)
+
+
+def verdicts(frame):
+    return statistics.pairwise_tests(frame, dict.fromkeys(frame["case"], "rules"))
+
+
+def test_other_levels_stay_out_of_the_mean_and_count_as_a_full_gap():
+    row = statistics.summary(runs(a=[10, 20, (1, 3), None])).iloc[0]
+    assert (row["mean"], row["best"], row["success_rate"], row["gap"]) == (15, 10, 0.5, (0 + 0.5 + 1 + 1) / 4)
+    assert row["ci_high"] == pytest.approx(15 + 12.7062 * 5, abs=0.01)
+
+
+def test_holm():
+    assert statistics.holm(np.array([0.01, 0.04, 0.03, 0.005])) == pytest.approx([0.03, 0.06, 0.06, 0.02])
+
+
+def test_verdicts():
+    assert verdicts(runs(a=[10, 11, 12], b=[20, 21, 22]))["verdict"].tolist() == ["too few runs to tell"]
+    assert verdicts(runs(a=[10, 12, 14, 16, 18], b=[11, 13, 15, 17, 19]))["verdict"].tolist() == ["no difference shown"]
+    clear = verdicts(runs(a=[(1, 1), (2, 1), (3, 2), None, None], b=[20, 21, 22, 23, 24])).iloc[0]
+    assert (clear["verdict"], clear["p"]) == ("b is better", pytest.approx(2 / 252))
+    assert verdicts(runs(a=[10] * 6, b=[10] * 6))["p"].tolist() == [1]
+
+
+@pytest.mark.parametrize(("cases", "verdict"), [(3, "too few cases to tell"), (7, "a is better")])
+def test_across_cases(cases, verdict):
+    frame = pd.concat(runs(f"c{at}", a=[10], b=[12 + at]) for at in range(cases))
+    assert verdicts(frame).iloc[-1][["case", "verdict"]].tolist() == ["all cases", verdict]
+
+
+def test_primal_integral():
+    history = [
+        Improvement(at, 0, Score(objective, left, 0, 0, "rules"))
+        for at, objective, left in [(1, 5, 2), (2, 200, 0), (6, 100, 0)]
+    ]
+    assert primal_integral(history, Reference(None, FEASIBLE, True, (), None, 100, 100), 10) == 2 * 1 + 4 * 0.5
+
+
+def test_names_stay_text():
+    table = display.Table("t", ["a"], [[r"\input{x} 5% & $_|<b>"]])
+    assert r"\textbackslash{}input\{x\} 5\% \& \$\_\textbar{}\textless{}b\textgreater{}" in display.latex(table)
+    assert r"| \\input{x} 5% \& \$\_\|\<b\> |" in display.markdown(table)

@@ -1,0 +1,45 @@
+import commands
+import pytest
+import sample
+from hypothesis import settings
+
+import dutyalloc
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def tiny():
+    return dutyalloc.read_case("tiny")
+
+
+@pytest.fixture(scope="session")
+def roosendaal():
+    return dutyalloc.read_case("roosendaal-2008-like")
+
+
+@pytest.fixture
+def clean(tmp_path):
+    return dutyalloc.read_case(sample.write(tmp_path / "clean"))
+
+
+@pytest.fixture
+def browse():
+    """Opens a file in Chromium, and fails if the page runs a script or asks for anything else."""
+    from playwright.sync_api import sync_playwright
+
+    path, trouble = commands.program("chromium", "chromium-browser", "google-chrome"), []
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=path).new_context(offline=True).new_page()
+        page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
+        page.on("console", lambda message: trouble.append(message.text))
+
+        def visit(file):
+            page.on("request", lambda r: r.url.startswith(("data:", file.as_uri())) or trouble.append(r.url))
+            page.goto(file.as_uri())
+            assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+            return page
+
+        yield visit
+    assert not trouble

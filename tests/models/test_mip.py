@@ -1,0 +1,131 @@
+import importlib.util
+import time
+
+import pytest
+from oracle import Oracle, figures
+
+from dutyalloc import Allocation, InputError, solve
+from dutyalloc.cases.best_known import best_known
+from dutyalloc.cases.generate import generate
+from dutyalloc.cases.placement import most_placed
+from dutyalloc.cases.repair import repaired
+from dutyalloc.cases.run import Run
+from dutyalloc.cases.stop import Stop
+from dutyalloc.models import sizes
+from dutyalloc.models.highs import Highs
+from dutyalloc.models.killable import run_killable
+from dutyalloc.models.mip import CpSat, Mip
+from dutyalloc.models.model import Model
+from dutyalloc.models.strong import StrongModel
+
+needs_cpsat = pytest.mark.skipif(not importlib.util.find_spec("ortools"), reason="needs the extra cpsat")
+
+
+@pytest.mark.parametrize("strong", [False, True])
+@pytest.mark.parametrize("seed", range(70))
+def test_the_optimum_is_that_of_brute_force(seed, strong):
+    oracle = Oracle(seed)
+    run = Run(oracle.case, Stop(time_limit=60))
+    Mip(strong).solve(oracle.case, run)
+    assert figures(run.best.score) == pytest.approx(oracle.optimum(), abs=1e-5)
+    assert run.status == "optimal"
+    assert run.bound.value <= oracle.optimum()[2]
+
+
+@needs_cpsat
+@pytest.mark.parametrize("seed", range(30))
+def test_cpsat_finds_the_optimum_to_within_its_rounding(seed):
+    oracle = Oracle(seed)
+    run, (leftover, excess, objective) = Run(oracle.case, Stop(time_limit=60)), oracle.optimum()
+    CpSat().solve(oracle.case, run)
+    assert run.best.score.level == (leftover, excess)
+    assert run.bound.value <= objective == pytest.approx(run.best.score.objective, abs=2)
+
+
+@pytest.mark.parametrize("kind", [Model, StrongModel])
+@pytest.mark.parametrize("seed", range(25))
+def test_a_start_satisfies_every_row(seed, kind):
+    case = Oracle(seed, duties=25).case
+    start = Allocation(case, most_placed(case))
+    model = kind(case, "objective", *start.score.level)
+    values, program = model.values(start), Highs(model)
+    from scipy.sparse import csc_array, csr_array
+
+    lp = program.highs.getLp()
+    stored, point = lp.a_matrix_, [values.get(name, 0) for name in program.names]
+    form = csc_array if stored.format_.name == "kColwise" else csr_array
+    sums = form((stored.value_, stored.index_, stored.start_), shape=(lp.num_row_, lp.num_col_)) @ point
+    assert (sums - lp.row_lower_).min() > -1e-6 > (sums - lp.row_upper_).max() - 2e-6
+    assert lp.col_cost_ @ point == pytest.approx(start.score.objective)
+
+
+@pytest.mark.parametrize("kind", [Model, StrongModel])
+def test_highs_takes_a_warm_start(roosendaal, kind):
+    """With no time at all, HiGHS can only have a solution if it took ours."""
+    start = best_known(roosendaal)
+    cold = Highs(kind(roosendaal, "objective", 0, 0)).solve(time.monotonic())
+    model = kind(roosendaal, "objective", 0, 0)
+    warm = Highs(model).solve(time.monotonic(), start)
+    assert cold.values is None
+    assert model.allocation(warm.values) == start
+    assert not warm.optimal
+
+
+@needs_cpsat
+def test_cpsat_takes_a_warm_start(tiny):
+    from dutyalloc.models.cpsat import CpSatSolver
+
+    start, seen = best_known(tiny), []
+    CpSatSolver(Model(tiny, "objective", 0, 0), 1).solve(
+        time.monotonic() + 60, start, 0, 1, seen.append, lambda _: None
+    )
+    assert seen[0] == start
+
+
+def test_a_time_out_is_not_optimal_and_not_worse_than_the_start(roosendaal):
+    start = best_known(roosendaal)
+    result = solve(roosendaal, "mip", warm_start=start, time_limit=1.5, workers=1)
+    assert result.status == "time_limit"
+    assert result.score.rank <= start.score.rank
+
+
+def test_finding_nothing_is_an_outcome():
+    result = solve("utrecht-2009-like", "mip", time_limit=0.01)
+    assert (result.status, result.allocation, result.to_dict()["objective"]) == ("no_solution", None, None)
+
+
+def test_an_unproven_level_is_said_to_be_so(monkeypatch):
+    case = generate(duties=60, groups=3, short=8)[0].with_settings(priority="duties")
+    run = Run(case, Stop(time_limit=2))
+    run.report(Allocation(case, most_placed(case)))
+    real = Highs.solve
+    monkeypatch.setattr(
+        Highs, "solve", lambda self, deadline, *rest: real(self, deadline * (self.model.goal == "objective"), *rest)
+    )
+    Mip().solve(case, run)
+    assert "did not prove the level" in run.notes[0]
+    assert run.status != "optimal"
+
+
+def test_a_solver_that_ignores_its_limit_is_killed_and_its_best_kept(tiny):
+    def stubborn(case, run):
+        run.report(repaired(Allocation(case, most_placed(case))))
+        time.sleep(3600)
+
+    run = Run(tiny, Stop(time_limit=4))
+    assert run_killable(stubborn, run) is None
+    assert (run.status, run.best is not None) == ("time_limit", True)
+
+
+def test_a_model_that_is_too_big_is_not_built(tiny, monkeypatch):
+    from dutyalloc import lower_bound
+    from dutyalloc.models.exchange import model_text
+
+    monkeypatch.setattr(sizes, "MOST_TERMS", 10)
+    run = Run(tiny, Stop(time_limit=60))
+    Mip().solve(tiny, run)
+    assert (run.status, "the limit is 10" in run.notes[0]) == ("no_solution", True)
+    bound = lower_bound(tiny, at=best_known(tiny))
+    assert (bound.kind, bound.value > 0, "the limit is 10" in bound.notes[0]) == ("quick", True, True)
+    with pytest.raises(InputError, match="cannot be exported"):
+        model_text(tiny, (0, 0), ".mps", False)

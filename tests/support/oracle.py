@@ -1,0 +1,155 @@
+"""Small random cases, and a slow scorer and brute force that share no code with the product."""
+
+import itertools
+import random
+from collections import Counter
+from fractions import Fraction
+from functools import cache
+
+import pandas as pd
+
+from dutyalloc import Case
+
+DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+SIGNS = {"a_work": -1, "aggression": 1, "double_deck": 1}
+
+
+def hhmm(minutes):
+    return f"{minutes // 60}:{minutes % 60:02}"
+
+
+class Oracle:
+    """A random case as plain data. It has windows that bite, B and N rows, pins, own limits and odd weights."""
+
+    def __init__(self, seed, duties=None, groups=None, routes=None, places=3, days=None):
+        draw = random.Random(seed)
+        self.target, self.priority = draw.choice(["proportional", "equal"]), draw.choice(["rules", "duties"])
+        self.weights = {name: draw.choice([0, 0.5, 1, 1, 3]) for name in (*SIGNS, "worst_group")}
+        routes = draw.randint(0, 5) if routes is None else routes
+        self.penalties = [draw.choice([0, 10, -50, 100, 100]) for _ in range(routes)]
+        self.groups = [self._group(draw, places) for _ in range(groups or draw.randint(1, 3))]
+        weekdays = draw.sample(range(7), days or draw.randint(1, 3))
+        self.duties = []
+        for _ in range(duties or draw.randint(2, 7)):
+            twin = draw.choice(self.duties) if self.duties and draw.random() < 0.4 else self._duty(draw)
+            self.duties.append(twin | {"day": draw.choice(weekdays), "pin": None})
+        if draw.random() < 0.3:
+            for index in draw.sample(range(len(self.duties)), min(3, len(self.duties))):
+                group = draw.randrange(len(self.groups))
+                pinned = [at for at, duty in enumerate(self.duties) if duty["pin"] == group]
+                if self.fits(group, (*pinned, index)):
+                    self.duties[index]["pin"] = group
+        self.of_group = cache(self._of_group)
+        self.case = self._as_case(seed)
+
+    def _group(self, draw, places):
+        rows = draw.choice(["VL", "VL", "B", "B", "VLN", "VB", "VLB", "LNB", "V", "L"])
+        start, end = draw.choice([(240, 1900), (240, 1900), (240, 1900), (390, 1410), (600, 1860)])
+        return {
+            "window": (start, end),
+            "places": {row: [draw.randint(0, places) or draw.randint(0, places) for _ in DAYS] for row in rows},
+            "limits": [
+                draw.choice([450, 480, 540]),
+                *(draw.choice(["5", "33.3", "50", "53.6", "100"]) for _ in range(3)),
+            ],
+        }
+
+    def _duty(self, draw):
+        kind = draw.choice("VVVLLN")
+        counts = [draw.choice([0, 0, 1, 2, 2, 3, 7]) for _ in self.penalties]
+        if len(counts) > 3:  # a bundle with an even total, and a route that is always used in pairs
+            counts[2:4] = (counts[0] + counts[1]) % 2 + draw.choice([0, 2]), 2 * counts[3]
+        return {
+            "type": kind,
+            "start": {"V": 300, "L": 780, "N": 1260}[kind] + draw.randint(0, 200),
+            "length": draw.choice([280, 300, 420, 450, 480, 481, 510, 540, 560]),
+            "percent": {name: draw.choice([0, 10, 25, 62]) for name in SIGNS},
+            "counts": counts,
+        }
+
+    def _as_case(self, seed):
+        duties = [
+            {"duty": f"d{index}", "weekday": duty["day"] + 1, "type": duty["type"], "start": hhmm(duty["start"])}
+            | {"end": hhmm(duty["start"] + duty["length"]), **duty["percent"]}
+            | {f"route:r{at}": count for at, count in enumerate(duty["counts"])}
+            | {"pin": "" if duty["pin"] is None else f"g{duty['pin']}"}
+            for index, duty in enumerate(self.duties)
+        ]
+        groups = [
+            {"group": f"g{index}", "type": row, **dict(zip(DAYS, places))}
+            | {"start": hhmm(group["window"][0]), "end": hhmm(group["window"][1])}
+            | {"max_average_length": hhmm(group["limits"][0])}
+            | dict(zip(("max_night", "max_short", "max_long"), group["limits"][1:]))
+            for index, group in enumerate(self.groups)
+            for row, places in group["places"].items()
+        ]
+        routes = pd.DataFrame({"route": [f"r{at}" for at in range(len(self.penalties))], "penalty": self.penalties})
+        settings = {"target": self.target, "priority": self.priority, "weights": self.weights}
+        return Case.from_frames(pd.DataFrame(duties), pd.DataFrame(groups), routes, settings, name=f"random-{seed}")
+
+    def fits(self, index, members):
+        group, used = self.groups[index], Counter()
+        for duty in (self.duties[at] for at in members):
+            own = duty["type"] if duty["type"] != "N" or "N" in group["places"] else "L"
+            rows = {own, "B"} & set(group["places"])
+            if not rows or duty["start"] < group["window"][0] or duty["start"] + duty["length"] > group["window"][1]:
+                return False
+            used.update((row, duty["day"]) for row in rows)
+        return all(count <= group["places"][row][day] for (row, day), count in used.items())
+
+    def _of_group(self, index, members):
+        """Whether the duties fit, their unfairness and their excess."""
+        own, every = [self.duties[at] for at in members], self.duties
+        by_time = Fraction(sum(d["length"] for d in own), sum(d["length"] for d in every))
+        by_count = Fraction(len(own), len(every))
+        if self.target == "equal":
+            by_time = by_count = Fraction(1, len(self.groups))
+        unfairness = 0
+        for name, sign in SIGNS.items():
+            held, total = (sum(Fraction(d["length"] * d["percent"][name], 100) for d in some) for some in (own, every))
+            unfairness += Fraction(self.weights[name]) * max(sign * (held - by_time * total), 0)
+        for at, penalty in enumerate(self.penalties):
+            held, total = (sum(d["counts"][at] for d in some) for some in (own, every))
+            unfairness += abs(penalty) * abs(held - by_count * total)
+        length, *shares = self.groups[index]["limits"]
+        counts = [
+            sum(d["type"] == "N" for d in own),
+            sum(d["length"] < 300 for d in own),
+            sum(d["length"] > 540 for d in own),
+        ]
+        excess = Fraction(max(sum(d["length"] for d in own) - length * len(own), 0), 60)
+        excess += sum(max(count - Fraction(share) * len(own) / 100, 0) for count, share in zip(counts, shares))
+        return self.fits(index, members), float(unfairness), excess
+
+    def score(self, where):
+        """(leftover, excess, objective), or None if a hard rule is broken."""
+        parts = [
+            self.of_group(g, tuple(at for at, group in enumerate(where) if group == g)) for g in range(len(self.groups))
+        ]
+        fits, unfairness, excess = zip(*parts)
+        if not all(fits) or any(duty["pin"] not in (None, group) for duty, group in zip(self.duties, where)):
+            return None
+        return (
+            list(where).count(-1),
+            float(sum(excess)),
+            sum(unfairness) + self.weights["worst_group"] * max(unfairness),
+        )
+
+    def levels(self):
+        """For every level that an allocation has: the least objective, and an allocation with it."""
+        best = {}
+        options = [[-1, *(g for g in range(len(self.groups)) if self.fits(g, (at,)))] for at in range(len(self.duties))]
+        for where in itertools.product(*options):
+            if (score := self.score(where)) and score[2] < best.get(score[:2], (float("inf"),))[0]:
+                best[score[:2]] = score[2], where
+        return best
+
+    def optimum(self):
+        """(leftover, excess, objective)."""
+        levels = self.levels()
+        level = min(levels, key=lambda level: level[::-1] if self.priority == "rules" else level)
+        return (*level, levels[level][0])
+
+
+def figures(score):
+    return score.leftover, score.excess, score.objective
