@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
+from types import ModuleType
 from typing import Any, NamedTuple
 
 from dutyalloc.cases.case import Case
@@ -135,22 +136,32 @@ def warm_started(method: Method, start: Method, start_name: str) -> Method:
 
 
 def _imported(path: str, folder: Path) -> Function:
-    import cloudpickle
-
     module_name, _, attribute = path.partition(":")
-    if str(folder.resolve()) not in sys.path:
-        sys.path.append(str(folder.resolve()))
-    importlib.invalidate_caches()
+    file = folder.resolve() / f"{module_name}.py"
+    if str(file.parent) not in sys.path:
+        sys.path.append(str(file.parent))
     try:
-        module = importlib.import_module(module_name)
+        module = _read_afresh(module_name, file) if file.is_file() else importlib.import_module(module_name)
         function: Function = getattr(module, attribute)
     except Exception as error:
         raise InputError(f"the method {path} cannot be imported: {describe(error)}") from None
     if not callable(function):
         raise InputError(f"the method {path} is not callable")
-    if Path(module.__file__ or "").parent == folder.resolve():
-        cloudpickle.register_pickle_by_value(module)  # so that cluster workers need no copy of it
     return function
+
+
+def _read_afresh(name: str, file: Path) -> ModuleType:
+    """Past Python's caches, so that the code that runs is the code that is hashed.
+
+    The code itself is sent with each job, so cluster workers need no copy of the file.
+    """
+    import cloudpickle
+
+    module = sys.modules[f"<{name}>"] = ModuleType(f"<{name}>")
+    module.__file__ = str(file)
+    exec(compile(file.read_bytes(), file, "exec"), vars(module))
+    cloudpickle.register_pickle_by_value(module)
+    return module
 
 
 def _users(name: str, function: Function, parameters: dict[str, Any]) -> Method:

@@ -1,5 +1,6 @@
 """A method with all that is needed to run it, and one run of it."""
 
+import importlib
 import json
 import os
 import platform
@@ -33,6 +34,7 @@ class Method:
     identity: Mapping[str, Any] = field(default_factory=dict)  # its parameters: saved runs must match them
 
     def prepare(self) -> None:
+        importlib.import_module("scipy.sparse.csgraph")  # for first allocations, which every method needs
         for preparation in self.preparations:
             preparation()
 

@@ -36,5 +36,8 @@ def updated(name: str, search_seconds: float, bound_seconds: float, seed: int) -
 
 if __name__ == "__main__":
     limits = float(sys.argv[1]), float(sys.argv[2]), int(sys.argv[3])
-    content = {"format_version": 1, "records": [record for name in bundled_names() for record in updated(name, *limits)]}
+    content = {
+        "format_version": 1,
+        "records": [record for name in bundled_names() for record in updated(name, *limits)],
+    }
     (DATA / "best-known.json").write_text(json.dumps(content, indent=1) + "\n", "utf-8")

@@ -73,9 +73,7 @@ def cool(search: Search, run: Run, advance: Callable[[Climate, int], None]) -> N
             state.weight[:] = np.minimum(prices, 100 * typical_step)
         scale = min(typical_step, state.record[OBJECTIVE] / costs)
         temperature = scale * math.exp(np.interp(phase, PHASES, temperatures))
-        decay, shared_rise = (
-            (0.995, 1.04) if phase < PHASES[1] else (1.0, 1.1)
-        )
+        decay, shared_rise = (0.995, 1.04) if phase < PHASES[1] else (1.0, 1.1)
         iterations = run.allowance(min(widest, run.iterations // 16 + 5))
         advance(Climate(temperature, decay, shared_rise, lowest, highest, best.parts.excess.sum(axis=0)), iterations)
         run.count(iterations)

@@ -155,16 +155,12 @@ class CpSatSolver:
         solver = self._solver(deadline, self.workers)
         solver.parameters.random_seed = seed % 2**31
         solver.parameters.interleave_search = self.workers < SUBSOLVERS
-        if nodes:
-            solver.parameters.max_number_of_conflicts = nodes
-            solver.parameters.max_num_deterministic_batches = min(nodes, 2**31 - 1)
         listener = type(
             "Listener", (cp_model.CpSolverSolutionCallback,), {"on_solution_callback": on_solution_callback}
         )
         status = solver.solve(self.cp, listener())
         if status == cp_model.MODEL_INVALID:
             raise RuntimeError(f"CP-SAT refuses the model: {self.cp.validate()}")
-        on_nodes(solver.num_conflicts)
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return Outcome(False, None, None)
         return Outcome(

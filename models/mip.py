@@ -1,6 +1,6 @@
 """The methods `mip` and `cpsat`. Their solvers are loaded in the child process only."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.run import Run
@@ -27,6 +27,10 @@ class Mip:
 @dataclass(frozen=True)
 class CpSat:
     def __call__(self, case: Case, run: Run) -> None:
+        if not run.stop.time_limit and (run.stop.iterations or run.stop.no_improvement):
+            run.note("cpsat counts no iterations, so it stops after 60 s")
+        if run.stop.iterations or run.stop.no_improvement:
+            run.stop = replace(run.stop, time_limit=run.stop.time_limit or 60, iterations=None, no_improvement=None)
         run_killable(self.solve, run)
 
     def solve(self, case: Case, run: Run) -> None:

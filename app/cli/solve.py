@@ -1,6 +1,8 @@
 """dutyalloc solve"""
 
+import sys
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -69,7 +71,7 @@ def solve(
     if out:
         prepare_folder(out, FILES, [*input_files(locate(case)), *([Path(warm_start)] if warm_start else [])])
 
-    with progress() as watcher:
+    with progress() as watcher, redirect_stdout(sys.stderr):  # a user's own method may print
         results = solve_cases(cases, method, own, start, stop, seed, workers, scheduler, watcher)
 
     for result in results:

@@ -116,7 +116,7 @@ def test_a_scheduler_that_dies_is_a_clear_error(tmp_path, cluster):
     commands.wait_for(lambda: files(tmp_path / "log"))
     cluster.scheduler.kill()
     errors = process.communicate(timeout=100)[1]
-    assert (process.returncode, "was lost" in errors, "Traceback" in errors) == (1, True, False)
+    assert (process.returncode, "was lost" in errors, "Traceback" in errors) == (1, True, False), errors
 
 
 def test_a_worker_with_another_version_is_refused(tmp_path, cluster):

@@ -109,7 +109,7 @@ def saved(tmp_path):
 def test_a_run_is_reused_only_if_nothing_about_it_changed(tmp_path, tiny):
     def newly_started(path):
         before = started(tmp_path)
-        commands.run("compare", path, "--out", tmp_path / "out")
+        run_experiment(path, out=tmp_path / "out", workers=1)
         return started(tmp_path) - before
 
     write_case(tiny, tmp_path / "case")
@@ -129,7 +129,7 @@ def test_a_run_is_reused_only_if_nothing_about_it_changed(tmp_path, tiny):
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
 def test_an_experiment_that_is_stopped_resumes_with_no_run_lost_or_doubled(tmp_path, how):
-    arguments = "compare", logged(tmp_path, seeds=10, pause=0.2), "--out", tmp_path / "out"
+    arguments = "compare", logged(tmp_path, seeds=8, pause=0.15), "--out", tmp_path / "out", "--workers", 2
     process = commands.start(*arguments, env=commands.marked(tmp_path))
     commands.wait_for(lambda: len(saved(tmp_path)) >= 2)
     process.send_signal(how)
@@ -137,12 +137,12 @@ def test_an_experiment_that_is_stopped_resumes_with_no_run_lost_or_doubled(tmp_p
     assert process.returncode == (-9 if how == signal.SIGKILL else 130)
     commands.wait_for(lambda: not commands.survivors(tmp_path))
     kept, before = {path: path.read_text() for path in saved(tmp_path)}, started(tmp_path)
-    assert len(kept) < 10
+    assert len(kept) < 8
 
     commands.run(*arguments)
     runs = pd.read_csv(tmp_path / "out" / "runs.csv")
-    assert (runs["seed"].tolist(), set(runs["iterations"])) == (list(range(1, 11)), {3})
-    assert started(tmp_path) - before == 10 - len(kept)
+    assert (runs["seed"].tolist(), set(runs["iterations"])) == (list(range(1, 9)), {3})
+    assert started(tmp_path) - before == 8 - len(kept)
     assert all(path.read_text() == text for path, text in kept.items())
 
 

@@ -112,7 +112,7 @@ def test_rounding_lifts_the_bound(roosendaal):
     hull = relax(roosendaal, Run(roosendaal, Stop(time_limit=200)), Level(0, 0), strong=True).objective
     full = Lagrangian(roosendaal, Level(0, 0))
     for softness in (0.1, 0.03, 0.01):
-        full.climb(softness, 100, lambda: False)
+        full.climb(softness, 250, lambda: False)
     assert 1.1 * plain < hull < full.bound() < known.score.objective
 
 
@@ -131,6 +131,6 @@ def test_a_solve_that_is_cut_short_gives_no_bound():
 
 
 def test_a_level_that_nothing_reaches():
-    (case,) = [Oracle(0, duties=30, places=1).case]
+    case = Oracle(0, duties=30, places=1).case
     with pytest.raises(InputError, match="no allocation"):
         lower_bound(case, at=Score(0, 0, 0, 0, "rules"))

@@ -3,6 +3,7 @@ import time
 
 import pytest
 from oracle import Oracle, figures
+from scipy.sparse import csc_array, csr_array
 
 from dutyalloc import Allocation, InputError, solve
 from dutyalloc.cases.best_known import best_known
@@ -12,7 +13,7 @@ from dutyalloc.cases.repair import repaired
 from dutyalloc.cases.run import Run
 from dutyalloc.cases.stop import Stop
 from dutyalloc.models import sizes
-from dutyalloc.models.highs import Highs
+from dutyalloc.models.highs import Highs, Outcome
 from dutyalloc.models.killable import run_killable
 from dutyalloc.models.mip import CpSat, Mip
 from dutyalloc.models.model import Model
@@ -49,8 +50,6 @@ def test_a_start_satisfies_every_row(seed, kind):
     start = Allocation(case, most_placed(case))
     model = kind(case, "objective", *start.score.level)
     values, program = model.values(start), Highs(model)
-    from scipy.sparse import csc_array, csr_array
-
     lp = program.highs.getLp()
     stored, point = lp.a_matrix_, [values.get(name, 0) for name in program.names]
     form = csc_array if stored.format_.name == "kColwise" else csr_array
@@ -77,7 +76,7 @@ def test_cpsat_takes_a_warm_start(tiny):
 
     start, seen = best_known(tiny), []
     CpSatSolver(Model(tiny, "objective", 0, 0), 1).solve(
-        time.monotonic() + 60, start, 0, 1, seen.append, lambda _: None
+        time.monotonic() + 4, start, 0, None, seen.append, lambda _: None
     )
     assert seen[0] == start
 
@@ -95,13 +94,11 @@ def test_finding_nothing_is_an_outcome():
 
 
 def test_an_unproven_level_is_said_to_be_so(monkeypatch):
-    case = generate(duties=60, groups=3, short=8)[0].with_settings(priority="duties")
+    case = generate(duties=60, groups=2, routes=5, short=5, long=0, spare=0, seed=1)[0].with_settings(priority="duties")
     run = Run(case, Stop(time_limit=2))
     run.report(Allocation(case, most_placed(case)))
-    real = Highs.solve
-    monkeypatch.setattr(
-        Highs, "solve", lambda self, deadline, *rest: real(self, deadline * (self.model.goal == "objective"), *rest)
-    )
+    real, timed_out = Highs.solve, Outcome(False, None, None)
+    monkeypatch.setattr(Highs, "solve", lambda self, *rest: real(self, *rest) if self.model.goal == "objective" else timed_out)
     Mip().solve(case, run)
     assert "did not prove the level" in run.notes[0]
     assert run.status != "optimal"
