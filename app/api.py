@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +15,7 @@ from dutyalloc.cases.result import Bound, Result
 from dutyalloc.cases.run import Run
 from dutyalloc.cases.score import Level, Score
 from dutyalloc.cases.signals import interruptible
-from dutyalloc.cases.stop import Stop, Target
+from dutyalloc.cases.stop import Stop, Target, check_positive
 from dutyalloc.cases.watcher import Watcher
 from dutyalloc.compare.experiment import Entry, Experiment, find_experiment, read_experiment, seeds_from
 from dutyalloc.methods import Function, compile_level_search, load_highs, resolve
@@ -91,6 +91,17 @@ def find_best_level(case: Case, run: Run) -> Level:
     return run.best.score.level
 
 
+def prepare_bound(kind: str, with_level: bool) -> None:
+    """Load and compile, before the clock starts."""
+    if kind not in KINDS:
+        raise InputError(unknown("kind of bound", kind, KINDS))
+    importlib.import_module("scipy.optimize")
+    if kind != "quick":
+        load_highs()
+    if with_level:
+        compile_level_search()
+
+
 def lower_bound(
     case: Source,
     kind: str = "lp",
@@ -102,20 +113,15 @@ def lower_bound(
     """A bound on the objective, of kind "lp", "strong" or "quick", at the case's best level or at the level of `at`."""
     case = _case(case)
     case = case.with_settings(priority=priority) if priority else case
-    if kind not in KINDS:
-        raise InputError(unknown("kind of bound", kind, KINDS))
-    stop = Stop(time_limit)
+    check_positive("time_limit", time_limit)
     score = at.score if isinstance(at, Allocation | Result) else at
     if at is not None and not isinstance(score, Score):
         raise InputError(f"at: expected a score, an allocation or a result that has one, found {at!r}")
     if isinstance(at, Allocation) and at.hard_faults:
         raise InputError(*(f"the allocation breaks a hard rule: {fault}" for fault in at.hard_faults))
-    if kind != "quick":
-        load_highs()
-    if score is None:
-        compile_level_search()
+    prepare_bound(kind, with_level=score is None)
     with interruptible() as interrupted:
-        run = Run(case, replace(stop, time_limit=time_limit or 1e9), cancelled=interrupted.is_set)
+        run = Run(case, Stop(time_limit), cancelled=interrupted.is_set)
         if score is None:
             level, proven = find_best_level(case, run), run.level_is_proven
         else:

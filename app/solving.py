@@ -2,6 +2,7 @@
 
 import heapq
 import importlib
+import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -17,9 +18,8 @@ from dutyalloc.cases.method import Job, Method, cores
 from dutyalloc.cases.placement import mended
 from dutyalloc.cases.result import Result
 from dutyalloc.cases.run import Run
-from dutyalloc.cases.score import FEASIBLE
 from dutyalloc.cases.signals import interruptible
-from dutyalloc.cases.stop import Stop, check_whole
+from dutyalloc.cases.stop import Stop, Target, check_whole
 from dutyalloc.cases.watcher import Watcher
 from dutyalloc.compare.workers import open_workers
 from dutyalloc.methods import METHODS, Function, resolve, warm_started
@@ -27,6 +27,7 @@ from dutyalloc.models.bounds import quick_bound
 from dutyalloc.models.sizes import level_floor
 
 SEED_STRIDE = 1_000_003  # between the seeds of one solve's workers, so that those of nearby solves differ
+MOST_WORKERS = 4096
 OVERHEAD = 0.1  # seconds that handing a base to a process and back takes, at the most
 START_UP = 2.0  # seconds for a process to load the kernels
 
@@ -49,6 +50,8 @@ class WithQuickBound:
 def checked_workers(workers: int | None) -> int:
     if workers is not None:
         check_whole("workers", workers, 1)
+        if workers > MOST_WORKERS:
+            raise InputError(f"workers: expected at most {MOST_WORKERS:,}, found {workers:,}")
     return workers or cores()
 
 
@@ -82,9 +85,10 @@ def _ending(case: Case, method: Method, stop: Stop) -> tuple[Stop, list[str]]:
     if not stop:
         return method.default_stop, []
     if not stop.is_sure_to_end:
-        floor, goal = level_floor(case), stop.target.level if stop.target else FEASIBLE
-        if not floor.reaches(goal, case.settings.priority):
-            return method.default_stop, [f"no allocation reaches the level {goal}, so the default stop rule applies"]
+        floor, goal = level_floor(case), stop.target if stop.target and not stop.first_feasible else Target(math.inf)
+        too_low = goal.level == floor and goal.objective < (quick_bound(case, floor).value or 0)
+        if too_low or not floor.reaches(goal.level, case.settings.priority):
+            return method.default_stop, ["no allocation reaches that goal, so the default stop rule applies"]
     return stop, []
 
 
@@ -145,6 +149,8 @@ def solve_cases(
     count = checked_workers(workers)
     method, starts = _starts(cases, resolve(method_name, parameters), warm_start)
     endings = [_ending(case, method, stop) for case in cases]
+    if not all(ending.is_sure_to_end for ending, _ in endings):
+        watcher.note("without a time limit this runs until it reaches its goal, or until Ctrl-C")
     preparations = (*method.preparations, partial(importlib.import_module, "scipy.optimize"))
     proving = replace(method, function=WithQuickBound(method.function), preparations=preparations)
     # One base's seeds share this process: kernels release the GIL, and threads start at once and share the case.

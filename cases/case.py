@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Array = NDArray[Any]
+Index = int | np.integer[Any]
 
 DAY = 24 * 60
 DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -61,7 +62,7 @@ class Duties:
     def __len__(self) -> int:
         return len(self.name)
 
-    def label(self, duty: int) -> str:
+    def label(self, duty: Index) -> str:
         return f"{self.name[duty]} on {DAYS[self.weekday[duty]].title()}"
 
 
@@ -198,7 +199,7 @@ class Case:
     def has_places(self) -> Array:
         """Duty x group: whether the group has any place for the duty's type on its weekday."""
         closed = (self.counted[:, :, :, None] & (self.places[:, None] == 0)).any(axis=2)
-        is_open = self.counted.any(axis=2)[:, :, None] & ~closed
+        is_open = np.expand_dims(self.counted.any(axis=2), 2) & ~closed
         return np.asarray(is_open[:, self.duties.type, self.duties.weekday].T)
 
     @cached_property

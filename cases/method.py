@@ -19,7 +19,7 @@ from dutyalloc.cases.child import describe
 from dutyalloc.cases.result import Improvement, Result
 from dutyalloc.cases.run import Run
 from dutyalloc.cases.stop import Stop
-from dutyalloc.cases.version import __version__
+from dutyalloc.cases.version import build
 
 LIBRARIES = ("numpy", "scipy", "numba", "pulp", "highspy", "ortools")
 
@@ -29,7 +29,7 @@ class Method:
     name: str
     function: Callable[[Case, Run], Any]
     default_stop: Stop = field(default_factory=lambda: Stop(time_limit=10))
-    preparations: tuple[Callable[[], None], ...] = ()  # compiling and loading, before the clock starts
+    preparations: tuple[Callable[[], object], ...] = ()  # compiling and loading, before the clock starts
     independent_seeds: bool = False  # whether more cores are best spent on more seeds
     identity: Mapping[str, Any] = field(default_factory=dict)  # its parameters: saved runs must match them
 
@@ -106,7 +106,7 @@ def machine() -> dict[str, str]:
     with suppress(OSError, StopIteration):
         lines = Path("/proc/cpuinfo").read_text().splitlines()
         facts["cpu"] = next(line for line in lines if line.startswith("model name")).partition(":")[2].strip()
-    facts["dutyalloc"] = __version__
+    facts["dutyalloc"] = build()
     for library in LIBRARIES:
         with suppress(metadata.PackageNotFoundError):
             facts[library] = metadata.version(library)

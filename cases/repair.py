@@ -3,7 +3,7 @@
 import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
-from dutyalloc.cases.case import LEFT_OVER, RULE_UNITS, Array, Case
+from dutyalloc.cases.case import LEFT_OVER, RULE_UNITS, Array, Case, Index
 
 
 def repaired(allocation: Allocation) -> Allocation:
@@ -16,7 +16,7 @@ def repaired(allocation: Allocation) -> Allocation:
     return Allocation(case, where)
 
 
-def _to_drop(case: Case, group: int, members: Array) -> list[int]:
+def _to_drop(case: Case, group: Index, members: Array) -> list[int]:
     """Drop the duty that helps most, again and again, and stop where the excess was least."""
 
     def excess(totals: Array, size: int) -> Array:

@@ -6,7 +6,8 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from dutyalloc.cases.errors import InputError
-from dutyalloc.compare.workers import ClusterError, Workers, build
+from dutyalloc.cases.version import build
+from dutyalloc.compare.workers import ClusterError, Workers
 
 CONNECT_SECONDS = 4
 
@@ -14,7 +15,7 @@ CONNECT_SECONDS = 4
 def _builds(client: Any) -> dict[str, str]:
     def installed() -> str:  # local, so that it travels as code to workers that lack it
         try:
-            from dutyalloc.compare.workers import build
+            from dutyalloc.cases.version import build
 
             return f"dutyalloc {build()}"
         except ImportError as error:
@@ -31,7 +32,7 @@ def open_cluster(address: str, note: Callable[[str], None]) -> Iterator[Workers]
         raise InputError('--scheduler needs Dask: install dutyalloc with the extra "cluster"') from None
     if not address.strip():  # Dask would start a cluster of its own
         raise InputError("scheduler: expected an address such as tcp://127.0.0.1:8786")
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its tracebacks would bury our one-line errors
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # its tracebacks would bury our errors
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except Exception as error:  # Dask raises many kinds, for bad addresses, TLS settings and silence

@@ -103,7 +103,7 @@ def read_experiment(path: Path, resolve: Resolver) -> Experiment:
         entries = [
             e for item in _items(given, "methods", str | dict) for e in _entries(item, given, path.parent, resolve)
         ]
-        options = {key: given[key] for key in ("bound_time_limit", "target_gap") if key in given}
+        options: dict[str, Any] = {key: given[key] for key in ("bound_time_limit", "target_gap") if key in given}
         if "bounds" in given:
             options["bounds"] = _items(given, "bounds", str)
         return Experiment(cases, entries, **options)
@@ -113,7 +113,7 @@ def read_experiment(path: Path, resolve: Resolver) -> Experiment:
 
 def _check_keys(table: Mapping[str, Any], known: Sequence[str], kinds: Mapping[str, type] = {}) -> None:
     faults = [unknown("key", key, known) for key in table if key not in known]
-    words = {str: "text", dict: "a table"}
+    words: dict[type, str] = {str: "text", dict: "a table"}
     faults += [
         f"{key}: expected {words[kind]}, found {table[key]!r}"
         for key, kind in kinds.items()
@@ -131,7 +131,7 @@ def _items(table: Mapping[str, Any], key: str, kind: Any) -> list[Any]:
 
 
 def _cases(item: str | dict[str, Any], folder: Path) -> list[Case]:
-    table = {"case": item} if isinstance(item, str) else item
+    table: dict[str, Any] = {"case": item} if isinstance(item, str) else item
     kinds = {"case": str, "label": str, "base": str, "priority": str, "weights": dict, "rules": dict}
     _check_keys(table, list(kinds), kinds)
     if "case" not in table:
@@ -160,7 +160,7 @@ def seeds_from(given: Any) -> tuple[int, ...]:
 
 def _entries(item: str | dict[str, Any], defaults: Mapping[str, Any], folder: Path, resolve: Resolver) -> list[Entry]:
     """One for each point of the grid that parameters with a list of values span."""
-    table = {"method": item} if isinstance(item, str) else item
+    table: dict[str, Any] = {"method": item} if isinstance(item, str) else item
     kinds = {"method": str, "label": str, "parameters": dict}
     _check_keys(table, (*kinds, "cases", *RUN_KEYS), kinds)
     if "method" not in table:

@@ -52,7 +52,8 @@ def _legend(axes: Any, lines: dict[str, Any]) -> None:
 
 def convergence(runs: Runs, reference: Reference, styles: Styles) -> Plot:
     plot = Plot(
-        f"{reference.case.name}: the median run's best objective over time. A curve begins when most runs are at the best level."
+        f"{reference.case.name}: the median run's best objective over time. "
+        "A curve begins when most runs are at the best level."
     )
     every = [result for results in runs.values() for result in results]
     last = max(max(result.seconds for result in every), 1e-3)

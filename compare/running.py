@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from dutyalloc.cases.errors import listing
 from dutyalloc.cases.files.output import prepare_folder
 from dutyalloc.cases.method import Job, cores
 from dutyalloc.cases.result import Result
 from dutyalloc.cases.score import FEASIBLE
 from dutyalloc.cases.signals import interruptible
+from dutyalloc.cases.version import build
 from dutyalloc.cases.watcher import Watcher
 from dutyalloc.compare import reference as references
 from dutyalloc.compare.comparison import FILES, Comparison, Trial
@@ -28,6 +30,8 @@ def _complete(
     done = {key: saved for key, job in distinct.items() if store and (saved := store.load(job))}
     if done and store:
         watcher.note(f"{len(done)} of {len(distinct)} jobs are taken from {store.folder}")
+    if others := {result.machine["dutyalloc"] for result in done.values()} - {build()}:
+        watcher.note(f"some of those ran on dutyalloc {listing(sorted(others))}; take a new folder to run them again")
     missing = [] if interrupted.is_set() else [key for key in distinct if key not in done]
     watcher.started(len(missing), None)
     for index, result in workers.results([distinct[key] for key in missing], interrupted):
@@ -64,7 +68,10 @@ def run_experiment(
         proven = {case: bool(found and found.score.level == FEASIBLE) for case, found in best.items()}
         jobs = [references.level_job(case, best[case], seconds) for case in cases if not proven[case]]
         for settled in filter(None, _complete(jobs, workers, bound_store, interrupted, watcher)):
-            best[settled.case], proven[settled.case] = settled.allocation, settled.extra.get("proven", False)
+            if settled.error:
+                watcher.note(f"{settled.case.name}: proving the best level failed: {settled.error}")
+            best[settled.case] = settled.allocation or best[settled.case]
+            proven[settled.case] = settled.extra.get("proven", False)
         levels = {case: found.score.level for case, found in best.items() if found}
 
         jobs = [job for case in levels for job in references.bound_jobs(case, levels[case], experiment.bounds, seconds)]

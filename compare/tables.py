@@ -71,7 +71,8 @@ def runs_table(runs: pd.DataFrame, summary: pd.DataFrame, reference: Reference, 
         )
     if not all(row.success for row in rows):
         table.notes.append(
-            "NO: the best level was not reached. Such runs are left out of the average objective, and count as a gap of 100%."
+            "NO: the best level was not reached. Such runs are left out of the average objective, "
+            "and count as a gap of 100%."
         )
     table.notes += notes
     return table

@@ -1,6 +1,5 @@
 """Where jobs run: on this machine or on a Dask cluster, both behind the standard executor interface."""
 
-import hashlib
 import pickle
 import threading
 import time
@@ -8,35 +7,20 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cache, partial
-from pathlib import Path
+from functools import partial
 from typing import Any
 
-from dutyalloc.cases import version
 from dutyalloc.cases.child import ChildFailed, Line, child, dismiss_children
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.method import Job, machine
 from dutyalloc.cases.result import Result
+from dutyalloc.cases.version import build
 
 WINDING_UP = 5.0  # seconds that a cancelled job gets to hand in its best
 
 
 class ClusterError(RuntimeError):
     """The cluster cannot be used, or was lost."""
-
-
-@cache
-def build() -> str:
-    """The version, with a hash of the code: installs from two commits can share a version number."""
-    import dutyalloc
-
-    digest = hashlib.sha256()
-    homes = [Path(dutyalloc.__file__).parent]
-    homes += [Path(version.__file__).parents[1] / name for name in ("cases", "models", "heuristics", "compare")]
-    sources = {path for home in homes for path in home.rglob("*.py")}
-    for text in sorted(path.read_text("utf-8") for path in sources):
-        digest.update(text.encode())
-    return f"{version.__version__} (code {digest.hexdigest()[:8]})"
 
 
 def _perform(packed: bytes, line: Line) -> Result:

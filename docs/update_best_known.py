@@ -1,4 +1,7 @@
-"""Try to better the bundled allocations and bounds: python docs/update_best_known.py SEARCH_SECONDS BOUND_SECONDS SEED"""
+"""Try to better the bundled allocations and bounds.
+
+Usage: python docs/update_best_known.py SEARCH_SECONDS BOUND_SECONDS SEED
+"""
 
 import json
 import sys

@@ -35,8 +35,8 @@ def _position(run: Run, began: float) -> tuple[int, float]:
     """Which cooling this is, and how far along."""
     stop = run.stop
     if (stop.time_limit or stop.iterations) and not stop.no_improvement:
-        cooling, phase = divmod(np.interp(_budget_used(run, began), ENDS, range(len(ENDS))) * (1 - 1e-12), 1)
-        return int(cooling), float(phase)
+        position = float(np.interp(_budget_used(run, began), ENDS, range(len(ENDS)))) * (1 - 1e-12)
+        return int(position), position % 1
     # With no end in sight, coolings double in length, while two still fit within the patience.
     longest = max((stop.no_improvement or math.inf) / 2, 1)
     cooling, left, length = 0, float(run.iterations), min(len(run.case.duties), longest)
@@ -50,14 +50,14 @@ def cool(search: Search, run: Run, advance: Callable[[Climate, int], None]) -> N
     case, state = search.case, search.state
     spread = search.problem.vector[:-1] - search.problem.vector[:-1].mean(axis=0)
     typical_step = 0.14 * float(np.linalg.norm(spread, axis=1).mean()) or 1.0
-    costs = (len(case.groups) + search.problem.worst_weight) * max(np.count_nonzero(spread.any(axis=0)), 1)
+    costs = (len(case.groups) + search.problem.worst_weight) * max(int(spread.any(axis=0).sum()), 1)
     lowest, highest = 0.01 * typical_step, 1e5 * typical_step
     state.weight[:-1] = 10 * typical_step
     best, record, polished, began = search.best, state.record.copy(), -1, run.elapsed
-    widest = max(300, len(case.duties) // 2, 1)
+    widest = max(300, len(case.duties) // 2)  # iterations between two looks at the clock
     if run.stop.iterations:
         widest = min(widest, run.stop.iterations // 200 + 1)
-
+    prices = None  # as they were before polishing raised them
     temperatures = np.log(TEMPERATURES)
     temperatures[:2] += np.log(max(FEW_DUTIES / len(case.duties), 1)) * np.array([0.8, 0.4])
 
@@ -66,11 +66,11 @@ def cool(search: Search, run: Run, advance: Callable[[Climate, int], None]) -> N
         if cooling == 0:
             phase = WARM_FROM + (1 - WARM_FROM) * phase
         if phase >= PHASES[2] and polished < cooling:
-            polished, prices = cooling, state.weight.copy()
+            polished, prices = cooling, np.minimum(state.weight, 100 * typical_step)
             search.go_to(best.groups)
             state.weight[:-1] = highest
-        elif polished >= 0 and polished < cooling and state.weight.max() >= highest:
-            state.weight[:] = np.minimum(prices, 100 * typical_step)
+        elif prices is not None and polished < cooling:
+            state.weight[:], prices = prices, None
         scale = min(typical_step, state.record[OBJECTIVE] / costs)
         temperature = scale * math.exp(np.interp(phase, PHASES, temperatures))
         decay, shared_rise = (0.995, 1.04) if phase < PHASES[1] else (1.0, 1.1)

@@ -17,7 +17,7 @@ def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Array:
     """Zeros that begin on a cache line, so that no load of lanes straddles two."""
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, np.uint8)
-    return raw[-raw.ctypes.data % 64 :][:size].view(dtype).reshape(shape)
+    return np.asarray(raw[-raw.ctypes.data % 64 :][:size].view(dtype).reshape(shape))
 
 
 def make_problem(case: Case) -> Problem:
@@ -75,7 +75,7 @@ class Search:
         self.state = State(
             where=np.zeros(count, np.int64),
             held=np.zeros(int(problem.first[-1, -1]) + count + 2, np.int64),
-            count=np.zeros((groups, 7), np.int64),
+            filled=np.zeros((groups, 7), np.int64),
             position=np.zeros(count, np.uint32),
             room=problem.places.copy(),
             deviation=aligned_zeros((groups, problem.vector.shape[1]), np.float32),

@@ -63,10 +63,14 @@ def _lagrangian(case: Case, level: Level, run: Run, seconds: float) -> float:
     return value
 
 
+def _unreachable(case: Case, level: Level) -> InputError:
+    return InputError(f"no allocation of {case.name} reaches the level {level}")
+
+
 def _relaxed(case: Case, level: Level, run: Run, strong: bool) -> float | None:
     relaxed = relax(case, run, level, strong)
     if relaxed and math.isinf(relaxed.objective):
-        raise InputError(f"no allocation of {case.name} reaches the level {level}")
+        raise _unreachable(case, level)
     return safely_below(relaxed.objective) if relaxed else None
 
 
@@ -74,7 +78,7 @@ def _branch_and_bound(case: Case, run: Run, level: Level) -> float | None:
     from dutyalloc.models.highs import Highs
     from dutyalloc.models.strong import StrongModel
 
-    deadline = time.monotonic() + run.remaining
+    deadline = time.monotonic() + 0.95 * run.remaining - 0.2  # in time to hand in its bound
     return Highs(StrongModel(case, "objective", *level)).solve(deadline).bound
 
 
@@ -108,6 +112,8 @@ def settle_level(case: Case, run: Run, seconds: float) -> None:
 
 def bound_at(case: Case, level: Level, level_proven: bool, kind: str, run: Run) -> Bound:
     """In the time that the run has left."""
+    if not level_floor(case).reaches(level, case.settings.priority):
+        raise _unreachable(case, level)
     part = run.part(Stop(time_limit=run.stop.time_limit and max(run.remaining, 1e-3)))
     if kind == "lp" and (reason := too_big(case)):
         run.note(f"the LP is not solved, and the quick bound stands in for it: {reason}")

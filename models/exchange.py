@@ -17,7 +17,7 @@ from dutyalloc.models.sizes import too_big
 FORMATS = (".mps", ".lp")
 SOLUTION_SUFFIXES = (".sol", ".mst")
 _NUMBER = r"([-+]?[\d.]+(?:[eE][-+]?\d+)?)"
-# After the name: Cplex's XML attribute; or the next number, as Gurobi, CBC, SCIP, HiGHS and GLPK (with a star) write it.
+# After the name comes Cplex's XML attribute, or the number as Gurobi, CBC, SCIP and GLPK (with a star) write it.
 _VALUE = re.compile(rf'"[^>]*?\bvalue="{_NUMBER}"|[ \t]+(?:\*[ \t]+)?{_NUMBER}')
 
 

@@ -1,6 +1,7 @@
 """Running a solver in a child process, because it may overrun its time limit and does not hear Ctrl-C."""
 
 import importlib
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -14,7 +15,7 @@ from dutyalloc.cases.run import Run
 from dutyalloc.cases.score import Level
 from dutyalloc.cases.stop import Stop
 
-GRACE = 0.5  # seconds past the limit in which a solver may still hand in its bound
+GRACE = 1.0  # seconds past the limit, or a tenth of it if that is less, in which a solver may still hand in its bound
 
 
 class _RelayedRun(Run):
@@ -50,15 +51,17 @@ def _in_child(
     return method(case, run)
 
 
-def run_killable(method: Callable[[Case, Run], Any], run: Run) -> Any:
+def run_killable(method: Callable[[Case, Run], Any], run: Run, grace: float = GRACE) -> Any:
     """Go on with the run in a child, from its best allocation. Gives the method's value, or None if it was killed."""
 
     def hear(message: tuple[Any, ...]) -> None:
         name, *arguments = message
         getattr(run, name)(*([Allocation(run.case, *arguments)] if name == "report" else arguments))
 
+    limit = run.stop.time_limit or math.inf
+
     def give_up() -> bool:
-        late = run.stop.time_limit is not None and run.elapsed > run.stop.time_limit + GRACE
+        late = run.elapsed > limit + min(grace, limit / 10)
         stalled = run.idle >= (run.stop.no_improvement or run.idle + 1)
         return late or stalled or run.cancelled() or run.has_reached_goal
 

@@ -205,7 +205,8 @@ class Lagrangian:
         costs = self._option_costs(prices, self._shares(prices)[1])
         within_reach = costs <= costs.min(axis=1, keepdims=True) + self.unit * (3 + 60 * softness)
         self.active = np.unique(self.options_of[within_reach])
-        self.point = minimize(
+        climber: Any = minimize  # its stubs know no callback with a gradient in the same call
+        self.point = climber(
             self._smoothed,
             self.point,
             args=(softness * self.unit,),

@@ -7,7 +7,7 @@ import numpy as np
 import pulp
 
 from dutyalloc.cases.allocation import Allocation
-from dutyalloc.cases.case import DAYS, LEFT_OVER, ROWS, RULE_UNITS, RULES, Array, Case
+from dutyalloc.cases.case import DAYS, LEFT_OVER, ROWS, RULE_UNITS, RULES, Array, Case, Index
 from dutyalloc.models.names import choice_name
 
 
@@ -32,7 +32,8 @@ class Model:
             [self.variable(choice_name(duty, group, len(case.groups)), 1, True) for duty in members]
             for group, members in enumerate(self.members)
         ]
-        self.size, self.over, self.up, self.down = [], {}, {}, {}
+        self.size: list[Any] = []
+        self.over, self.up, self.down = (dict[tuple[int, Index], Any]() for _ in range(3))
         self._add_assignment()
         for group in range(len(case.groups)):
             self.size.append(self.variable(f"size_{group}", len(self.members[group]), True))
@@ -62,8 +63,8 @@ class Model:
         for members, variables in zip(self.members, self.x):
             for duty, variable in zip(members, variables):
                 options[duty].append(variable)
-        for duty, variables in enumerate(options):
-            self.add(f"duty_{duty}", pulp.lpSum(variables) == 1)
+        for number, variables in enumerate(options):
+            self.add(f"duty_{number}", pulp.lpSum(variables) == 1)
 
     def _add_places(self, group: int) -> None:
         case, members = self.case, self.members[group]

@@ -2,12 +2,12 @@
 
 import re
 
-from dutyalloc.cases.case import LEFT_OVER
+from dutyalloc.cases.case import LEFT_OVER, Index
 
 CHOICE = re.compile(r"x_(\d+)_(\d+)|left_(\d+)")
 
 
-def choice_name(duty: int, group: int, groups: int) -> str:
+def choice_name(duty: Index, group: int, groups: int) -> str:
     return f"left_{duty}" if group in (LEFT_OVER, groups) else f"x_{duty}_{group}"
 
 

@@ -29,7 +29,7 @@ def relax(case: Case, run: Run, level: Level | None, strong: bool = False) -> Re
     if reason := too_big(case):
         run.note(f"the LP is not solved: {reason}")
         return None
-    relaxed: Relaxed | None = run_killable(lambda case, run: _solve(case, run.remaining, level, strong), run)
+    relaxed: Relaxed | None = run_killable(lambda case, run: _solve(case, run.remaining, level, strong), run, grace=0)
     if relaxed is None and not strong:
         run.note("the LP was not solved in the time that it had")
     return relaxed

@@ -75,7 +75,7 @@ def minimise_objective(
     deadline, level = time.monotonic() + run.remaining, run.best.score.level
     outcome = solve_stage(kind(case, "objective", *level), run, deadline, solver)
     if outcome.bound is not None:
-        objective = run.best.score.objective
+        objective, level = run.best.score.objective, run.best.score.level  # no worse than before in either term
         solved = (
             outcome.optimal
             and run.level_is_proven

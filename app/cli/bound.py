@@ -1,12 +1,14 @@
 """dutyalloc bound"""
 
+import time
 from typing import Annotated, Any
 
 from typer import Exit, Option
 
-from dutyalloc.api import lower_bound
+from dutyalloc.api import lower_bound, prepare_bound
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
+from dutyalloc.cases.child import ChildFailed
 from dutyalloc.cases.result import Bound
 from dutyalloc.cases.run import Run
 from dutyalloc.cases.score import FEASIBLE
@@ -16,6 +18,7 @@ from dutyalloc.cli.terminal import FAILED, as_json, say_notes
 from dutyalloc.compare.display import Table, amount, figure, percent, plain
 from dutyalloc.compare.reference import BOUND_NAMES, OWN_LEVEL
 from dutyalloc.models.relaxation import relax
+from dutyalloc.models.sizes import level_floor
 
 
 def bound(
@@ -35,11 +38,12 @@ def bound(
     check_positive("time_limit", time_limit)
     cases = options.load_cases(case, bases, priority, weights, rules)
     allocations = options.load_allocations(cases, at) if at else [None] * len(cases)
-    found, left = [], time_limit
+    prepare_bound(kind, with_level=not at)
+    found, deadline = [], time.monotonic() + time_limit
     for index, (base, allocation) in enumerate(zip(cases, allocations)):
-        seconds = max(left, 1e-3) * len(base.duties) / sum(len(later.duties) for later in cases[index:])
+        seconds = max(deadline - time.monotonic(), 1e-3) * len(base.duties)
+        seconds /= sum(len(later.duties) for later in cases[index:])
         found.append(_figures(base, kind, allocation, seconds))
-        left -= found[-1]["seconds"]
         say_notes(f"{base.base}: " * (len(cases) > 1) + note for note in found[-1]["notes"])
     if not json:
         print(plain(_table(found)), end="")
@@ -55,12 +59,16 @@ def bound(
 
 
 def _figures(case: Case, kind: str, allocation: Allocation | None, seconds: float) -> dict[str, Any]:
-    found: Bound = lower_bound(case, kind, at=allocation, time_limit=seconds)
+    try:
+        found = lower_bound(case, kind, at=allocation, time_limit=seconds)
+    except ChildFailed as error:  # the other bases go on
+        level = allocation.score.level if allocation else level_floor(case)
+        found = Bound(None, *level, False, kind, notes=(f"the solver failed: {error}",))
     figures = {"case": case.name, "base": case.base, "kind": found.kind, "bound": found.value, **found.level._asdict()}
     figures |= {"level_proven": found.level_proven, "seconds": found.seconds, "notes": list(found.notes)}
     if allocation:
         figures |= {"objective": allocation.score.objective, "gap": found.gap(allocation.score)}
-    elif found.kind == "lp" and found.level != FEASIBLE and seconds > found.seconds:
+    elif found.kind == "lp" and found.value is not None and found.level != FEASIBLE and seconds > found.seconds:
         run = Run(case, Stop(seconds - found.seconds))
         if (own := relax(case, run, None)) and own.is_better_than(found.level):
             figures["lp_own_level"] = {

@@ -60,9 +60,8 @@ def check(
 def _check_case(case: Case) -> Checked:
     findings = diagnose(case)
     sizes = {"duties": len(case.duties), "groups": len(case.groups), "routes": len(case.routes)}
-    lines = [
-        f"{case.name}: {duties_counted(len(case.duties))}, {counted(len(case.groups), 'group')}, {counted(len(case.routes), 'route')}"
-    ]
+    words = duties_counted(len(case.duties)), counted(len(case.groups), "group"), counted(len(case.routes), "route")
+    lines = [f"{case.name}: {', '.join(words)}"]
     for finding in findings:
         lines += [f"- {finding.problem}", f"  To cure it, {finding.cure}."]
     if not findings:

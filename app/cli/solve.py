@@ -15,9 +15,10 @@ from dutyalloc.cases.result import Result
 from dutyalloc.cases.stop import Stop, Target
 from dutyalloc.cli import options
 from dutyalloc.cli.terminal import FAILED, INTERRUPTED, as_json, progress, say, say_notes, score_lines
-from dutyalloc.compare.display import percent, plain
+from dutyalloc.compare.display import plain
 from dutyalloc.models.exchange import SOLUTION_SUFFIXES
 from dutyalloc.planner import explanation, report
+from dutyalloc.planner.words import rounded_up
 from dutyalloc.planner.workbook import workbook
 from dutyalloc.solving import WarmStart, solve_cases
 
@@ -120,7 +121,8 @@ def _text(results: Sequence[Result]) -> str:
         if result.bound and result.bound.value is not None:
             level = "" if result.bound.level_proven else "; the level is not proven best"
             lines.append(
-                f"  bound      {result.bound.value:,.2f} ({result.bound.kind}), so the gap is at most {percent(result.gap)}{level}"
+                f"  bound      {result.bound.value:,.2f} ({result.bound.kind}), "
+                f"so the gap is at most {rounded_up(result.gap or 0)}{level}"
             )
         lines += explanation.as_lines(result.allocation, MOST_LINES)
     return "\n".join(lines) + "\n"
@@ -128,13 +130,15 @@ def _text(results: Sequence[Result]) -> str:
 
 def _write(out: Path, results: Sequence[Result], figures: str) -> None:
     files: dict[str, str | bytes] = {"result.json": figures}
-    if allocations := [result.allocation for result in results if result.allocation]:
+    allocations = [result.allocation for result in results if result.allocation]
+    if len(allocations) < len(results) and (out / FILES[0]).exists():
+        say_notes([f"this result is not whole, so the earlier one in {out} is kept"])
+        out /= "partial"
+        prepare_folder(out, FILES)
+    if allocations:
         with_base = results[0].case.is_one_of_several
         files["allocation.csv"] = allocation_csv(allocations, with_base)
         files["allocation.xlsx"] = workbook(results, with_base)
         files["report.html"] = report.page(results)
-    elif (out / FILES[0]).exists():
-        say_notes([f"nothing was found, so {out} is left as an earlier solve wrote it"])
-        return
     write_files({out / name: content for name, content in files.items()})
     say(f"Wrote {', '.join(files)} in {out}")

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from dutyalloc.cases.case import ANY, EARLY, ROWS, RULES, Array, Case, clock
+from dutyalloc.cases.case import ANY, EARLY, ROWS, RULES, Array, Case, Index, clock
 from dutyalloc.cases.errors import listing
 from dutyalloc.cases.placement import most_placed, own_rows
 from dutyalloc.cases.score import places_used
@@ -30,19 +30,19 @@ def diagnose(case: Case) -> list[Finding]:
     return [*homeless, *_shortages(case, where, room), *_rules(case, where), *_pinned_rules(case)]
 
 
-def has_room(case: Case, duty: int, room: Array) -> Array:
+def has_room(case: Case, duty: Index, room: Array) -> Array:
     """By group: whether it has a free place for the duty, whatever its window."""
     takes = case.counted[:, case.duties.type[duty]]
     return np.asarray(takes.any(axis=1) & (room[:, :, case.duties.weekday[duty]] >= takes).all(axis=1))
 
 
-def _outside(case: Case, duty: int) -> Array:
+def _outside(case: Case, duty: Index) -> Array:
     """By group: the minutes by which the duty sticks out of the window."""
     starts, ends = np.array([(group.start, group.end) for group in case.groups]).T
     return np.asarray(np.maximum(starts - case.duties.start[duty], 0) + np.maximum(case.duties.end[duty] - ends, 0))
 
 
-def _widen(case: Case, duty: int, index: int) -> str:
+def _widen(case: Case, duty: Index, index: int) -> str:
     group = case.groups[index]
     wider = f"{clock(min(group.start, case.duties.start[duty]))}-{clock(max(group.end, case.duties.end[duty]))}"
     return (
@@ -51,14 +51,15 @@ def _widen(case: Case, duty: int, index: int) -> str:
     )
 
 
-def _add_places(case: Case, group: int, duties: list[int], room: Array) -> str:
+def _add_places(case: Case, group: int, duties: list[Index], room: Array) -> str:
     kind, day = case.duties.type[duties[0]], case.duties.weekday[duties[0]]
     rows = [row for row in np.flatnonzero(case.counted[group, kind]) if room[group, row, day] < len(duties)] or [kind]
     letters = " and ".join(ROWS[row] for row in rows)
-    return f"give group {case.groups[group].name} {counted(len(duties), 'more place')} of type {letters} on {DAY_NAMES[day]}"
+    more = counted(len(duties), "more place")
+    return f"give group {case.groups[group].name} {more} of type {letters} on {DAY_NAMES[day]}"
 
 
-def _homeless(case: Case, duty: int, room: Array) -> Finding:
+def _homeless(case: Case, duty: Index, room: Array) -> Finding:
     duties, outside = case.duties, _outside(case, duty)
     name = f"Duty {duties.label(duty)} ({clock(duties.start[duty])}-{clock(duties.end[duty])})"
     places = f"{TYPE_NAMES[duties.type[duty]]} duties on {DAY_NAMES[duties.weekday[duty]]}"
@@ -69,7 +70,8 @@ def _homeless(case: Case, duty: int, room: Array) -> Finding:
         return Finding("no_places", f"{name} fits nowhere: no group has places for {places}.", ", and ".join(cures))
     nearest = int(np.where(case.has_places[duty], 2 * outside + ~free, np.inf).argmin())
     cures = [_widen(case, duty, nearest), *[_add_places(case, nearest, [duty], room)] * (not free[nearest])]
-    problem = f"{name} fits no window of a group with places for {places}; the nearest is group {case.groups[nearest].name}'s."
+    problem = f"{name} fits no window of a group with places for {places}; "
+    problem += f"the nearest is group {case.groups[nearest].name}'s."
     return Finding("no_window", problem, ", and ".join(cures))
 
 
@@ -141,25 +143,27 @@ def _rules(case: Case, where: Array) -> Iterator[Finding]:
     """Counts only the duties that can be placed at all, and the kindest choice among them."""
     placed = int((where >= 0).sum())
     least = np.sort(case.rule_amounts[case.admits.any(axis=1)], axis=0)[:placed].sum(axis=0)
-    allowed = most_allowed(case, 0)[placed]
+    allowed, whole = most_allowed(case, 0)[placed], placed == len(where)
     if least[0] > allowed + 1e-6:
         rise = math.ceil((least[0] - allowed) / placed - 1e-9)
         yield Finding(
             "rule",
-            f"The duties last {least[0] / 60:,.1f} hours, {clock(least[0] / placed)} on average, and the groups' limits "
-            f"on the mean length allow {allowed / 60:,.1f} hours.",
+            f"{'The duties last' if whole else 'The duties that can be placed last at least'} "
+            f"{least[0] / 60:,.1f} hours, {clock(least[0] / placed)} on average, and the groups' "
+            f"limits on the mean length allow {allowed / 60:,.1f} hours.",
             f"raise every group's {RULES[0]} by at least {counted(rise, 'minute')}, or shorten the duties by "
             f"{clock(math.ceil(least[0] - allowed - 1e-6))} hours in all",
         )
     for rule in (1, 2, 3):
         if least[rule] > (room := room_for(case, rule)):
             tenths = _least_limit(case, rule, least[rule])
-            own = any(RULES[rule] in group.limits for group in case.groups)
-            kind = RULE_NAMES[rule].split()[0]
+            own = " (the groups' own limits too)" if any(RULES[rule] in group.limits for group in case.groups) else ""
+            kind, total = RULE_NAMES[rule].split()[0], case.rule_amounts[:, rule].sum()
+            to_place = f", of which at least {least[rule]} have a place" if least[rule] < total else ""
             yield Finding(
                 "rule",
-                f"The base has {duties_counted(least[rule], kind)}, and the groups have room for {room}.",
-                f"raise {RULES[rule]} to at least {tenths / 10:g}%{' (for groups with a lower limit of their own too)' * own}, "
+                f"The base has {duties_counted(total, kind)}{to_place}, and the groups have room for {room}.",
+                f"raise {RULES[rule]} to at least {tenths / 10:g}%{own}, "
                 f"or have {least[rule] - room} fewer such duties",
             )
 

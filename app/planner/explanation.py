@@ -62,9 +62,10 @@ def broken_rules(allocation: Allocation) -> list[dict[str, str | float]]:
         size, total, excess = (parts.size[group], parts.rule_totals[group, rule], float(parts.excess[group, rule]))
         name, limit = case.groups[group].name, limit_text(case, group, rule)
         if rule:
-            text = f"{total} {RULE_NAMES[rule]} among {size} is {total / size:.1%}, against a limit of {limit}: {amount(excess)} too many"
+            has, over = f"{total} {RULE_NAMES[rule]} among {size} is {total / size:.1%}", f"{amount(excess)} too many"
         else:
-            text = f"the mean length is {clock(total / size)}, against a limit of {limit}: {excess * 60:,.0f} minutes too much in all"
+            has, over = f"the mean length is {clock(total / size)}", f"{excess * 60:,.0f} minutes too much in all"
+        text = f"{has}, against a limit of {limit}: {over}"
         entry: dict[str, str | float] = {
             "group": name,
             "rule": RULES[rule],
@@ -89,7 +90,8 @@ def leftover_reasons(allocation: Allocation) -> dict[int, str]:
             reasons[duty] = f"no group has places for {places}"
         elif not case.admits[duty].any():
             reasons[duty] = (
-                f"{clock(duties.start[duty])}-{clock(duties.end[duty])} is outside the window of every group with places for {places}"
+                f"{clock(duties.start[duty])}-{clock(duties.end[duty])} is outside the window "
+                f"of every group with places for {places}"
             )
         elif not len(free):
             groups = listing(case.groups[index].name for index in np.flatnonzero(case.admits[duty]))

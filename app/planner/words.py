@@ -1,5 +1,7 @@
 """The planner's words for figures that several outputs share."""
 
+import math
+
 from dutyalloc.cases.case import RULES, Case, clock
 from dutyalloc.cases.result import Result
 
@@ -22,6 +24,11 @@ def limit_text(case: Case, group: int, rule: int) -> str:
     return clock(float(limit)) if RULES[rule] == "max_average_length" else f"{float(100 * limit):g}%"
 
 
+def rounded_up(gap: float) -> str:
+    """So that "at most" stays true. A millionth is the solvers' tolerance, and counts as nothing."""
+    return f"{math.ceil(1000 * (gap - 1e-6)) / 10:.1f}%"
+
+
 def proven_gap(result: Result) -> str:
     """How good the allocation is, in plain words."""
     score, bound = result.score, result.bound
@@ -36,7 +43,7 @@ def proven_gap(result: Result) -> str:
         peers = "that leaves no more duties over and breaks the rules no more"
     text = (
         f"No allocation {peers} can score below {int(bound.value):,}, so this one's {score.objective:,.0f} can be "
-        f"improved by {-(-result.gap * 1000 // 1) / 10:.1f}% at the very most. The true room for improvement may be far less."
+        f"improved by {rounded_up(result.gap)} at the very most. The true room for improvement may be far less."
     )
     if not bound.level_proven:
         text += " It is not proven that the leftovers and broken rules cannot be fewer."

@@ -11,7 +11,10 @@ from dutyalloc.cases.result import Result
 from dutyalloc.planner.explanation import broken_rules, category_shares, leftover_reasons
 from dutyalloc.planner.words import CATEGORY_NAMES, RULE_NAMES, proven_gap
 
-HOW_TO_EDIT = "To move a duty, change its group on the sheet Allocation; an empty group means left over. No other sheet is read back."
+HOW_TO_EDIT = (
+    "To move a duty, change its group on the sheet Allocation; an empty group means left over. "
+    "No other sheet is read back."
+)
 
 
 def _overview(results: Sequence[Result]) -> list[list[Any]]:

@@ -98,13 +98,14 @@ class Columns:
                     self.fault(index, column, faults[text])
         return [parsed.get(text) for text in texts]
 
-    def time_style(self) -> dict[str, bool]:
+    def time_style(self) -> dict[str, Any]:
         """Whether this table writes 630 or 6.30, as its start and end columns show."""
         texts = {*self.texts("start"), *self.texts("end")}
-        dotted = any(map(cells.DOTTED_TIME.fullmatch, texts))
-        if dotted:
-            self.notes.append(f"{self.table.source}: times such as 6.30 are read as hours and minutes")
-        return {"compact": any(map(cells.COMPACT_TIME.fullmatch, texts)), "dotted": dotted}
+        style = {"compact": cells.COMPACT_TIME, "dotted": cells.DOTTED_TIME}
+        examples = {name: max(filter(form.fullmatch, texts), default="") for name, form in style.items()}
+        for example in filter(None, examples.values()):
+            self.notes.append(f"{self.table.source}: times and lengths such as {example} are read as hours and minutes")
+        return {name: bool(example) for name, example in examples.items()}
 
     def row_number(self, index: int) -> int:
         return self.table.rows[index][0]

@@ -1,7 +1,6 @@
 """Writing files whole or not at all, with users' text kept as text."""
 
 import csv
-import datetime as dt
 import io
 import json
 import os
@@ -12,7 +11,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from dutyalloc.cases.case import clock
+from dutyalloc.cases.case import DAY, clock
 from dutyalloc.cases.errors import InputError
 
 FORMAT_VERSION = 1  # of every result that we write
@@ -91,7 +90,7 @@ def workbook_bytes(sheets: Sequence[tuple[str, Rows]]) -> bytes:
 
     def cell(value: Any, font: Font | None = None) -> Any:
         if isinstance(value, Minutes):
-            made = WriteOnlyCell(sheet, dt.timedelta(minutes=value))
+            made = WriteOnlyCell(sheet, value / DAY)
             made.number_format = "[h]:mm"
         elif isinstance(value, str) and value:
             made = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
@@ -114,7 +113,7 @@ def workbook_bytes(sheets: Sequence[tuple[str, Rows]]) -> bytes:
             sheet, (header, *rows) = book.create_sheet(title), table
             sheet.freeze_panes = "A2"
             for index, heading in enumerate(header):
-                texts = [heading, *(row[index] for row in rows[:200] if index < len(row))]
+                texts = [heading, *(row[index] for row in rows[:200] if len(row) == len(header))]
                 widest = max((len(text) for text in texts if isinstance(text, str)), default=0)
                 sheet.column_dimensions[get_column_letter(index + 1)].width = min(max(widest, 7) + 3, 100)
             sheet.append([cell(heading, bold) for heading in header])

@@ -37,14 +37,9 @@ def read_bases(source: str | Path, bases: Iterable[str] = ()) -> list[Case]:
         notes.append(f"{name} {SYNTHETIC}")
     try:
         with open_parts(path, notes) as loaders:
-            cases = _assemble(name, loaders, notes)
+            return _assemble(name, loaders, notes, [bases] if isinstance(bases, str) else bases)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    known = [case.base for case in cases]
-    chosen = {_find(known, base): base for base in ([bases] if isinstance(bases, str) else bases)}
-    if None in chosen:
-        raise InputError(f"{source}: {unknown('base', chosen[None], known)}")
-    return [case for index, case in enumerate(cases) if index in chosen or not chosen]
 
 
 def read_case(source: str | Path, base: str | None = None) -> Case:
@@ -86,7 +81,7 @@ def group_finder(groups: Sequence[Group]) -> Callable[[str], int]:
     exact = {name: index for index, name in enumerate(names)} | {"": -1}
 
     def find(name: str) -> int:
-        index = exact.get(name, None) if name in exact else _find(names, name)
+        index = exact[name] if name in exact else _find(names, name)
         if index is None:
             raise ValueError(f"expected one of the groups {listing(names)}, found {name!r}{suggestion(name, names)}")
         return index
@@ -100,7 +95,9 @@ def _read_settings(given: Any) -> tuple[Settings, list[str]]:
     return overridden(Settings(), given) if isinstance(given, Mapping) else settings_from_table(given)
 
 
-def _assemble(name: str, loaders: Mapping[str, Callable[[], Any]], notes: list[str]) -> list[Case]:
+def _assemble(
+    name: str, loaders: Mapping[str, Callable[[], Any]], notes: list[str], wanted: Iterable[str] = ()
+) -> list[Case]:
     faults: list[str] = []
 
     def attempt(part: str, read: Callable[[Any], T]) -> T | None:
@@ -130,7 +127,8 @@ def _assemble(name: str, loaders: Mapping[str, Callable[[], Any]], notes: list[s
 
     cases = []
     split = _split_by_base(duty_rows, group_rows)
-    for base, (rows, group_base) in split.items():
+    for base in _chosen(name, list(split), wanted):
+        rows, group_base = split[base]
         groups = tuple(group_rows.by_base[group_base])
         refuse_above(duty_rows.columns.table.source, len(rows) * len(groups), MAX_PAIRS, "duties x groups")
         duties = _duties_of(duty_rows, rows, groups)
@@ -145,6 +143,14 @@ def _assemble(name: str, loaders: Mapping[str, Callable[[], Any]], notes: list[s
         cases.append(replace(case, notes=(*notes, *_idle_groups(case))))
     duty_rows.columns.raise_faults()
     return cases
+
+
+def _chosen(name: str, bases: list[str], wanted: Iterable[str]) -> list[str]:
+    found = {_find(bases, base): base for base in wanted}
+    if None in found:
+        known = unknown("base", found[None], bases) if any(bases) else f"unknown base {found[None]!r}; it names none"
+        raise InputError(f"{name}: {known}")
+    return [base for index, base in enumerate(bases) if index in found or not found]
 
 
 def _split_by_base(duty_rows: DutyRows, group_rows: GroupRows) -> dict[str, tuple[list[int], str]]:
@@ -205,6 +211,6 @@ def _refuse_impossible_pins(case: Case, duty_rows: DutyRows, rows: list[int]) ->
 def _idle_groups(case: Case) -> list[str]:
     return [
         f"{case.name}: the window {clock(group.start)}-{clock(group.end)} of group {group.name} admits no duty"
-        for group, used in zip(case.groups, case.in_window.any(axis=0))
+        for group, used in zip(case.groups, case.in_window.sum(axis=0))
         if not used
     ]

@@ -12,7 +12,7 @@ from typing import Any
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.headings import Layout
 from dutyalloc.cases.files.limits import MAX_CELLS, MAX_COLUMNS, MAX_UNPACKED_BYTES, refuse_above
-from dutyalloc.cases.files.tables import HEADER_WITHIN, Row, Table, as_text, table_from_rows
+from dutyalloc.cases.files.tables import HEADER_WITHIN, MISSING, Row, Table, as_text, table_from_rows
 
 SUFFIXES = (".xlsx", ".xlsm")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
@@ -28,7 +28,14 @@ class Workbook:
 
     def table(self, sheet_name: str, layout: Layout) -> Table:
         source = f"{self._path}, sheet {sheet_name}"
-        return table_from_rows(source, self._rows(source, self._book[sheet_name], layout), layout)
+        table = table_from_rows(source, self._rows(source, self._book[sheet_name], layout), layout)
+        # A sheet is a grid, so unlike in a CSV file a longer or shorter row is no sign of damage.
+        rows = [table.headings, *(cells for _, cells in table.rows)]
+        width = max(map(len, rows))
+        refuse_above(source, len(rows) * width, MAX_CELLS, "cells")
+        for cells in rows:
+            cells[:] = ["" if cell == MISSING else cell for cell in cells] + [""] * (width - len(cells))
+        return table
 
     def _rows(self, source: str, sheet: Any, layout: Layout) -> Iterator[Row]:
         """openpyxl's streaming reader shows neither merged cells nor formulas, so the XML is searched for them."""

@@ -40,7 +40,12 @@ def input_files(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
     suffixes = (*TEXT_SUFFIXES, *sheets.SUFFIXES, ".toml")
-    return [f for f in sorted(path.iterdir()) if folded(f.stem) in _PART_NAMES and f.suffix.lower() in suffixes]
+    return [file for file in _visible(path) if folded(file.stem) in _PART_NAMES and file.suffix.lower() in suffixes]
+
+
+def _visible(folder: Path) -> list[Path]:
+    """Without the lock files and shadows that Excel and macOS put beside a file."""
+    return sorted(file for file in folder.iterdir() if not file.name.startswith((".", "~")))
 
 
 def read_table(path: Path, layout: Layout) -> Table:
@@ -64,11 +69,13 @@ def open_parts(path: Path, notes: list[str]) -> Iterator[dict[str, Loader]]:
     """A loader for each of duties, groups, routes and settings that is there."""
     if path.is_dir():
         used = input_files(path)
-        for file in sorted(set(path.iterdir()) - set(used)):
-            near = suggestion(file.stem, _PART_NAMES)
-            if folded(file.stem) in _PART_NAMES:
+        twins = {folded(file.stem): file.name for file in used}
+        for file in (file for file in _visible(path) if file not in used):
+            if folded(file.stem) in twins:
+                notes.append(f"{file}: is not read; {twins[folded(file.stem)]} is")
+            elif folded(file.stem) in _PART_NAMES:
                 raise InputError(f"{file}: is of a kind that cannot be read; save it as .csv or .xlsx")
-            if near and not file.name.startswith((".", "~")):
+            elif near := suggestion(file.stem, _PART_NAMES):
                 notes.append(f"{file}: is not read{near}")
         files = _matched(path, {file.name: file.stem for file in used}, "file")
         yield {layout.names[0]: partial(_load_file, path / name, layout) for layout, name in files}

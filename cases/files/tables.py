@@ -137,10 +137,12 @@ def read_csv(path: Path, layout: Layout) -> Table:
 
 def _csv_rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    first = 1
+    first, widest = 1, 2
     try:
         for cells in reader:
-            if any(cell.count("\n") and cell.count(delimiter) > 1 for cell in cells if len(cell) > 4):
+            widest = max(widest, len(cells))
+            later = (line for cell in cells for line in cell.split("\n")[1:]) if reader.line_num > first > 1 else ()
+            if any(line.count(delimiter) >= widest - 1 for line in later):
                 raise csv.Error("a quotation mark opens a cell that runs over several rows")
             yield first, [_unguarded(cell) for cell in cells]
             first = reader.line_num + 1

@@ -41,7 +41,7 @@ def _find_chain(p: Problem, s: State, c: Chains, start: int, taken: int, free_da
     head, size, found = 0, 1, 0
     while head < size and not found:
         group, taken, given = c.visited[head, 0], c.visited[head, 1], c.visited[head, 2]
-        for at in range(s.count[group, day]):
+        for at in range(s.filled[group, day]):
             duty = s.held[p.first[group, day] + at]
             twin = c.twin[duty, free_day]
             if twin == nobody(p):

@@ -7,7 +7,7 @@ Each duty has a vector: its weighted minutes and route counts, less its own fair
 deviation from its fair shares is then simply the sum of its duties' vectors.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,7 +39,7 @@ class Problem(NamedTuple):
 class State(NamedTuple):
     where: Array
     held: Array  # duties by group and weekday
-    count: Array  # group x weekday
+    filled: Array  # group x weekday: how many duties it holds
     position: Array  # duty -> its index in held
     room: Array
     deviation: Array  # group x term
@@ -90,12 +90,12 @@ def nobody(p: Problem) -> int:
 @inlined
 def any_held(p: Problem, s: State, group: int, day: int) -> int:
     """One of the group's duties on that weekday, or nobody."""
-    count = s.count[group, day]
+    count = s.filled[group, day]
     return int(s.held[p.first[group, day] + pick(s, count)]) if count else nobody(p)
 
 
 @inlined
-def move(i: int, a: int, j: int, b: int) -> tuple[np.int64, np.int64, np.int64, np.int64]:
+def move(i: int, a: int, j: int, b: int) -> tuple[Any, Any, Any, Any]:
     """One type for all moves, so that a function that takes one is compiled once."""
     return np.int64(i), np.int64(a), np.int64(j), np.int64(b)
 
@@ -214,8 +214,8 @@ def beats_record(p: Problem, s: State, objective: float, leftover: float, excess
 @inlined
 def _leave(p: Problem, s: State, duty: int, group: int) -> None:
     kind = p.kind[duty]
-    s.count[group, kind // 3] -= 1
-    last = s.held[p.first[group, kind // 3] + s.count[group, kind // 3]]
+    s.filled[group, kind // 3] -= 1
+    last = s.held[p.first[group, kind // 3] + s.filled[group, kind // 3]]
     s.held[s.position[duty]], s.position[last] = last, s.position[duty]
     for level in range(2):
         s.room[p.cells[group, kind, level]] += 1
@@ -225,9 +225,9 @@ def _leave(p: Problem, s: State, duty: int, group: int) -> None:
 @inlined
 def _enter(p: Problem, s: State, duty: int, group: int) -> None:
     kind = p.kind[duty]
-    s.position[duty] = p.first[group, kind // 3] + s.count[group, kind // 3]
+    s.position[duty] = p.first[group, kind // 3] + s.filled[group, kind // 3]
     s.held[s.position[duty]], s.where[duty] = duty, group
-    s.count[group, kind // 3] += 1
+    s.filled[group, kind // 3] += 1
     for level in range(2):
         s.room[p.cells[group, kind, level]] -= 1
     s.now[LEFTOVER] += group == pool(p)
@@ -302,7 +302,7 @@ def recount(p: Problem, s: State) -> None:
     for group in range(len(p.limits)):
         s.unfairness[group] = s.excess[group] = 0
         for day in range(7):
-            s.count[group, day] = 0
+            s.filled[group, day] = 0
         for rule in range(4):
             s.load[group, rule] = 0
         for at in range(0, p.vector.shape[1], lanes.FLOAT_WIDTH):

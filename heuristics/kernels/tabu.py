@@ -88,7 +88,7 @@ def _gather(p: Problem, s: State, m: Memory, group: int, days: int, side: int) -
     count = 0
     for day in range(7):
         if days >> day & 1:
-            for at in range(s.count[group, day]):
+            for at in range(s.filled[group, day]):
                 duty = s.held[p.first[group, day] + at]
                 m.gathered[count] = duty
                 count += (side == BOTH) | ((p.kind[duty] != 3 * day) == side)
@@ -174,7 +174,7 @@ def _swaps(
                 continue
             j = block.duty[lane]
             b = s.where[j]
-            if _make(p, s, block, m, chains, moves.move(i, a, j, b), np.int64(p.kind[j] // 3), temperature / 2):
+            if _make(p, s, block, m, chains, moves.move(i, a, j, b), p.kind[j] // 3, temperature / 2):
                 blocks.write_lane(block, lane, j, False)
                 blocks.write_lane(block, lane, i, True)
                 blocks.update_surplus(block, a)
@@ -204,7 +204,7 @@ def _sampled_moves(p: Problem, s: State, block: Block, m: Memory, chains: Chains
         taker, like = pick(s, pool(p)), pick(s, nobody(p))
         if turn < SPARE_PLACES and moves.room_for(p, s, taker, like) <= 0:
             continue
-        day = np.int64(p.kind[like] // 3)
+        day = p.kind[like] // 3
         for _ in range(OFFERS):
             move = _draw_single_move(p, s, m, taker, day) if turn < SPARE_PLACES else _draw_exchange(p, s, day)
             i, a, j, b = move
@@ -226,7 +226,7 @@ def search(p: Problem, s: State, block: Block, m: Memory, chains: Chains, climat
         m.counts[ITERATION] += 1
         _sampled_moves(p, s, block, m, chains, climate.temperature)
         # Most swaps that fit are between early duties or between later ones, on weekdays that twins link.
-        kind, draw = np.int64(p.kind[pick(s, nobody(p))]), pick(s, 100)
+        kind, draw = p.kind[pick(s, nobody(p))], pick(s, 100)
         days = WHOLE_WEEK if draw < 2 else 1 << kind // 3 if draw < 10 else m.linked[kind // 3]
         side = BOTH if pick(s, 10) == 0 else EARLY if kind % 3 == 0 else LATER
         _swaps(p, s, block, m, chains, days, side, climate.temperature)

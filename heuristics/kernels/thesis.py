@@ -83,12 +83,12 @@ def _is_free(p: Problem, m: Memory, duty: int) -> bool:
 def _best_move(p: Problem, s: State, m: Memory, rules: Rules, a: int, b: int, swaps: bool, best: Any) -> Any:
     """4.5: the better of `best`, which is (change, move), and every single move from a to b or every swap."""
     for day in range(7):
-        for at in range(s.count[a, day]):
+        for at in range(s.filled[a, day]):
             i = s.held[p.first[a, day] + at]
             if not (_is_free(p, m, i) and p.admits[i, b]):
                 continue
             for other_day in range(7 if swaps else 1):
-                for other in range(s.count[b, other_day] if swaps else 1):
+                for other in range(s.filled[b, other_day] if swaps else 1):
                     j = s.held[p.first[b, other_day] + other] if swaps else nobody(p)
                     if moves.allowed(p, s, i, a, j, b) and _is_free(p, m, j):
                         change = moves.objective_change(p, s, i, a, j, b)

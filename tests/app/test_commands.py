@@ -122,12 +122,14 @@ def test_several_bases(tmp_path, browse):
     ]
     assert browse(out / "report.html").locator("h2").all_inner_texts()[:4] == ["National overview", "B01", "B02", "B03"]
 
+    whole = (out / "allocation.csv").read_text()
     shutil.copy(my_methods.__file__, tmp_path)
     method = "--method", "my_methods:dies_on_the_second_base", "--iterations", 2
     solved = commands.run_json("solve", railway, *method, "--out", out, status=1, cwd=tmp_path)
     assert [base["status"] for base in solved["bases"]] == ["stopped", "failed", "stopped"]
+    assert (out / "allocation.csv").read_text() == whole
     assert (
-        read_allocation(read_bases(railway)[2], out / "allocation.csv").score.objective
+        read_allocation(read_bases(railway)[2], out / "partial" / "allocation.csv").score.objective
         == solved["bases"][2]["objective"]
     )
 
@@ -139,8 +141,9 @@ def test_time_is_shared_out_by_size():
     assert time_shares([800, 100], 60, 2) == [60, 60]
 
 
-def test_help_and_check_load_no_heavy_library():
-    code = "import sys, dutyalloc.cli; print({'numba', 'pandas', 'pulp', 'scipy', 'matplotlib', 'openpyxl'} & set(sys.modules))"
+def test_the_command_line_starts_without_any_heavy_library():
+    heavy = {"numba", "pandas", "pulp", "scipy", "matplotlib", "openpyxl"}
+    code = f"import sys, dutyalloc.cli; print({heavy} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "set()"
 
 

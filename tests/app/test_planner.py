@@ -121,3 +121,8 @@ def test_the_workbook_and_the_report_keep_names_as_typed(tmp_path, browse):
         for part in ("<script>alert(1)</script> on Wed", "4 of 5 duties are placed", "whole base", "near each rule")
     )
     assert "at the very most" in text or "proven to be the best" in text
+
+
+def test_counts_stay_true_when_places_are_short_too(tmp_path):
+    _, finding = diagnose(case_of(tmp_path, ["1,V,5:00,9:00"] * 3, "A,V,2,2,2,2,2,2,2,4:00,23:00"))
+    assert finding.problem.startswith("The base has 3 short duties, of which at least 2 have a place")

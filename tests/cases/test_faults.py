@@ -87,6 +87,7 @@ def test_more_pins_than_places_are_all_named(tmp_path):
             DUTIES.replace("12.5", "0.125").replace(",50,", ",0.5,").replace("33.3", "0"),
             "no a_work is above 1",
         ),
+        ("groups", GROUPS.replace("4:00,26:00", "240,1320"), "such as 240 are read as hours and minutes"),
         ("groups", GROUPS.replace("26:00", "7:00"), "is read as ending on the next day; write 31:00"),
         ("groups", GROUPS.replace("4:00,26:00", "0:00,4:00"), "of group B admits no duty"),
         ("routes", ROUTES.replace("Ut-Asd", "Ut-Asdd"), "no column for 'Ut-Asdd' (did you mean 'Ut-Asd'?)"),
@@ -215,3 +216,8 @@ def test_bases_are_separate_cases(tmp_path):
         read_case(tmp_path)
     with pytest.raises(InputError, match="unknown base 'Z'"):
         read_case(tmp_path, "Z")
+
+
+def test_a_base_can_be_chosen_though_another_has_an_impossible_pin(tmp_path):
+    duties = with_column(with_column(DUTIES, "base", "X", "X", "Y", "Y"), "pin", "", "", "nowhere", "")
+    assert len(read_case(sample.write(tmp_path, duties, with_column(GROUPS, "base", "X", "X", "Y")), "X").duties) == 2

@@ -79,14 +79,16 @@ CELL_FORMS = {
     "thesis headings": {
         "duties": headed(
             DUTIES,
-            "NS#,Weekday,V/L/N,Duty length,Start time,End time,%A-work,%Aggression-work,%Double deck-work,Ut-Asd,köln-ah",
+            "NS#,Weekday,V/L/N,Duty length,Start time,End time,"
+            "%A-work,%Aggression-work,%Double deck-work,Ut-Asd,köln-ah",
         ),
         "groups": headed(GROUPS, "Group name,Type,Mo,Tu,We,Th,Fr,Sa,Su,Start time,End time,Max short"),
     },
     "dutch headings": {
         "duties": headed(
             DUTIES,
-            "Dienstnummer,Dag,Soort,Dienstlengte,Begintijd,Eindtijd,% A-werk,Agressie,Dubbeldekker,Route: Ut-Asd,Köln-Ah",
+            "Dienstnummer,Dag,Soort,Dienstlengte,Begintijd,Eindtijd,"
+            "% A-werk,Agressie,Dubbeldekker,Route: Ut-Asd,Köln-Ah",
         ),
         "groups": headed(GROUPS, "Groep,Soort,Ma,Di,Wo,Do,Vr,Za,Zo,Begin,Einde,Max kort"),
         "routes": headed(ROUTES, "Traject,Gewicht"),
@@ -231,3 +233,27 @@ def test_libreoffice_opens_our_workbooks_and_we_read_what_it_saves(tmp_path, cle
     assert read_allocation(named, tmp_path / "saved" / "allocation.xlsx") == read_allocation(
         named, tmp_path / "allocation.csv"
     )
+
+
+def test_lock_files_and_originals_beside_the_tables(tmp_path, clean):
+    folder = sample.write(tmp_path / "case")
+    for name in ("~$duties.xlsx", "._groups.csv", "duties.ods"):
+        (folder / name).write_bytes(b"\0")
+    case = read_case(folder)
+    assert case.fingerprint == clean.fingerprint
+    assert [note.split("/")[-1] for note in case.notes] == ["duties.ods: is not read; duties.csv is"]
+
+
+def test_a_sheet_with_a_remark_beside_the_table_and_one_empty_last_cell(tmp_path, clean):
+    book = openpyxl.load_workbook(typed_workbook(tmp_path / "case.xlsx"))
+    book["Duties"]["N3"], book["Duties"]["K2"] = "ask Anna", None
+    book.save(tmp_path / "case.xlsx")
+    case = read_case(tmp_path / "case.xlsx")
+    assert case.fingerprint == clean.fingerprint
+    assert "'column 14'" in case.notes[0]
+
+
+def test_a_remark_over_several_lines(tmp_path, clean):
+    remarks = ["remark", '"one, two,\nthree, four, five"', "", "", ""]
+    duties = joined([*row, remark] for row, remark in zip(rows(DUTIES), remarks))
+    assert read_case(sample.write(tmp_path / "case", duties)).fingerprint == clean.fingerprint

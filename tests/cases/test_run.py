@@ -47,9 +47,10 @@ def test_outcomes_of_a_method_that_goes_wrong(tiny):
 
 @pytest.mark.parametrize(
     "options",
-    [{"time_limit": 0}, {"time_limit": float("nan")}, {"iterations": 1.5}, {"seed": -1}, {"workers": 0}, {"target": "x"},
-     {"method": "tabo"}, {"priority": "both"}, {"warm_start": "nothing.csv"}, {"parameters": {"tenur": 1}},
-     {"method": "thesis", "parameters": {"selection": "best"}}, {"method": "no_such_module:f"}],
+    [{"time_limit": 0}, {"time_limit": float("nan")}, {"iterations": 1.5}, {"seed": -1}, {"workers": 0},
+     {"target": "x"}, {"method": "tabo"}, {"priority": "both"}, {"warm_start": "nothing.csv"},
+     {"parameters": {"tenur": 1}}, {"method": "thesis", "parameters": {"selection": "best"}},
+     {"method": "no_such_module:f"}],
 )  # fmt: skip
 def test_bad_arguments(tiny, options):
     with pytest.raises(InputError):

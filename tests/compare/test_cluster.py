@@ -124,7 +124,8 @@ def test_a_worker_with_another_version_is_refused(tmp_path, cluster):
     shutil.copytree(Path(dutyalloc.__file__).parent, other)
     for part in ("cases", "models", "heuristics", "compare"):
         shutil.copytree(commands.ROOT / part, other / part, dirs_exist_ok=True)
-    (other / "cases" / "version.py").write_text('__version__ = "0.0.1"\n')
+    file = other / "cases" / "version.py"
+    file.write_text(file.read_text().replace(dutyalloc.__version__, "0.0.1"))
     cluster.add_worker("--no-nanny", PYTHONPATH=os.fspath(other.parent))
     errors = commands.run("solve", "tiny", "--scheduler", cluster.address, status=2).stderr
     assert "has dutyalloc 0.0.1" in errors and f"install dutyalloc {dutyalloc.__version__}" in errors

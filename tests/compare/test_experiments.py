@@ -57,6 +57,14 @@ def test_the_best_level_comes_from_the_model_and_the_lp_s_own_is_labelled():
     assert not comparison.to_frame()["success"].any()
 
 
+def test_runs_keep_their_standing_if_proving_the_level_fails(monkeypatch):
+    monkeypatch.setattr("dutyalloc.compare.reference._settle", my_methods.dies)
+    (case,) = generate(duties=20, groups=1, short=20)
+    comparison = benchmark(case, [my_methods.shuffle], runs=1, iterations=1, bounds=["quick"])
+    assert comparison.to_frame()["success"].all()
+    assert comparison.bounds()["level_proven"].tolist() == [False]
+
+
 def test_a_crash_or_an_overrun_is_a_failed_row_and_the_rest_go_on(tmp_path):
     methods = [my_methods.raises, my_methods.dies, my_methods.hangs, my_methods.shuffle]
     runs = benchmark("tiny", methods, runs=1, time_limit=0.2, bounds=[], out=tmp_path).to_frame()
@@ -93,7 +101,8 @@ def logged(tmp_path, seeds=3, pause=0.0, iterations=3, cases='["tiny"]'):
     parameters = f"{{ pause = {pause}, log = '{tmp_path / 'log'}' }}"
     return experiment(
         tmp_path,
-        f'seeds = {seeds}\niterations = {iterations}\nmethods = [{{ method = "my_methods:shuffle", parameters = {parameters} }}]',
+        f"seeds = {seeds}\niterations = {iterations}\n"
+        f'methods = [{{ method = "my_methods:shuffle", parameters = {parameters} }}]',
         cases,
     )
 

@@ -103,6 +103,7 @@ def test_stop_rules(roosendaal, method):
 def test_a_goal_that_is_provably_out_of_reach_does_not_run_for_ever():
     result = solve(generate(duties=30, groups=1, short=20)[0], "thesis", first_feasible=True, workers=1)
     assert "no allocation reaches" in result.notes[0]
+    assert "no allocation reaches" in solve("tiny", "thesis", target=1, workers=1).notes[0]
 
 
 def test_the_search_stops_when_the_gap_is_closed():

@@ -98,7 +98,9 @@ def test_an_unproven_level_is_said_to_be_so(monkeypatch):
     run = Run(case, Stop(time_limit=2))
     run.report(Allocation(case, most_placed(case)))
     real, timed_out = Highs.solve, Outcome(False, None, None)
-    monkeypatch.setattr(Highs, "solve", lambda self, *rest: real(self, *rest) if self.model.goal == "objective" else timed_out)
+    monkeypatch.setattr(
+        Highs, "solve", lambda self, *rest: real(self, *rest) if self.model.goal == "objective" else timed_out
+    )
     Mip().solve(case, run)
     assert "did not prove the level" in run.notes[0]
     assert run.status != "optimal"
