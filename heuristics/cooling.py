@@ -17,6 +17,8 @@ from dutyalloc.heuristics.state import Search
 ENDS = (0, 1 / 256, 1 / 16, 1)  # of the coolings, as shares of the budget
 PHASES = (0, 0.85, 0.97, 1)  # of a cooling: the search proper, settling within the rules, and polishing the best
 TEMPERATURES = (2.0, 0.5, 0.1, 0.05)  # at those points
+LEVELLED_OFF = 0.95  # where the second cooling gains less than this on the first, time buys less than luck does,
+RESTARTS = 8  # so the last cooling gives way to this many shorter ones
 FEW_DUTIES = 300  # a smaller case has fewer moves to choose from, so it freezes at a higher temperature
 WARM_FROM = 0.6  # the first cooling skips its hot part, or it would melt the start
 
@@ -31,10 +33,19 @@ def _budget_used(run: Run, began: float) -> float:
     return max(run.iterations / run.stop.iterations, 2 * by_time - 1)
 
 
+def _has_budget(run: Run) -> bool:
+    return bool(run.stop.time_limit or run.stop.iterations) and not run.stop.no_improvement
+
+
+def _has_levelled_off(reached: dict[int, float]) -> bool:
+    """If the first cooling gained little too, that only shows that the start was good."""
+    return len(reached) == 3 and reached[1] < LEVELLED_OFF * reached[0] and reached[2] > LEVELLED_OFF * reached[1]
+
+
 def _position(run: Run, began: float) -> tuple[int, float]:
     """Which cooling this is, and how far along."""
     stop = run.stop
-    if (stop.time_limit or stop.iterations) and not stop.no_improvement:
+    if _has_budget(run):
         position = float(np.interp(_budget_used(run, began), ENDS, range(len(ENDS)))) * (1 - 1e-12)
         return int(position), position % 1
     # With no end in sight, coolings double in length, while two still fit within the patience.
@@ -57,12 +68,16 @@ def cool(search: Search, run: Run, advance: Callable[[Climate, int], None]) -> N
     widest = max(300, len(case.duties) // 2)  # iterations between two looks at the clock
     if run.stop.iterations:
         widest = min(widest, run.stop.iterations // 200 + 1)
+    reached: dict[int, float] = {}  # the best objective when each cooling began
     prices = None  # as they were before polishing raised them
     temperatures = np.log(TEMPERATURES)
     temperatures[:2] += np.log(max(FEW_DUTIES / len(case.duties), 1)) * np.array([0.8, 0.4])
 
     while not run.stopped:
         cooling, phase = _position(run, began)
+        reached.setdefault(cooling, state.record[OBJECTIVE])
+        if cooling == 2 and _has_budget(run) and _has_levelled_off(reached):
+            cooling, phase = 2 + int(phase * RESTARTS), phase * RESTARTS % 1
         if cooling == 0:
             phase = WARM_FROM + (1 - WARM_FROM) * phase
         if phase >= PHASES[2] and polished < cooling:

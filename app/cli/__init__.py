@@ -1,7 +1,6 @@
 """The command line."""
 
 import logging
-import os
 import sys
 from typing import Annotated
 
@@ -44,7 +43,6 @@ def _options(
 
 def main() -> None:
     logging.getLogger("matplotlib").setLevel(logging.ERROR)  # about its font cache
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:

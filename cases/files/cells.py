@@ -85,7 +85,7 @@ def weight(text: str, decimal_point: bool = True) -> float:
 
 def weekday(text: str) -> int:
     """0 is Monday."""
-    if re.fullmatch(r"0?[1-7]([.,]0+)?", text):
+    if re.fullmatch(r"0?[1-7]([.,]0+)?([eE][+]?0+)?", text):
         return int(number(text)) - 1
     if folded(text) in _WEEKDAYS:
         return _WEEKDAYS[folded(text)]

@@ -19,10 +19,14 @@ _BY_FOLDED = {folded(form): name for name in NAMES for form in (name, name.split
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    text, guessed = read_text(path)
     try:
-        return tomllib.loads(read_text(path)[0])
+        content = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f'{path}: is not valid TOML: {error}. Text and times go in quotes, as in "8:00"') from None
+    if guessed and not str(content).isascii():
+        raise InputError(f"{path}: is not in UTF-8, so its names could be misread; save it as UTF-8")
+    return content
 
 
 def overridden(base: Settings, given: Mapping[str, Any], source: str = "settings") -> tuple[Settings, list[str]]:

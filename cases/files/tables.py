@@ -115,6 +115,9 @@ def read_text(path: Path) -> tuple[str, list[str]]:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
+        if encoding == "cp1252" and (mixed := re.search(rb"\xc3[\x80-\xbf]", data)):
+            line = data.count(b"\n", 0, mixed.start()) + 1
+            raise InputError(f"{path}: line {line} is in UTF-8, but other parts are not; save it again as UTF-8")
         if "\0" not in text:
             guess = [f"{path}: is not UTF-8, so it is read as Windows-1252"] if encoding == "cp1252" else []
             return re.sub(r"\r+\n?", "\n", text.rstrip("\x1a")), guess

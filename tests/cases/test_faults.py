@@ -40,6 +40,8 @@ FAULTS = [
     ("duties", DUTIES.splitlines()[0], "no duties"),
     ("duties", "", "is empty"),
     ("duties", b"PK\x03\x04\x00\x81", "is not text"),
+    ("duties", DUTIES.encode() + b"\xeb", "line 1 is in UTF-8, but other parts are not"),
+    ("settings", "priority = 'é'".encode("cp1252"), "is not in UTF-8"),
     ("duties", None, "expected a file duties.csv"),
     ("duties", with_column(DUTIES, "pin", "C", "", "", ""), "row 2, column pin: expected one of the groups A, B"),
     ("duties", with_column(DUTIES, "pin", "", "", "A", ""), "row 4, column pin: duty NA on Tue .* outside its window"),
