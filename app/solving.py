@@ -4,7 +4,7 @@ import heapq
 import importlib
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -151,7 +151,8 @@ def solve_cases(
     endings = [_ending(case, method, stop) for case in cases]
     if not all(ending.is_sure_to_end for ending, _ in endings):
         watcher.note("without a time limit this runs until it reaches its goal, or until Ctrl-C")
-    preparations = (*method.preparations, partial(importlib.import_module, "scipy.optimize"))
+    load_optimiser: Callable[[], object] = partial(importlib.import_module, "scipy.optimize")
+    preparations = (*method.preparations, load_optimiser)
     proving = replace(method, function=WithQuickBound(method.function), preparations=preparations)
     # One base's seeds share this process: kernels release the GIL, and threads start at once and share the case.
     in_threads = scheduler is None and len(cases) == 1

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 import json
 import os
 import re
@@ -80,47 +81,40 @@ def _csv_cell(value: Any) -> Any:
     return value
 
 
+def _sheet_titles(wanted: Iterable[str]) -> list[str]:
+    """Legal and distinct."""
+    titles: dict[str, str] = {}
+    for name in wanted:
+        title = stem = re.sub(r"[\[\]:*?/\\']", "_", name)[:31]
+        for number in itertools.count(2):
+            if title.casefold() not in titles:
+                break
+            title = f"{stem[:24]} ({number})"
+        titles[title.casefold()] = title
+    return list(titles.values())
+
+
 def workbook_bytes(sheets: Sequence[tuple[str, Rows]]) -> bytes:
-    """A sheet for each table, with a frozen bold header. Titles are made legal and distinct."""
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
+    """A sheet for each table, with a frozen bold header. XlsxWriter is several times quicker at this than openpyxl."""
+    import xlsxwriter
 
-    def cell(value: Any, font: Font | None = None) -> Any:
-        if isinstance(value, Minutes):
-            made = WriteOnlyCell(sheet, value / DAY)
-            made.number_format = "[h]:mm"
-        elif isinstance(value, str) and value:
-            made = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
-            made.data_type, made.number_format = "s", "@"  # never a formula, and 007 stays 007 when retyped
-        else:
-            return None if value == "" else value
-        if font:
-            made.font = font
-        return made
-
-    book, bold = Workbook(write_only=True), Font(bold=True)
-    book.properties.version = str(FORMAT_VERSION)
-    taken: set[str] = set()
-    try:
-        for wanted, table in sheets:
-            title = stem = re.sub(r"[\[\]:*?/\\']", "_", wanted)[:31]
-            while title.casefold() in taken:
-                title = f"{stem[:24]} ({len(taken)})" if title == stem else f"{title[:22]}~{uuid.uuid4().hex[:8]}"
-            taken.add(title.casefold())
-            sheet, (header, *rows) = book.create_sheet(title), table
-            sheet.freeze_panes = "A2"
-            for index, heading in enumerate(header):
-                texts = [heading, *(row[index] for row in rows[:200] if len(row) == len(header))]
-                widest = max((len(text) for text in texts if isinstance(text, str)), default=0)
-                sheet.column_dimensions[get_column_letter(index + 1)].width = min(max(widest, 7) + 3, 100)
-            sheet.append([cell(heading, bold) for heading in header])
-            for row in rows:
-                sheet.append([cell(value) for value in row])
-        content = io.BytesIO()
-        book.save(content)
-    except OSError as error:  # openpyxl builds sheets in temporary files
-        raise OutputError(f"the workbook could not be made in {tempfile.gettempdir()}: {error.strerror}") from None
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        book.set_custom_property("format_version", FORMAT_VERSION)
+        text, time = book.add_format({"num_format": "@"}), book.add_format({"num_format": "[h]:mm"})
+        bold = book.add_format({"num_format": "@", "bold": True})
+        for title, (header, *rows) in zip(_sheet_titles(name for name, _ in sheets), (table for _, table in sheets)):
+            sheet = book.add_worksheet(title)
+            sheet.freeze_panes(1, 0)
+            for column, values in enumerate(zip(header, *(row for row in rows[:200] if len(row) == len(header)))):
+                widest = max((len(value) for value in values if isinstance(value, str)), default=0)
+                sheet.set_column(column, column, min(max(widest, 7) + 3, 100))
+            for number, row in enumerate([header, *rows]):
+                for column, value in enumerate(row):
+                    if isinstance(value, Minutes):
+                        sheet.write_number(number, column, value / DAY, time)
+                    elif isinstance(value, str) and value:  # never a formula, and 007 stays 007 when it is retyped
+                        sheet.write_string(number, column, value, text if number else bold)
+                    elif value not in (None, ""):
+                        sheet.write_number(number, column, value)
     return content.getvalue()

@@ -1,9 +1,11 @@
+import io
 import os
 
+import openpyxl
 import pytest
 
 from dutyalloc import Allocation, Bound, InputError, Score, solve
-from dutyalloc.cases.files.output import OutputError, write_files
+from dutyalloc.cases.files.output import OutputError, workbook_bytes, write_files
 from dutyalloc.cases.placement import most_placed
 from dutyalloc.cases.run import Run
 from dutyalloc.cases.stop import Stop, Target
@@ -69,3 +71,8 @@ def test_files_are_replaced_together_or_not_at_all(tmp_path, monkeypatch):
     with pytest.raises(OutputError, match="No space left"):
         write_files({tmp_path / "a": "new", tmp_path / "b": "new"})
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a": "old", "b": "old"}
+
+
+def test_sheet_titles_are_made_legal_and_distinct():
+    content = workbook_bytes([(name, [["a"]]) for name in ("a/b", "A:B", "x" * 40, "x" * 41)])
+    assert openpyxl.load_workbook(io.BytesIO(content)).sheetnames == ["a_b", "A_B (2)", "x" * 31, "x" * 24 + " (2)"]
