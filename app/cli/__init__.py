@@ -1,5 +1,7 @@
 """The command line."""
 
+import atexit
+import gc
 import logging
 import sys
 from typing import Annotated
@@ -42,6 +44,9 @@ def _options(
 
 
 def main() -> None:
+    # Numba and SciPy load very many objects, which the collector would go over again and again, and at exit.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     logging.getLogger("matplotlib").setLevel(logging.ERROR)  # about its font cache
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]

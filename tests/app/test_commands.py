@@ -155,4 +155,6 @@ def test_the_manual_s_own_method_gets_into_the_report(tmp_path):
     (tmp_path / "mine.toml").write_text(toml)
     commands.run(*command.split()[1:], cwd=tmp_path)
     assert "<td>random swaps</td>" in (tmp_path / "results" / "report.html").read_text("utf-8")
-    assert re.search(r"tiny,random swaps,1,.*,True,", (tmp_path / "results" / "runs.csv").read_text())
+    runs = (tmp_path / "results" / "runs.csv").read_text()
+    assert re.findall(r"tiny,random swaps,(\d),.*,stopped,300,", runs) == ["1", "2"]
+    assert re.search(r"tiny,random swaps,.*,True,", runs)  # so simple a method need not succeed with every seed
