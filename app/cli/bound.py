@@ -24,7 +24,10 @@ from dutyalloc.models.sizes import level_floor
 def bound(
     case: options.CaseName,
     kind: Annotated[
-        str, Option(metavar="lp|strong|quick", help="strong is usually far higher than lp; quick is the one that solve shows.")
+        str,
+        Option(
+            metavar="lp|strong|quick", help="strong is usually far higher than lp; quick is the one that solve shows."
+        ),
     ] = "lp",
     time_limit: Annotated[float, Option(metavar="S", help="Seconds, for all bases together.")] = 60,
     at: options.At = None,
