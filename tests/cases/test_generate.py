@@ -14,7 +14,8 @@ def test_the_documented_command_reproduces_a_bundled_case(tmp_path, name):
     commands.run("generate", tmp_path / name, "--preset", name)
     for file in ("duties.csv", "groups.csv", "routes.csv", "settings.toml"):
         assert (tmp_path / name / file).read_text() == (BUNDLE / name / file).read_text()
-    assert "synthetic" in read_case(name).notes[0]
+    (note,) = read_case(name).notes
+    assert "synthetic" in note
 
 
 def test_the_bundled_cases_have_the_thesis_s_traits():
