@@ -10,10 +10,10 @@ from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.allocations import read_allocation
 from dutyalloc.cases.files.read import read_bases, read_case
 from dutyalloc.cases.files.write import write_case
-from dutyalloc.cases.result import Bound, Result
-from dutyalloc.cases.run import Run
 from dutyalloc.cases.score import Score
 from dutyalloc.cases.version import __version__
+from dutyalloc.runs.result import Bound, Result
+from dutyalloc.runs.run import Run
 
 __all__ = [
     "Allocation",

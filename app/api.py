@@ -9,19 +9,21 @@ from typing import TYPE_CHECKING, Any
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
+from dutyalloc.cases.checks import check_positive
 from dutyalloc.cases.errors import InputError, unknown
 from dutyalloc.cases.files.read import read_bases, read_case
-from dutyalloc.cases.result import Bound, Result
-from dutyalloc.cases.run import Run
 from dutyalloc.cases.score import Level, Score
-from dutyalloc.cases.signals import interruptible
-from dutyalloc.cases.stop import Stop, Target, check_positive
-from dutyalloc.cases.watcher import Watcher
 from dutyalloc.compare.experiment import Entry, Experiment, find_experiment, read_experiment, seeds_from
 from dutyalloc.methods import Function, compile_level_search, load_highs, resolve
 from dutyalloc.models.bounds import KINDS, bound_at, settle_level
 from dutyalloc.models.sizes import level_floor
-from dutyalloc.solving import WarmStart, checked_workers, solve_cases
+from dutyalloc.runs.pool import checked_workers
+from dutyalloc.runs.result import Bound, Result
+from dutyalloc.runs.run import Run
+from dutyalloc.runs.signals import interruptible
+from dutyalloc.runs.stop import Stop, Target
+from dutyalloc.runs.watcher import Watcher
+from dutyalloc.solving import WarmStart, solve_cases
 
 if TYPE_CHECKING:
     from dutyalloc.compare.comparison import Comparison

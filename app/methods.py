@@ -14,12 +14,12 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.child import describe
 from dutyalloc.cases.errors import InputError, unknown
-from dutyalloc.cases.method import Method
-from dutyalloc.cases.run import Run
-from dutyalloc.cases.stop import Stop
-from dutyalloc.models.killable import prepare_child
+from dutyalloc.runs.child import describe
+from dutyalloc.runs.killable import prepare_child
+from dutyalloc.runs.method import Method
+from dutyalloc.runs.run import Run
+from dutyalloc.runs.stop import Stop
 
 Function = Callable[[Case, Run], Any]
 

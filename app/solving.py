@@ -12,22 +12,22 @@ from typing import Any
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
+from dutyalloc.cases.checks import check_whole
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.allocations import AllocationFile
-from dutyalloc.cases.method import Job, Method, cores
 from dutyalloc.cases.placement import mended
-from dutyalloc.cases.result import Result
-from dutyalloc.cases.run import Run
-from dutyalloc.cases.signals import interruptible
-from dutyalloc.cases.stop import Stop, Target, check_whole
-from dutyalloc.cases.watcher import Watcher
-from dutyalloc.compare.workers import open_workers
 from dutyalloc.methods import METHODS, Function, resolve, warm_started
 from dutyalloc.models.bounds import quick_bound
 from dutyalloc.models.sizes import level_floor
+from dutyalloc.runs.method import Job, Method
+from dutyalloc.runs.pool import checked_workers, open_workers
+from dutyalloc.runs.result import Result
+from dutyalloc.runs.run import Run
+from dutyalloc.runs.signals import interruptible
+from dutyalloc.runs.stop import Stop, Target
+from dutyalloc.runs.watcher import Watcher
 
 SEED_STRIDE = 1_000_003  # between the seeds of one solve's workers, so that those of nearby solves differ
-MOST_WORKERS = 4096
 OVERHEAD = 0.1  # seconds that handing a base to a process and back takes, at the most
 START_UP = 2.0  # seconds for a process to load the kernels
 
@@ -45,14 +45,6 @@ class WithQuickBound:
         run.prove(quick_bound(case, level_floor(case), lambda: run.elapsed > hurry))
         if (answer := self.function(case, run)) is not None:
             run.report(answer)
-
-
-def checked_workers(workers: int | None) -> int:
-    if workers is not None:
-        check_whole("workers", workers, 1)
-        if workers > MOST_WORKERS:
-            raise InputError(f"workers: expected at most {MOST_WORKERS:,}, found {workers:,}")
-    return workers or cores()
 
 
 def _starts(

@@ -1,1 +1,1 @@
-"""The problem, and the words that every other part shares."""
+"""The problem: cases, allocations and the one scorer."""

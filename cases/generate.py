@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dutyalloc.cases.case import EARLY, LATE, LIMITS, LONG, NIGHT, SHORT, Case, Duties, Group, Settings
+from dutyalloc.cases.checks import check_whole, is_number
 from dutyalloc.cases.errors import InputError, unknown
 from dutyalloc.cases.files import cells
 from dutyalloc.cases.files.limits import MAX_CELLS, MAX_DUTIES, MAX_GROUPS, MAX_PAIRS, MAX_ROUTES, refuse_above
 from dutyalloc.cases.network import Network
-from dutyalloc.cases.stop import check_whole, is_number
 
 GROUP_KINDS = (  # window and rows
     (390, 1410, "VL"),

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from dutyalloc.cases.files.output import FORMAT_VERSION, csv_text, prepare_folder, write_files
-from dutyalloc.cases.result import Improvement, Result, relative_gap
 from dutyalloc.cases.score import FEASIBLE, Score
 from dutyalloc.compare import statistics
 from dutyalloc.compare.experiment import Entry
 from dutyalloc.compare.reference import OWN_LEVEL, Reference
+from dutyalloc.runs.result import Improvement, Result, relative_gap
 
 FILES = ("runs.csv", "summary.csv", "bounds.csv", "tests.csv", "tables.md", "tables.tex", "report.html")
 FIGURES = ("objective", "leftover", "excess", "violation_pct")

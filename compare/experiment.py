@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from dutyalloc.cases.case import Case
+from dutyalloc.cases.checks import check_positive, check_whole, is_number
 from dutyalloc.cases.errors import InputError, listing, unknown
 from dutyalloc.cases.files.output import FORMAT_VERSION
 from dutyalloc.cases.files.read import read_bases
 from dutyalloc.cases.files.settings import read_toml
-from dutyalloc.cases.method import Method
-from dutyalloc.cases.stop import Stop, check_positive, check_whole, is_number
 from dutyalloc.models.bounds import KINDS
+from dutyalloc.runs.method import Method
+from dutyalloc.runs.stop import Stop
 
 BUNDLE = Path(__file__).parent / "experiments"
 STOP_KEYS = tuple(field.name for field in fields(Stop))

@@ -8,14 +8,14 @@ from typing import Any
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.method import Job, Method
-from dutyalloc.cases.result import Bound, Result
-from dutyalloc.cases.run import Run
 from dutyalloc.cases.score import FEASIBLE, Level
-from dutyalloc.cases.stop import Stop
 from dutyalloc.models.bounds import bound_at, settle_level
-from dutyalloc.models.killable import prepare_child
 from dutyalloc.models.relaxation import relax
+from dutyalloc.runs.killable import prepare_child
+from dutyalloc.runs.method import Job, Method
+from dutyalloc.runs.result import Bound, Result
+from dutyalloc.runs.run import Run
+from dutyalloc.runs.stop import Stop
 
 OWN_LEVEL = "lp at its own level"
 BOUND_NAMES = {"lp": "LP relaxation", OWN_LEVEL: "LP at its own level (no bound)"}

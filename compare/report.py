@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from dutyalloc.cases.case import Array
-from dutyalloc.cases.result import Result
 from dutyalloc.compare import tables
 from dutyalloc.compare.comparison import Comparison
 from dutyalloc.compare.pages import COLOURS, Plot, drawing, render
 from dutyalloc.compare.reference import Reference
+from dutyalloc.runs.result import Result
 
 Styles = dict[str, dict[str, str]]
 Runs = dict[str, list[Result]]

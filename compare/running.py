@@ -8,17 +8,18 @@ from pathlib import Path
 
 from dutyalloc.cases.errors import listing
 from dutyalloc.cases.files.output import prepare_folder
-from dutyalloc.cases.method import Job, cores
-from dutyalloc.cases.result import Result
 from dutyalloc.cases.score import FEASIBLE
-from dutyalloc.cases.signals import interruptible
 from dutyalloc.cases.version import build
-from dutyalloc.cases.watcher import Watcher
 from dutyalloc.compare import reference as references
 from dutyalloc.compare.comparison import FILES, Comparison, Trial
 from dutyalloc.compare.experiment import Experiment
 from dutyalloc.compare.store import Store, job_key
-from dutyalloc.compare.workers import Workers, open_workers
+from dutyalloc.runs.method import Job, cores
+from dutyalloc.runs.pool import open_workers
+from dutyalloc.runs.result import Result
+from dutyalloc.runs.signals import interruptible
+from dutyalloc.runs.watcher import Watcher
+from dutyalloc.runs.workers import Workers
 
 
 def _complete(

@@ -9,9 +9,9 @@ from typing import Any
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.output import FORMAT_VERSION, json_text, prepare_folder, write_files
-from dutyalloc.cases.method import Job
-from dutyalloc.cases.result import Bound, Improvement, Result
 from dutyalloc.cases.score import Score
+from dutyalloc.runs.method import Job
+from dutyalloc.runs.result import Bound, Improvement, Result
 
 
 def _recipe(job: Job) -> dict[str, Any]:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from dutyalloc.cases.case import EARLY, Case
-from dutyalloc.cases.run import Run
 from dutyalloc.heuristics.cooling import cool
 from dutyalloc.heuristics.kernels import anneal as kernel
 from dutyalloc.heuristics.kernels.penalties import Climate
 from dutyalloc.heuristics.level import best_level_found
+from dutyalloc.runs.run import Run
 
 
 @dataclass(frozen=True)

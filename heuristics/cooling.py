@@ -9,10 +9,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dutyalloc.cases.run import Run
 from dutyalloc.heuristics.kernels.moves import OBJECTIVE
 from dutyalloc.heuristics.kernels.penalties import Climate
 from dutyalloc.heuristics.state import Search
+from dutyalloc.runs.run import Run
 
 ENDS = (0, 1 / 256, 1 / 16, 1)  # of the coolings, as shares of the budget
 PHASES = (0, 0.85, 0.97, 1)  # of a cooling: the search proper, settling within the rules, and polishing the best

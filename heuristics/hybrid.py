@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from dutyalloc.cases.case import LEFT_OVER, Array, Case
-from dutyalloc.cases.run import Run
-from dutyalloc.cases.stop import Stop
 from dutyalloc.models.bounds import SMALL
-from dutyalloc.models.killable import run_killable
 from dutyalloc.models.sizes import too_big
+from dutyalloc.runs.killable import run_killable
+from dutyalloc.runs.run import Run
+from dutyalloc.runs.stop import Stop
 
 SEARCH_SHARE = 0.8  # of the time
 PART_SHARE = 0.1  # of the time left, for one part

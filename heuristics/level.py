@@ -8,11 +8,11 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.placement import mended, most_placed
 from dutyalloc.cases.repair import repaired
-from dutyalloc.cases.run import Run
 from dutyalloc.cases.score import Level
 from dutyalloc.heuristics.kernels import level
 from dutyalloc.heuristics.state import Search
 from dutyalloc.models.sizes import level_floor
+from dutyalloc.runs.run import Run
 
 TEMPERATURES = np.geomspace(0.15, 0.004, 10)  # in units of excess
 TRIES_PER_DUTY = 40  # at each temperature

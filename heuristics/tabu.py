@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dutyalloc.cases.case import Array, Case
-from dutyalloc.cases.run import Run
-from dutyalloc.cases.stop import check_whole
+from dutyalloc.cases.checks import check_whole
 from dutyalloc.heuristics import twins
 from dutyalloc.heuristics.cooling import cool
 from dutyalloc.heuristics.kernels import lanes
@@ -15,6 +14,7 @@ from dutyalloc.heuristics.kernels.block import LARGEST_DUTY, Block
 from dutyalloc.heuristics.kernels.chains import MOST_STEPS, MOST_VISITED, Chains
 from dutyalloc.heuristics.level import best_level_found
 from dutyalloc.heuristics.state import Search, aligned_zeros
+from dutyalloc.runs.run import Run
 
 
 @dataclass(frozen=True)

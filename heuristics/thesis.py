@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from dutyalloc.cases.case import Array, Case
+from dutyalloc.cases.checks import check_positive, check_whole, is_number
 from dutyalloc.cases.errors import InputError, unknown
-from dutyalloc.cases.run import Run
 from dutyalloc.cases.score import places_used
-from dutyalloc.cases.stop import check_positive, check_whole, is_number
 from dutyalloc.heuristics.kernels import thesis as kernel
 from dutyalloc.heuristics.kernels.moves import EXCESS, LEFTOVER, NEVER, OBJECTIVE
 from dutyalloc.heuristics.state import Search
+from dutyalloc.runs.run import Run
 
 BATCH = 250
 LONGEST_WAIT = 300  # longer waits for an improvement are counted as this long

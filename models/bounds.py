@@ -8,14 +8,14 @@ from threadpoolctl import threadpool_limits
 
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
-from dutyalloc.cases.result import Bound, safely_below
-from dutyalloc.cases.run import Run
 from dutyalloc.cases.score import Level
-from dutyalloc.cases.stop import Stop
-from dutyalloc.models.killable import run_killable
 from dutyalloc.models.lagrangian import Lagrangian
 from dutyalloc.models.relaxation import relax
 from dutyalloc.models.sizes import level_floor, size_range, too_big
+from dutyalloc.runs.killable import run_killable
+from dutyalloc.runs.result import Bound, safely_below
+from dutyalloc.runs.run import Run
+from dutyalloc.runs.stop import Stop
 
 KINDS = ("lp", "strong", "quick")
 QUICK_WORK = 1_500_000  # (size, route) pairs and the like that the quick bound's climb may go over, all steps together

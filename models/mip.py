@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.run import Run
-from dutyalloc.models.killable import run_killable
+from dutyalloc.runs.killable import run_killable
+from dutyalloc.runs.run import Run
 
 
 @dataclass(frozen=True)

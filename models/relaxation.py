@@ -5,10 +5,10 @@ import time
 from dataclasses import dataclass
 
 from dutyalloc.cases.case import Array, Case
-from dutyalloc.cases.run import Run
 from dutyalloc.cases.score import Level
-from dutyalloc.models.killable import run_killable
 from dutyalloc.models.sizes import too_big
+from dutyalloc.runs.killable import run_killable
+from dutyalloc.runs.run import Run
 
 SLACK = 1e-7  # on a level that the LP itself found, which it only meets to within its tolerance
 

@@ -7,11 +7,11 @@ from typing import Any, Protocol
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.result import Bound, safely_below
-from dutyalloc.cases.run import Run
 from dutyalloc.models.highs import Highs, Outcome
 from dutyalloc.models.model import Model
 from dutyalloc.models.sizes import level_floor, too_big
+from dutyalloc.runs.result import Bound, safely_below
+from dutyalloc.runs.run import Run
 
 
 class Solver(Protocol):

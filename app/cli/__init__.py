@@ -8,13 +8,13 @@ from typing import Annotated
 
 import typer
 
-from dutyalloc.cases.child import ChildFailed
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.output import OutputError
 from dutyalloc.cases.version import __version__
 from dutyalloc.cli import bound, check, compare, files, solve
 from dutyalloc.cli.terminal import BAD_INPUT, FAILED, INTERRUPTED, say
-from dutyalloc.compare.workers import ClusterError
+from dutyalloc.runs.child import ChildFailed
+from dutyalloc.runs.workers import ClusterError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (

@@ -8,17 +8,18 @@ from typer import Exit, Option
 from dutyalloc.api import lower_bound, prepare_bound
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.child import ChildFailed
-from dutyalloc.cases.result import Bound
-from dutyalloc.cases.run import Run
+from dutyalloc.cases.checks import check_positive
 from dutyalloc.cases.score import FEASIBLE
-from dutyalloc.cases.stop import Stop, check_positive
 from dutyalloc.cli import options
 from dutyalloc.cli.terminal import FAILED, as_json, say_notes
 from dutyalloc.compare.display import Table, amount, figure, percent, plain
 from dutyalloc.compare.reference import BOUND_NAMES, OWN_LEVEL
 from dutyalloc.models.relaxation import relax
 from dutyalloc.models.sizes import level_floor
+from dutyalloc.runs.child import ChildFailed
+from dutyalloc.runs.result import Bound
+from dutyalloc.runs.run import Run
+from dutyalloc.runs.stop import Stop
 
 
 def bound(

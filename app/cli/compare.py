@@ -8,13 +8,13 @@ from typer import Argument, Exit, Option
 
 from dutyalloc.api import plan_comparison
 from dutyalloc.cases.errors import InputError
-from dutyalloc.cases.stop import Stop
 from dutyalloc.cli import options
 from dutyalloc.cli.terminal import FAILED, INTERRUPTED, progress, say, say_notes
 from dutyalloc.compare.display import plain
 from dutyalloc.compare.experiment import find_experiment, read_experiment
 from dutyalloc.methods import resolve
-from dutyalloc.solving import checked_workers
+from dutyalloc.runs.pool import checked_workers
+from dutyalloc.runs.stop import Stop
 
 MOST_TESTS = 30  # more are only written to the files
 

@@ -13,13 +13,13 @@ from dutyalloc.cases.files.output import prepare_folder, write_files
 from dutyalloc.cases.files.read import read_case
 from dutyalloc.cases.files.sources import BUNDLE, bundled_names, input_files, locate
 from dutyalloc.cases.files.write import write_case
-from dutyalloc.cases.run import Run
-from dutyalloc.cases.stop import Stop
 from dutyalloc.cli import options
 from dutyalloc.cli.terminal import say, say_notes
 from dutyalloc.compare.display import Table, amount, figure, plain
 from dutyalloc.methods import compile_level_search
 from dutyalloc.models.exchange import FORMATS, model_text
+from dutyalloc.runs.run import Run
+from dutyalloc.runs.stop import Stop
 
 Target = Annotated[Path | None, Argument(metavar="OUT", help="A new folder, or a name that ends in .xlsx.")]
 TargetOption = Annotated[Path | None, Option("--out", metavar="OUT", help="The same as the argument OUT.")]

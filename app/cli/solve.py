@@ -11,8 +11,6 @@ from typer import Exit, Option
 from dutyalloc.cases.files.output import prepare_folder, write_files
 from dutyalloc.cases.files.sources import input_files, locate
 from dutyalloc.cases.files.write import allocation_csv
-from dutyalloc.cases.result import Result
-from dutyalloc.cases.stop import Stop, Target
 from dutyalloc.cli import options
 from dutyalloc.cli.terminal import FAILED, INTERRUPTED, as_json, progress, say, say_notes, score_lines
 from dutyalloc.compare.display import plain
@@ -20,6 +18,8 @@ from dutyalloc.models.exchange import SOLUTION_SUFFIXES
 from dutyalloc.planner import explanation, report
 from dutyalloc.planner.words import rounded_up
 from dutyalloc.planner.workbook import workbook
+from dutyalloc.runs.result import Result
+from dutyalloc.runs.stop import Stop, Target
 from dutyalloc.solving import WarmStart, solve_cases
 
 FILES = ("allocation.csv", "result.json", "allocation.xlsx", "report.html")

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from typing import Any
 
 from dutyalloc.cases.files.output import FORMAT_VERSION, json_text
-from dutyalloc.cases.result import Result
 from dutyalloc.cases.score import Score
-from dutyalloc.cases.watcher import Watcher
+from dutyalloc.runs.result import Result
+from dutyalloc.runs.watcher import Watcher
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
-from dutyalloc.cases.result import Result
 from dutyalloc.compare.display import Table, amount, figure, percent
 from dutyalloc.compare.pages import COLOURS, Plot, drawing, render
 from dutyalloc.planner import explanation
 from dutyalloc.planner.words import CATEGORY_NAMES, proven_gap
+from dutyalloc.runs.result import Result
 
 MOST_HEAT_CELLS = 50_000
 MOST_NAMES = 40  # on a plot's axis

@@ -3,7 +3,7 @@
 import math
 
 from dutyalloc.cases.case import RULES, Case, clock
-from dutyalloc.cases.result import Result
+from dutyalloc.runs.result import Result
 
 CATEGORY_NAMES = ("A-work", "aggression", "double-deck")
 RULE_NAMES = ("mean length", "night duties", "short duties", "long duties")

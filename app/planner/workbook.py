@@ -7,9 +7,9 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import DAYS
 from dutyalloc.cases.files.output import FORMAT_VERSION, Minutes, workbook_bytes
 from dutyalloc.cases.files.write import Record, as_rows, duty_records
-from dutyalloc.cases.result import Result
 from dutyalloc.planner.explanation import broken_rules, category_shares, leftover_reasons
 from dutyalloc.planner.words import CATEGORY_NAMES, RULE_NAMES, proven_gap
+from dutyalloc.runs.result import Result
 
 HOW_TO_EDIT = (
     "To move a duty, change its group on the sheet Allocation; an empty group means left over. "

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from dutyalloc import Score
-from dutyalloc.cases.result import Improvement
 from dutyalloc.cases.score import FEASIBLE
 from dutyalloc.compare import display, statistics
 from dutyalloc.compare.comparison import primal_integral
 from dutyalloc.compare.reference import Reference
+from dutyalloc.runs.result import Improvement
 
 
 def runs(case="c", **methods):

@@ -6,11 +6,11 @@ from dutyalloc import Allocation, read_case, solve
 from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.generate import generate
 from dutyalloc.cases.placement import most_placed
-from dutyalloc.cases.run import Run
-from dutyalloc.cases.stop import Stop
 from dutyalloc.heuristics import hybrid
 from dutyalloc.heuristics.kernels import level, moves, tabu
 from dutyalloc.methods import compile_search
+from dutyalloc.runs.run import Run
+from dutyalloc.runs.stop import Stop
 
 SEARCHES = ["tabu", "anneal", "thesis"]
 

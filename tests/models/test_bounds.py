@@ -9,10 +9,7 @@ from oracle import Oracle
 
 from dutyalloc import InputError, Score, lower_bound, read_case
 from dutyalloc.cases.best_known import best_known
-from dutyalloc.cases.result import safely_below
-from dutyalloc.cases.run import Run
 from dutyalloc.cases.score import Level
-from dutyalloc.cases.stop import Stop
 from dutyalloc.models import parity
 from dutyalloc.models.bounds import quick_bound
 from dutyalloc.models.highs import Highs
@@ -22,6 +19,9 @@ from dutyalloc.models.relaxation import relax
 from dutyalloc.models.rounding import Rounding, tallies
 from dutyalloc.models.sizes import level_floor, size_range
 from dutyalloc.models.strong import StrongModel
+from dutyalloc.runs.result import safely_below
+from dutyalloc.runs.run import Run
+from dutyalloc.runs.stop import Stop
 
 
 def least_at(levels, level):

@@ -10,14 +10,14 @@ from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.generate import generate
 from dutyalloc.cases.placement import most_placed
 from dutyalloc.cases.repair import repaired
-from dutyalloc.cases.run import Run
-from dutyalloc.cases.stop import Stop
 from dutyalloc.models import sizes
 from dutyalloc.models.highs import Highs, Outcome
-from dutyalloc.models.killable import run_killable
 from dutyalloc.models.mip import CpSat, Mip
 from dutyalloc.models.model import Model
 from dutyalloc.models.strong import StrongModel
+from dutyalloc.runs.killable import run_killable
+from dutyalloc.runs.run import Run
+from dutyalloc.runs.stop import Stop
 
 needs_cpsat = pytest.mark.skipif(not importlib.util.find_spec("ortools"), reason="needs the extra cpsat")
 

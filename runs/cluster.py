@@ -7,7 +7,7 @@ from typing import Any
 
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.version import build
-from dutyalloc.compare.workers import ClusterError, Workers
+from dutyalloc.runs.workers import ClusterError, Workers
 
 CONNECT_SECONDS = 4
 

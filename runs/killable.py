@@ -9,11 +9,11 @@ from typing import Any
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Array, Case
-from dutyalloc.cases.child import Line, child
-from dutyalloc.cases.result import Bound
-from dutyalloc.cases.run import Run
 from dutyalloc.cases.score import Level
-from dutyalloc.cases.stop import Stop
+from dutyalloc.runs.child import Line, child
+from dutyalloc.runs.result import Bound
+from dutyalloc.runs.run import Run
+from dutyalloc.runs.stop import Stop
 
 GRACE = 1.0  # seconds past the limit, or a tenth of it if that is less, in which a solver may still hand in its bound
 

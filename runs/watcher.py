@@ -1,7 +1,7 @@
 """How long work tells the command line of its progress."""
 
-from dutyalloc.cases.result import Result
 from dutyalloc.cases.score import Score
+from dutyalloc.runs.result import Result
 
 
 class Watcher:

@@ -1,10 +1,9 @@
 """When a run ends."""
 
-import math
 from dataclasses import dataclass
-from numbers import Integral, Real
 from typing import Any, NamedTuple
 
+from dutyalloc.cases.checks import check_positive, check_whole, is_number
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.score import FEASIBLE, Level, Score
 
@@ -32,20 +31,6 @@ class Target(NamedTuple):
         if not score.level.reaches(self.level, score.priority):
             return False
         return score.objective <= self.objective * (1 + 1e-12) or not self.level.reaches(score.level, score.priority)
-
-
-def is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
-
-
-def check_whole(name: str, value: Any, least: int) -> None:
-    if not isinstance(value, Integral) or isinstance(value, bool) or not least <= int(value) < 2**62:
-        raise InputError(f"{name}: expected a whole number of {least} or more, found {value!r}")
-
-
-def check_positive(name: str, value: Any) -> None:
-    if not is_number(value) or value <= 0:
-        raise InputError(f"{name}: expected a number above 0, found {value!r}")
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from typing import IO, Any, NamedTuple
 
 _POLL = 0.02
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_BOOT = "import pickle,sys; sys.path[:]=pickle.load(sys.stdin.buffer); from dutyalloc.cases.child import serve; serve()"
+_BOOT = "import pickle,sys; sys.path[:]=pickle.load(sys.stdin.buffer); from dutyalloc.runs.child import serve; serve()"
 
 
 class ChildFailed(RuntimeError):

@@ -7,8 +7,8 @@ import pytest
 from dutyalloc import Allocation, Bound, InputError, Score, solve
 from dutyalloc.cases.files.output import OutputError, workbook_bytes, write_files
 from dutyalloc.cases.placement import most_placed
-from dutyalloc.cases.run import Run
-from dutyalloc.cases.stop import Stop, Target
+from dutyalloc.runs.run import Run
+from dutyalloc.runs.stop import Stop, Target
 
 
 def test_a_target_is_a_level_and_an_objective():

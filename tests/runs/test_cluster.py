@@ -16,6 +16,7 @@ import pytest
 
 import dutyalloc
 from dutyalloc.cases.generate import generate
+from dutyalloc.cases.version import ROOMS
 
 distributed = pytest.importorskip("distributed")
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -122,7 +123,7 @@ def test_a_scheduler_that_dies_is_a_clear_error(tmp_path, cluster):
 def test_a_worker_with_another_version_is_refused(tmp_path, cluster):
     other = tmp_path / "other" / "dutyalloc"
     shutil.copytree(Path(dutyalloc.__file__).parent, other)
-    for part in ("cases", "models", "heuristics", "compare"):
+    for part in ROOMS:
         shutil.copytree(commands.ROOT / part, other / part, dirs_exist_ok=True)
     file = other / "cases" / "version.py"
     file.write_text(file.read_text().replace(dutyalloc.__version__, "0.0.1"))

@@ -15,11 +15,11 @@ from typing import Any
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.child import describe
-from dutyalloc.cases.result import Improvement, Result
-from dutyalloc.cases.run import Run
-from dutyalloc.cases.stop import Stop
 from dutyalloc.cases.version import build
+from dutyalloc.runs.child import describe
+from dutyalloc.runs.result import Improvement, Result
+from dutyalloc.runs.run import Run
+from dutyalloc.runs.stop import Stop
 
 LIBRARIES = ("numpy", "scipy", "numba", "pulp", "highspy", "ortools")
 

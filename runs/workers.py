@@ -4,17 +4,16 @@ import pickle
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from dutyalloc.cases.child import ChildFailed, Line, child, dismiss_children
 from dutyalloc.cases.errors import InputError
-from dutyalloc.cases.method import Job, machine
-from dutyalloc.cases.result import Result
 from dutyalloc.cases.version import build
+from dutyalloc.runs.child import ChildFailed, Line, child
+from dutyalloc.runs.method import Job, machine
+from dutyalloc.runs.result import Result
 
 WINDING_UP = 5.0  # seconds that a cancelled job gets to hand in its best
 
@@ -121,21 +120,3 @@ def _outcome(job: Job, future: Future[Any]) -> Result | None:
         return outcome
     reason, seconds, where = outcome
     return replace(job.failed(reason, seconds), machine=where) if reason else None
-
-
-@contextmanager
-def open_workers(count: int, scheduler: str | None, note: Callable[[str], None]) -> Iterator[Workers]:
-    """`count` jobs at a time here or, given a scheduler's address, as many as the cluster has threads."""
-    if scheduler is not None:
-        from dutyalloc.compare.cluster import open_cluster
-
-        with open_cluster(scheduler, note) as workers:
-            yield workers
-        return
-    workers = Workers(ThreadPoolExecutor(count), count, threading.Event())
-    try:
-        yield workers
-    finally:
-        workers.cancel.set()
-        workers.executor.shutdown(cancel_futures=True)
-        dismiss_children()

@@ -9,9 +9,9 @@ from typing import Any
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.repair import repaired
-from dutyalloc.cases.result import Bound, Improvement, Status
 from dutyalloc.cases.score import FEASIBLE, Level
-from dutyalloc.cases.stop import Stop
+from dutyalloc.runs.result import Bound, Improvement, Status
+from dutyalloc.runs.stop import Stop
 
 
 class Run:
