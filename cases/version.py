@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 __version__ = "0.1.0"
-ROOMS = ("cases", "runs", "models", "heuristics", "compare")
+ROOMS = ("cases", "runs", "display", "models", "heuristics", "compare")
 
 
 @cache

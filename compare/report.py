@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 
 from dutyalloc.cases.case import Array
+from dutyalloc.cases.files.output import FORMAT_VERSION
+from dutyalloc.cases.version import __version__
 from dutyalloc.compare import tables
 from dutyalloc.compare.comparison import Comparison
-from dutyalloc.compare.pages import COLOURS, Plot, drawing, render
 from dutyalloc.compare.reference import Reference
+from dutyalloc.display.pages import render
+from dutyalloc.display.plots import COLOURS, Plot, drawing
 from dutyalloc.runs.result import Result
 
 Styles = dict[str, dict[str, str]]
@@ -163,6 +166,8 @@ def page(comparison: Comparison) -> str:
     machines = {", ".join(f"{key} {value}" for key, value in result.machine.items()) for result in comparison.results}
     return render(
         Path(__file__).with_name("comparison.html"),
+        __version__,
+        FORMAT_VERSION,
         title="Comparison of duty allocation methods",
         cases=cases,
         profile=performance_profile(comparison, styles),

@@ -7,10 +7,11 @@ import pandas as pd
 
 from dutyalloc.cases.errors import listing
 from dutyalloc.cases.files.read import SYNTHETIC
-from dutyalloc.compare import display
 from dutyalloc.compare.comparison import Comparison
-from dutyalloc.compare.display import Table, amount, figure, is_missing, percent
 from dutyalloc.compare.reference import BOUND_NAMES, Reference
+from dutyalloc.display import tables as display
+from dutyalloc.display.numbers import amount, figure, is_missing, percent
+from dutyalloc.display.tables import Table
 
 
 def _of_case(frame: pd.DataFrame, reference: Reference) -> list[Any]:

@@ -6,7 +6,8 @@ from pathlib import Path
 import dutyalloc
 from dutyalloc.compare import report
 from dutyalloc.compare.comparison import Comparison
-from dutyalloc.compare.display import Table, figure, markdown
+from dutyalloc.display.numbers import figure
+from dutyalloc.display.tables import Table, markdown
 
 ROOT = Path(__file__).parents[1]
 

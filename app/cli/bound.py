@@ -12,8 +12,9 @@ from dutyalloc.cases.checks import check_positive
 from dutyalloc.cases.score import FEASIBLE
 from dutyalloc.cli import options
 from dutyalloc.cli.terminal import FAILED, as_json, say_notes
-from dutyalloc.compare.display import Table, amount, figure, percent, plain
 from dutyalloc.compare.reference import BOUND_NAMES, OWN_LEVEL
+from dutyalloc.display.numbers import amount, figure, percent
+from dutyalloc.display.tables import Table, plain
 from dutyalloc.models.relaxation import relax
 from dutyalloc.models.sizes import level_floor
 from dutyalloc.runs.child import ChildFailed

@@ -11,7 +11,7 @@ from dutyalloc.cases.case import DAYS, Case
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cli import options
 from dutyalloc.cli.terminal import FAILED, as_json, score_lines
-from dutyalloc.compare.display import Table, plain
+from dutyalloc.display.tables import Table, plain
 from dutyalloc.planner import explanation
 from dutyalloc.planner.diagnosis import diagnose
 from dutyalloc.planner.words import CATEGORY_NAMES, counted, duties_counted

@@ -10,8 +10,8 @@ from dutyalloc.api import plan_comparison
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cli import options
 from dutyalloc.cli.terminal import FAILED, INTERRUPTED, progress, say, say_notes
-from dutyalloc.compare.display import plain
 from dutyalloc.compare.experiment import find_experiment, read_experiment
+from dutyalloc.display.tables import plain
 from dutyalloc.methods import resolve
 from dutyalloc.runs.pool import checked_workers
 from dutyalloc.runs.stop import Stop

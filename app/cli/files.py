@@ -15,7 +15,8 @@ from dutyalloc.cases.files.sources import BUNDLE, bundled_names, input_files, lo
 from dutyalloc.cases.files.write import write_case
 from dutyalloc.cli import options
 from dutyalloc.cli.terminal import say, say_notes
-from dutyalloc.compare.display import Table, amount, figure, plain
+from dutyalloc.display.numbers import amount, figure
+from dutyalloc.display.tables import Table, plain
 from dutyalloc.methods import compile_level_search
 from dutyalloc.models.exchange import FORMATS, model_text
 from dutyalloc.runs.run import Run

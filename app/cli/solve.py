@@ -13,7 +13,7 @@ from dutyalloc.cases.files.sources import input_files, locate
 from dutyalloc.cases.files.write import allocation_csv
 from dutyalloc.cli import options
 from dutyalloc.cli.terminal import FAILED, INTERRUPTED, as_json, progress, say, say_notes, score_lines
-from dutyalloc.compare.display import plain
+from dutyalloc.display.tables import plain
 from dutyalloc.models.exchange import SOLUTION_SUFFIXES
 from dutyalloc.planner import explanation, report
 from dutyalloc.planner.words import rounded_up

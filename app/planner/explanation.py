@@ -9,7 +9,8 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import RULE_UNITS, RULES, Array, clock
 from dutyalloc.cases.errors import listing
 from dutyalloc.cases.score import places_used
-from dutyalloc.compare.display import Table, amount, figure
+from dutyalloc.display.numbers import amount, figure
+from dutyalloc.display.tables import Table
 from dutyalloc.planner.diagnosis import has_room
 from dutyalloc.planner.words import CATEGORY_NAMES, DAY_NAMES, RULE_NAMES, TYPE_NAMES, limit_text
 

@@ -7,8 +7,12 @@ from typing import Any
 import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
-from dutyalloc.compare.display import Table, amount, figure, percent
-from dutyalloc.compare.pages import COLOURS, Plot, drawing, render
+from dutyalloc.cases.files.output import FORMAT_VERSION
+from dutyalloc.cases.version import __version__
+from dutyalloc.display.numbers import amount, figure, percent
+from dutyalloc.display.pages import render
+from dutyalloc.display.plots import COLOURS, Plot, drawing
+from dutyalloc.display.tables import Table
 from dutyalloc.planner import explanation
 from dutyalloc.planner.words import CATEGORY_NAMES, proven_gap
 from dutyalloc.runs.result import Result
@@ -99,6 +103,8 @@ def page(results: Sequence[Result]) -> str:
     first = results[0].case
     return render(
         Path(__file__).with_name("allocation.html"),
+        __version__,
+        FORMAT_VERSION,
         title=f"Duty allocation: {first.name if len(results) == 1 else first.name.removesuffix(f'/{first.base}')}",
         overview=bases_table(results) if len(results) > 1 else None,
         bases=bases,

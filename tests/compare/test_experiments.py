@@ -11,8 +11,8 @@ import pytest
 from dutyalloc import InputError, benchmark, run_experiment, write_case
 from dutyalloc.cases.generate import generate
 from dutyalloc.compare import tables
-from dutyalloc.compare.display import plain
 from dutyalloc.compare.experiment import BUNDLE, read_experiment
+from dutyalloc.display.tables import plain
 from dutyalloc.methods import resolve
 
 

@@ -1,4 +1,4 @@
-"""What both reports share: the page, and plots embedded in it, so that a report is one offline file."""
+"""Plots in one style, and as pictures that a page can embed, so that a report is one offline file."""
 
 import base64
 import io
@@ -6,11 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
-
-from dutyalloc.cases.files.output import FORMAT_VERSION
-from dutyalloc.cases.version import __version__
 
 COLOURS = ("#0b63b6", "#d9731a", "#2a8a4a", "#c23030", "#7a4fb0", "#8a5a44", "#c9479b", "#666666", "#9a9a14", "#139bab")
 STYLE: Any = {
@@ -50,11 +46,3 @@ def drawing(plot: Plot, height: float = 3.8, columns: int = 1) -> Iterator[Any]:
         yield figure.subplots(1, columns, sharey=True)
         figure.savefig(content, format="svg", metadata={"Date": None, "Creator": None})
     plot.svg = content.getvalue()
-
-
-def render(template: Path, **content: Any) -> str:
-    import jinja2
-
-    loader = jinja2.FileSystemLoader([template.parent, Path(__file__).parent])
-    pages = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
-    return pages.get_template(template.name).render(version=__version__, format_version=FORMAT_VERSION, **content)

@@ -1,10 +1,8 @@
 """A table of text, and its forms for the terminal, Markdown and LaTeX. In each of them a name stays a name."""
 
-import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
 _NUMERIC = re.compile(r"|NO|none|-|[-+]?[\d,.]+( ?%| s| \*)?( .*\d.*)?")
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}"}
@@ -23,23 +21,6 @@ class Table:
     @property
     def numeric(self) -> list[bool]:
         return [all(_NUMERIC.fullmatch(row[column]) for row in self.rows) for column in range(len(self.header))]
-
-
-def is_missing(value: Any) -> bool:
-    return value is None or (not isinstance(value, str) and (str(value) == "<NA>" or math.isnan(value)))
-
-
-def figure(value: Any, decimals: int = 2) -> str:
-    return "" if is_missing(value) else f"{round(value, decimals) + 0:,.{decimals}f}"
-
-
-def amount(value: Any) -> str:
-    """An excess or the like: short, but never 0 unless it is."""
-    return "" if is_missing(value) else f"{value:.2g}" if 0 < value < 0.01 else figure(value).removesuffix(".00")
-
-
-def percent(fraction: Any) -> str:
-    return "" if is_missing(fraction) else f"{round(100 * fraction, 1) + 0:.1f}%"
 
 
 def plain(table: Table) -> str:

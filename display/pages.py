@@ -1,0 +1,12 @@
+"""The HTML page that both reports share."""
+
+from pathlib import Path
+from typing import Any
+
+
+def render(template: Path, version: str, format_version: int, **content: Any) -> str:
+    import jinja2
+
+    loader = jinja2.FileSystemLoader([template.parent, Path(__file__).parent])
+    pages = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
+    return pages.get_template(template.name).render(version=version, format_version=format_version, **content)
