@@ -17,8 +17,8 @@ from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.allocations import AllocationFile
 from dutyalloc.cases.placement import mended
 from dutyalloc.methods import METHODS, Function, resolve, warm_started
-from dutyalloc.models.bounds import quick_bound
-from dutyalloc.models.sizes import level_floor
+from dutyalloc.models.bounds.counting import level_floor
+from dutyalloc.models.bounds.kinds import quick_bound
 from dutyalloc.runs.method import Job, Method
 from dutyalloc.runs.pool import checked_workers, open_workers
 from dutyalloc.runs.result import Result

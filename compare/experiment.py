@@ -13,7 +13,7 @@ from dutyalloc.cases.errors import InputError, listing, unknown
 from dutyalloc.cases.files.output import FORMAT_VERSION
 from dutyalloc.cases.files.read import read_bases
 from dutyalloc.cases.files.settings import read_toml
-from dutyalloc.models.bounds import KINDS
+from dutyalloc.models.bounds.kinds import KINDS
 from dutyalloc.runs.method import Method
 from dutyalloc.runs.stop import Stop
 

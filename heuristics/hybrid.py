@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dutyalloc.cases.case import LEFT_OVER, Array, Case
-from dutyalloc.models.bounds import SMALL
-from dutyalloc.models.sizes import too_big
+from dutyalloc.models.bounds.kinds import SMALL
+from dutyalloc.models.limits import too_big
 from dutyalloc.runs.killable import run_killable
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.placement import most_placed, placed_by_preference
-from dutyalloc.models.relaxation import relax
+from dutyalloc.models.bounds.relaxation import relax
 from dutyalloc.runs.run import Run
 
 

@@ -11,8 +11,8 @@ from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError, listing
 from dutyalloc.cases.files.tables import read_text
 from dutyalloc.cases.score import Level
+from dutyalloc.models.limits import too_big
 from dutyalloc.models.names import CHOICE, named_choice
-from dutyalloc.models.sizes import too_big
 
 FORMATS = (".mps", ".lp")
 SOLUTION_SUFFIXES = (".sol", ".mst")

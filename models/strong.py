@@ -11,9 +11,9 @@ import pulp
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Array, Case
+from dutyalloc.models.bounds.counting import size_range
+from dutyalloc.models.bounds.rounding import Rounding
 from dutyalloc.models.model import Model, weighted
-from dutyalloc.models.rounding import Rounding
-from dutyalloc.models.sizes import size_range
 
 MOST_HULLS = 60_000  # of (group, size, route); with more, the per-size floor on all routes together must do
 

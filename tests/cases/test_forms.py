@@ -13,7 +13,7 @@ import sample
 from sample import ALLOCATION, DUTIES, GROUPS, ROUTES, joined, rows
 
 from dutyalloc import Case, read_allocation, read_case, write_case
-from dutyalloc.cases.generate import TABLE_2
+from dutyalloc.cases.generate.recipe import TABLE_2
 
 TIME = re.compile(r"(\d+):(\d\d)")
 

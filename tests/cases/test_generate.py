@@ -4,9 +4,10 @@ import pytest
 from dutyalloc import InputError, read_bases, read_case, write_case
 from dutyalloc.cases.best_known import best_known, records
 from dutyalloc.cases.files.sources import BUNDLE, bundled_names
-from dutyalloc.cases.generate import PRESETS, generate
+from dutyalloc.cases.generate import generate
+from dutyalloc.cases.generate.recipe import PRESETS
 from dutyalloc.cases.placement import most_placed
-from dutyalloc.models.sizes import level_floor
+from dutyalloc.models.bounds.counting import level_floor
 
 
 @pytest.mark.parametrize("name", bundled_names())

@@ -10,14 +10,14 @@ from oracle import Oracle
 from dutyalloc import InputError, Score, lower_bound, read_case
 from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.score import Level
-from dutyalloc.models import parity
-from dutyalloc.models.bounds import quick_bound
+from dutyalloc.models.bounds import parity
+from dutyalloc.models.bounds.counting import level_floor, size_range
+from dutyalloc.models.bounds.kinds import quick_bound
+from dutyalloc.models.bounds.lagrangian import Lagrangian
+from dutyalloc.models.bounds.relaxation import relax
+from dutyalloc.models.bounds.rounding import Rounding, tallies
 from dutyalloc.models.highs import Highs
-from dutyalloc.models.lagrangian import Lagrangian
 from dutyalloc.models.model import Model
-from dutyalloc.models.relaxation import relax
-from dutyalloc.models.rounding import Rounding, tallies
-from dutyalloc.models.sizes import level_floor, size_range
 from dutyalloc.models.strong import StrongModel
 from dutyalloc.runs.result import safely_below
 from dutyalloc.runs.run import Run

@@ -10,7 +10,7 @@ from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.generate import generate
 from dutyalloc.cases.placement import most_placed
 from dutyalloc.cases.repair import repaired
-from dutyalloc.models import sizes
+from dutyalloc.models import limits
 from dutyalloc.models.highs import Highs, Outcome
 from dutyalloc.models.mip import CpSat, Mip
 from dutyalloc.models.model import Model
@@ -120,7 +120,7 @@ def test_a_model_that_is_too_big_is_not_built(tiny, monkeypatch):
     from dutyalloc import lower_bound
     from dutyalloc.models.exchange import model_text
 
-    monkeypatch.setattr(sizes, "MOST_TERMS", 10)
+    monkeypatch.setattr(limits, "MOST_TERMS", 10)
     run = Run(tiny, Stop(time_limit=60))
     Mip().solve(tiny, run)
     assert (run.status, "the limit is 10" in run.notes[0]) == ("no_solution", True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from dutyalloc.cases.case import Array, Case
 from dutyalloc.cases.score import Level
-from dutyalloc.models.sizes import too_big
+from dutyalloc.models.limits import too_big
 from dutyalloc.runs.killable import run_killable
 from dutyalloc.runs.run import Run
 

@@ -1,20 +1,17 @@
-"""Seeded synthetic cases. Duties are made for the groups' places, so windows and places admit them all."""
+"""Synthetic rail cases. Duties are made for the groups' places, so windows and places admit them all."""
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from fractions import Fraction
+from dataclasses import replace
 from random import Random
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from dutyalloc.cases.case import EARLY, LATE, LIMITS, LONG, NIGHT, SHORT, Case, Duties, Group, Settings
-from dutyalloc.cases.checks import check_whole, is_number
-from dutyalloc.cases.errors import InputError, unknown
 from dutyalloc.cases.files import cells
-from dutyalloc.cases.files.limits import MAX_CELLS, MAX_DUTIES, MAX_GROUPS, MAX_PAIRS, MAX_ROUTES, refuse_above
-from dutyalloc.cases.network import Network
+from dutyalloc.cases.generate.network import Network
+from dutyalloc.cases.generate.recipe import Recipe, checked_sizes
 
 GROUP_KINDS = (  # window and rows
     (390, 1410, "VL"),
@@ -28,44 +25,6 @@ GROUP_KINDS = (  # window and rows
 )
 STARTS = {EARLY: (240, 630), LATE: (720, 1080), NIGHT: (1200, 1350)}
 BUSY = (1, 1, 1, 1, 1, 0.65, 0.6)  # each weekday against a Monday
-TABLE_2 = (
-    Group("A", 390, 1410, {"V": (2, 2, 2, 2, 2, 1, 1), "L": (2, 2, 2, 3, 3, 1, 1)}),
-    Group("B", 240, 1560, {"V": (5, 5, 5, 5, 5, 2, 2), "L": (5, 5, 5, 4, 4, 3, 3)}),
-    Group("C", 240, 1560, {"V": (3, 3, 3, 3, 3, 2, 1), "L": (4, 4, 4, 4, 4, 3, 3)}),
-    Group("D", 240, 1560, {"V": (6, 5, 5, 5, 5, 3, 2), "L": (5, 5, 5, 5, 5, 3, 3)}),
-    Group("V", 240, 1080, {"V": (8, 8, 8, 8, 8, 5, 5)}),
-    Group("L", 600, 1860, {"L": (10, 10, 10, 10, 9, 6, 7)}),
-)
-
-
-@dataclass(frozen=True)
-class Recipe:
-    """Shares are in per cent. Duties and groups are totals over all bases."""
-
-    duties: int = 300
-    groups: int | None = None  # one for every 45 duties
-    routes: int | None = None  # 60, and 5 more for each further base
-    bases: int = 1
-    seed: int = 0
-    spare: float = 2.0  # places beyond the number of duties
-    mean_length: str = "7:45"
-    short: float | None = None  # 2, or less where small groups could not hold that many
-    long: float | None = None
-    night: float = 8.0
-    given_groups: tuple[Group, ...] = ()
-    rules: Mapping[str, Fraction] = field(default_factory=dict)
-    last_group_limits: Mapping[str, Fraction] = field(default_factory=dict)
-
-
-PRESETS = {
-    "tiny": Recipe(56, 3, 24, seed=1),
-    "roosendaal-2008-like": Recipe(297, 6, 55, seed=1, given_groups=TABLE_2),
-    "utrecht-2008-like": Recipe(641, 15, 65, seed=1, short=5.15),
-    "utrecht-2009-like": Recipe(
-        707, 16, 65, seed=3, mean_length="8:02", short=5.5,
-        rules={"max_short": Fraction(10)}, last_group_limits={"max_average_length": Fraction(510)},
-    ),
-}  # fmt: skip
 
 
 class _Duty(NamedTuple):
@@ -80,14 +39,9 @@ class _Duty(NamedTuple):
     counts: Mapping[int, int]
 
 
-def generate(preset: str | None = None, **options: Any) -> list[Case]:
-    """A synthetic case for each base. The options are the fields of `Recipe`; they override a preset's."""
-    if preset is not None and preset not in PRESETS:
-        raise InputError(unknown("preset", preset, PRESETS))
-    recipe = replace(PRESETS[preset] if preset else Recipe(), **options)
-    if "duties" in options or "groups" in options or "bases" in options or "spare" in options:
-        recipe = replace(recipe, given_groups=())
-    groups, routes = _checked_sizes(recipe)
+def rail_cases(recipe: Recipe, title: str) -> list[Case]:
+    """A case for each base, all on one network."""
+    groups, routes = checked_sizes(recipe)
     random = Random(recipe.seed)
     network = Network(routes, random)
     names = tuple(route.name for route in network.routes)
@@ -101,37 +55,9 @@ def generate(preset: str | None = None, **options: Any) -> list[Case]:
         own[-1] = replace(own[-1], limits=recipe.last_group_limits)
         made = _duties(recipe, count, own, network, hubs[index % len(hubs)], random)
         base = f"B{index + 1:02}" if recipe.bases > 1 else ""
-        name = "/".join(filter(None, [preset or "generated", base]))
+        name = f"{title}/{base}" if base else title
         cases.append(Case(name, _as_columns(made, routes), tuple(own), names, penalties, settings, base))
     return cases
-
-
-def _checked_sizes(recipe: Recipe) -> tuple[int, int]:
-    check_whole("seed", recipe.seed, 0)
-    check_whole("bases", recipe.bases, 1)
-    check_whole("duties", recipe.duties, recipe.bases)
-    groups = max(round(recipe.duties / 45), recipe.bases) if recipe.groups is None else recipe.groups
-    routes = 55 + 5 * recipe.bases if recipe.routes is None else recipe.routes
-    check_whole("groups", groups, recipe.bases)
-    check_whole("routes", routes, 0)
-    for name, most in (("spare", 1000), ("short", 40), ("long", 40), ("night", 40)):
-        value = getattr(recipe, name)
-        if value is not None and not (is_number(value) and 0 <= value <= most):
-            raise InputError(f"{name}: expected a percentage from 0 to {most}, found {value!r}")
-    try:
-        if not SHORT < cells.duration(str(recipe.mean_length)) < LONG:
-            raise ValueError
-    except ValueError:
-        raise InputError(f"mean_length: expected H:MM between 5:00 and 9:00, found {recipe.mean_length!r}") from None
-    for found, most, what in (
-        (recipe.duties, MAX_DUTIES, "duties"),
-        (groups, MAX_GROUPS, "groups"),
-        (routes, MAX_ROUTES, "routes"),
-        (recipe.duties * (routes + 11), MAX_CELLS, "cells"),
-        (recipe.duties * groups // recipe.bases**2, MAX_PAIRS, "duties x groups"),
-    ):
-        refuse_above("the case", found, most, what)
-    return groups, routes
 
 
 def _shared_out(total: int, weights: list[float] | list[int], least: int = 0) -> list[int]:
@@ -250,7 +176,8 @@ def _as_columns(made: list[_Duty], routes: int) -> Duties:
     counts = np.zeros((len(made), routes), np.int32)
     for index, duty in enumerate(made):
         counts[index, list(duty.counts)] = list(duty.counts.values())
-    weekday, duty_type, start, length = np.array([duty[1:5] for duty in made], np.int64).T
+    columns = [(duty.weekday, duty.type, duty.start, duty.length) for duty in made]
+    weekday, duty_type, start, length = np.array(columns, np.int64).T
     return Duties(
         name=tuple(str(duty.number) for duty in made),
         weekday=weekday,

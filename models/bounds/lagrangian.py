@@ -13,8 +13,8 @@ import numpy as np
 
 from dutyalloc.cases.case import RULE_UNITS, Array, Case
 from dutyalloc.cases.score import Level
-from dutyalloc.models.rounding import CAPS, Rounding, soft_minimum, tallies
-from dutyalloc.models.sizes import size_range
+from dutyalloc.models.bounds.counting import size_range
+from dutyalloc.models.bounds.rounding import CAPS, Rounding, soft_minimum, tallies
 
 BATCH = 200_000  # routes x options worked out at once
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dutyalloc.cases.case import Array, Case
-from dutyalloc.models import parity
+from dutyalloc.models.bounds import parity
 
 CAPS = (1, 2, 3)
 LOW_TOTALS = 6  # an even number above the highest cap + 1

@@ -1,4 +1,4 @@
-"""The three lower bounds: quick, lp and strong. docs/bounds.md says why each is valid."""
+"""The three lower bounds: quick, lp and strong."""
 
 import math
 import time
@@ -9,9 +9,10 @@ from threadpoolctl import threadpool_limits
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.score import Level
-from dutyalloc.models.lagrangian import Lagrangian
-from dutyalloc.models.relaxation import relax
-from dutyalloc.models.sizes import level_floor, size_range, too_big
+from dutyalloc.models.bounds.counting import level_floor, size_range
+from dutyalloc.models.bounds.lagrangian import Lagrangian
+from dutyalloc.models.bounds.relaxation import relax
+from dutyalloc.models.limits import too_big
 from dutyalloc.runs.killable import run_killable
 from dutyalloc.runs.result import Bound, safely_below
 from dutyalloc.runs.run import Run

@@ -1,0 +1,79 @@
+"""What a synthetic case is to be like, and the recipes of the bundled ones."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from dutyalloc.cases.case import LONG, SHORT, Group
+from dutyalloc.cases.checks import check_whole, is_number
+from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.files import cells
+from dutyalloc.cases.files.limits import MAX_CELLS, MAX_DUTIES, MAX_GROUPS, MAX_PAIRS, MAX_ROUTES, refuse_above
+
+TABLE_2 = (
+    Group("A", 390, 1410, {"V": (2, 2, 2, 2, 2, 1, 1), "L": (2, 2, 2, 3, 3, 1, 1)}),
+    Group("B", 240, 1560, {"V": (5, 5, 5, 5, 5, 2, 2), "L": (5, 5, 5, 4, 4, 3, 3)}),
+    Group("C", 240, 1560, {"V": (3, 3, 3, 3, 3, 2, 1), "L": (4, 4, 4, 4, 4, 3, 3)}),
+    Group("D", 240, 1560, {"V": (6, 5, 5, 5, 5, 3, 2), "L": (5, 5, 5, 5, 5, 3, 3)}),
+    Group("V", 240, 1080, {"V": (8, 8, 8, 8, 8, 5, 5)}),
+    Group("L", 600, 1860, {"L": (10, 10, 10, 10, 9, 6, 7)}),
+)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Shares are in per cent. Duties and groups are totals over all bases."""
+
+    duties: int = 300
+    groups: int | None = None  # one for every 45 duties
+    routes: int | None = None  # 60, and 5 more for each further base
+    bases: int = 1
+    seed: int = 0
+    spare: float = 2.0  # places beyond the number of duties
+    mean_length: str = "7:45"
+    short: float | None = None  # 2, or less where small groups could not hold that many
+    long: float | None = None
+    night: float = 8.0
+    given_groups: tuple[Group, ...] = ()
+    rules: Mapping[str, Fraction] = field(default_factory=dict)
+    last_group_limits: Mapping[str, Fraction] = field(default_factory=dict)
+
+
+PRESETS = {
+    "tiny": Recipe(56, 3, 24, seed=1),
+    "roosendaal-2008-like": Recipe(297, 6, 55, seed=1, given_groups=TABLE_2),
+    "utrecht-2008-like": Recipe(641, 15, 65, seed=1, short=5.15),
+    "utrecht-2009-like": Recipe(
+        707, 16, 65, seed=3, mean_length="8:02", short=5.5,
+        rules={"max_short": Fraction(10)}, last_group_limits={"max_average_length": Fraction(510)},
+    ),
+}  # fmt: skip
+
+
+def checked_sizes(recipe: Recipe) -> tuple[int, int]:
+    """The numbers of groups and of routes, once the whole recipe is found sound."""
+    check_whole("seed", recipe.seed, 0)
+    check_whole("bases", recipe.bases, 1)
+    check_whole("duties", recipe.duties, recipe.bases)
+    groups = max(round(recipe.duties / 45), recipe.bases) if recipe.groups is None else recipe.groups
+    routes = 55 + 5 * recipe.bases if recipe.routes is None else recipe.routes
+    check_whole("groups", groups, recipe.bases)
+    check_whole("routes", routes, 0)
+    for name, most in (("spare", 1000), ("short", 40), ("long", 40), ("night", 40)):
+        value = getattr(recipe, name)
+        if value is not None and not (is_number(value) and 0 <= value <= most):
+            raise InputError(f"{name}: expected a percentage from 0 to {most}, found {value!r}")
+    try:
+        if not SHORT < cells.duration(str(recipe.mean_length)) < LONG:
+            raise ValueError
+    except ValueError:
+        raise InputError(f"mean_length: expected H:MM between 5:00 and 9:00, found {recipe.mean_length!r}") from None
+    for found, most, what in (
+        (recipe.duties, MAX_DUTIES, "duties"),
+        (groups, MAX_GROUPS, "groups"),
+        (routes, MAX_ROUTES, "routes"),
+        (recipe.duties * (routes + 11), MAX_CELLS, "cells"),
+        (recipe.duties * groups // recipe.bases**2, MAX_PAIRS, "duties x groups"),
+    ):
+        refuse_above("the case", found, most, what)
+    return groups, routes
