@@ -7,9 +7,8 @@ from dutyalloc.api import benchmark, lower_bound, run_experiment, solve, solve_b
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
-from dutyalloc.cases.files.allocations import read_allocation
-from dutyalloc.cases.files.read import read_bases, read_case
 from dutyalloc.cases.files.write import write_case
+from dutyalloc.cases.load import read_allocation, read_bases, read_case
 from dutyalloc.cases.score import Score
 from dutyalloc.cases.version import __version__
 from dutyalloc.runs.result import Bound, Result

@@ -11,7 +11,7 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.checks import check_positive
 from dutyalloc.cases.errors import InputError, unknown
-from dutyalloc.cases.files.read import read_bases, read_case
+from dutyalloc.cases.load import read_bases, read_case
 from dutyalloc.cases.score import Level, Score
 from dutyalloc.compare.experiment import Entry, Experiment, find_experiment, read_experiment, seeds_from
 from dutyalloc.methods import Function, compile_level_search, load_highs, resolve

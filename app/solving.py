@@ -15,6 +15,7 @@ from dutyalloc.cases.case import Case
 from dutyalloc.cases.checks import check_whole
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.allocations import AllocationFile
+from dutyalloc.cases.load import start_from
 from dutyalloc.cases.placement import mended
 from dutyalloc.methods import METHODS, Function, resolve, warm_started
 from dutyalloc.models.bounds.counting import level_floor
@@ -60,13 +61,13 @@ def _starts(
         if not isinstance(given, str | os.PathLike) or not Path(given).is_file():
             raise InputError(f"warm start: expected lp, a method's name or an allocation's file, found {str(given)!r}")
         file = AllocationFile.read(given)
-        return method, [file.as_start(case) for case in cases]
+        return method, [start_from(file, case) for case in cases]
     return method, [(None, []) for _ in cases]
 
 
 def _adopted(case: Case, given: Allocation) -> tuple[Allocation, list[str]]:
     if given.case.fingerprint != case.fingerprint:
-        return AllocationFile.from_frame(given.to_frame()).as_start(case)
+        return start_from(AllocationFile.from_frame(given.to_frame()), case)
     if given.hard_faults:
         return Allocation(case, mended(case, given.groups)), [f"the start is repaired: {given.hard_faults[0]}"]
     return Allocation(case, given.groups), []

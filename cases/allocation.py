@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dutyalloc.cases.case import CATEGORIES, LEFT_OVER, RULES, Case
+from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.files.allocations import AllocationFile
+from dutyalloc.cases.files.output import csv_text
+from dutyalloc.cases.parts import CATEGORIES, LEFT_OVER, RULES
 from dutyalloc.cases.score import Breakdown, Score, breakdown, hard_faults
 
 if TYPE_CHECKING:
@@ -32,9 +36,7 @@ class Allocation:
     @classmethod
     def from_frame(cls, case: Case, frame: pd.DataFrame) -> Allocation:
         """From the columns `duty`, `weekday` and `group`."""
-        from dutyalloc.cases.files.allocations import AllocationFile
-
-        return AllocationFile.from_frame(frame).whole([case])[0]
+        return cls(case, AllocationFile.from_frame(frame).whole([case])[0])
 
     @cached_property
     def parts(self) -> Breakdown:
@@ -83,3 +85,11 @@ class Allocation:
 
     def __repr__(self) -> str:
         return f"<Allocation of {self.case.name}: {self.score.objective:.2f} at {self.score.level}>"
+
+
+def allocation_csv(allocations: Sequence[Allocation], with_base: bool = False) -> str:
+    rows: list[list[Any]] = [["base", "duty", "weekday", "group"]]
+    for allocation in allocations:
+        base, duties = allocation.case.base, allocation.case.duties
+        rows += ([base, *row] for row in zip(duties.name, duties.weekday + 1, allocation.group_names()))
+    return csv_text(rows if with_base else (row[1:] for row in rows))

@@ -6,8 +6,8 @@ from typing import Any
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.files.allocations import read_allocation
 from dutyalloc.cases.files.sources import BUNDLE
+from dutyalloc.cases.load import read_allocation
 
 
 @cache

@@ -1,102 +1,29 @@
-"""One crew base's duties, roster groups and settings. Times are whole minutes."""
+"""One crew base's problem, and the arrays that follow from its duties, groups and settings."""
 
 from __future__ import annotations
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+
+from dutyalloc.cases.files.read import read_frames
+from dutyalloc.cases.files.settings import overridden
+from dutyalloc.cases.parts import CATEGORIES, EARLY, LATE, LONG, NIGHT, ROWS, RULES, SHORT, Array, CaseData
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Array = NDArray[Any]
-Index = int | np.integer[Any]
-
-DAY = 24 * 60
-DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
-ROWS = "VLNB"  # a duty's type is one of the first three; a group's row of places may also be B, for any
-EARLY, LATE, NIGHT, ANY = range(4)
-LEFT_OVER = -1
-SHORT, LONG = 5 * 60, 9 * 60
-
-CATEGORIES = ("a_work", "aggression", "double_deck")
 HURTS = np.array([-1, 1, 1])  # too little A-work is unfair, and too much of the others
-TARGETS = ("proportional", "equal")
-PRIORITIES = ("rules", "duties")
-WEIGHTS = {"a_work": 1.0, "aggression": 1.0, "double_deck": 1.0, "route": 100.0, "worst_group": 2.0}
-LIMITS = {  # minutes for the first, per cent for the others
-    "max_average_length": Fraction(480),
-    "max_night": Fraction("53.6"),
-    "max_short": Fraction(5),
-    "max_long": Fraction(5),
-}
-RULES = tuple(LIMITS)
-RULE_UNITS = (60, 1, 1, 1)  # excess counts hours for the first rule, duties for the others
-
-
-def clock(minutes: float) -> str:
-    return "{}:{:02}".format(*divmod(round(minutes), 60))
-
-
-@dataclass(frozen=True, eq=False)
-class Duties:
-    """The duties as columns. Start and end count from midnight before the duty's weekday."""
-
-    name: tuple[str, ...]
-    weekday: Array  # 0 is Monday
-    type: Array
-    start: Array
-    end: Array
-    length: Array
-    driving_time: Array  # -1 where not given
-    percent: Array  # duty x category
-    counts: Array  # duty x route
-    pin: Array  # a group's index, or -1
-
-    def __len__(self) -> int:
-        return len(self.name)
-
-    def label(self, duty: Index) -> str:
-        return f"{self.name[duty]} on {DAYS[self.weekday[duty]].title()}"
-
-
-@dataclass(frozen=True)
-class Group:
-    name: str
-    start: int
-    end: int
-    places: Mapping[str, tuple[int, ...]]  # a row's letter -> places on each weekday
-    limits: Mapping[str, Fraction] = field(default_factory=dict)  # where they differ from the base's
-
-
-@dataclass(frozen=True)
-class Settings:
-    target: str = TARGETS[0]
-    priority: str = PRIORITIES[0]
-    weights: Mapping[str, float] = field(default_factory=WEIGHTS.copy)
-    rules: Mapping[str, Fraction] = field(default_factory=LIMITS.copy)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Case:
+class Case(CaseData):
     """A duty allocation problem. Get one from `read_case`, `generate` or `Case.from_frames`."""
-
-    name: str
-    duties: Duties
-    groups: tuple[Group, ...]
-    routes: tuple[str, ...] = ()
-    route_penalties: Mapping[str, float] = field(default_factory=dict)  # others take the route weight
-    settings: Settings = field(default_factory=Settings)
-    base: str = ""
-    notes: tuple[str, ...] = ()
-    # Cells of columns that we do not use, by table and row name, so that converting loses nothing.
-    remarks: Mapping[tuple[str, ...], Mapping[str, str]] = field(default_factory=dict)
 
     @classmethod
     def from_frames(
@@ -109,9 +36,7 @@ class Case:
         name: str = "case",
     ) -> Case:
         """A case from DataFrames with the files' columns, and settings shaped like settings.toml."""
-        from dutyalloc.cases.files.read import read_frames
-
-        return read_frames(duties, groups, routes, settings, name)
+        return cls(**vars(read_frames(duties, groups, routes, settings, name)))
 
     def with_settings(
         self,
@@ -122,8 +47,6 @@ class Case:
         rules: Mapping[str, Any] | None = None,
     ) -> Case:
         """A copy under other settings. A new route weight scales the routes' own penalties with it."""
-        from dutyalloc.cases.files.settings import overridden
-
         given = {"target": target, "priority": priority, "weights": weights, "rules": rules}
         settings, notes = overridden(self.settings, {key: value for key, value in given.items() if value})
         old, new = self.settings.weights["route"], settings.weights["route"]
@@ -190,9 +113,7 @@ class Case:
         counted = np.zeros((len(self.groups), 3, 4), bool)
         for index, group in enumerate(self.groups):
             for kind in (EARLY, LATE, NIGHT):
-                own = LATE if kind == NIGHT and "N" not in group.places else kind
-                counted[index, kind, own] = ROWS[own] in group.places
-                counted[index, kind, ANY] = "B" in group.places
+                counted[index, kind, group.rows_for(kind)] = True
         return counted
 
     @cached_property
@@ -205,8 +126,7 @@ class Case:
     @cached_property
     def in_window(self) -> Array:
         """Duty x group."""
-        starts, ends = np.array([(group.start, group.end) for group in self.groups]).T
-        return np.asarray((self.duties.start[:, None] >= starts) & (self.duties.end[:, None] <= ends))
+        return np.column_stack([group.covers(self.duties) for group in self.groups])
 
     @cached_property
     def admits(self) -> Array:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from dutyalloc.cases.case import ANY, LEFT_OVER, Array, Case
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.parts import ANY, LEFT_OVER, Array
 from dutyalloc.cases.score import places_used
 
 

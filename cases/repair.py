@@ -3,7 +3,8 @@
 import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
-from dutyalloc.cases.case import LEFT_OVER, RULE_UNITS, Array, Case, Index
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.parts import LEFT_OVER, RULE_UNITS, Array, Index
 
 
 def repaired(allocation: Allocation) -> Allocation:

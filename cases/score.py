@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dutyalloc.cases.case import DAYS, HURTS, ROWS, RULE_UNITS, Array, Case, clock
+from dutyalloc.cases.case import HURTS, Case
+from dutyalloc.cases.parts import DAYS, ROWS, RULE_UNITS, Array, clock
 
 
 class Level(NamedTuple):

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from dutyalloc.cases.case import Array
 from dutyalloc.cases.files.output import FORMAT_VERSION
+from dutyalloc.cases.parts import Array
 from dutyalloc.cases.version import __version__
 from dutyalloc.compare import tables
 from dutyalloc.compare.comparison import Comparison

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 import dutyalloc
+from dutyalloc.cases.allocation import allocation_csv
 from dutyalloc.cases.best_known import best_known, records
 from dutyalloc.cases.files.sources import bundled_names
-from dutyalloc.cases.files.write import allocation_csv
 
 DATA = Path(__file__).parents[1] / "cases" / "data"
 PRIORITIES = ("rules", "duties")

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dutyalloc.cases.case import EARLY, Case
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.parts import EARLY
 from dutyalloc.heuristics.cooling import cool
 from dutyalloc.heuristics.kernels import anneal as kernel
 from dutyalloc.heuristics.kernels.penalties import Climate

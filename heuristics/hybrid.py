@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dutyalloc.cases.case import LEFT_OVER, Array, Case
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.parts import LEFT_OVER, Array
 from dutyalloc.models.bounds.kinds import SMALL
 from dutyalloc.models.limits import too_big
 from dutyalloc.runs.killable import run_killable

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
-from dutyalloc.cases.case import ANY, LEFT_OVER, RULE_UNITS, Array, Case
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.parts import ANY, LEFT_OVER, RULE_UNITS, Array
 from dutyalloc.cases.score import Level
 from dutyalloc.heuristics.kernels import lanes
 from dutyalloc.heuristics.kernels.moves import EXCESS, LEFTOVER, NEVER, Problem, State, refresh

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dutyalloc.cases.case import Array, Case
+from dutyalloc.cases.case import Case
 from dutyalloc.cases.checks import check_whole
+from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics import twins
 from dutyalloc.heuristics.cooling import cool
 from dutyalloc.heuristics.kernels import lanes

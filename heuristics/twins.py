@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from dutyalloc.cases.case import EARLY, Array, Case
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.parts import EARLY, Array
 from dutyalloc.heuristics.state import distinct_rows
 
 NEAR = 0.02  # of a duty's mean weight: a duty that runs a minute longer on Fridays is still the same work

@@ -13,7 +13,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from dutyalloc.cases.allocation import Allocation
-from dutyalloc.cases.case import LEFT_OVER, RULE_UNITS, Array
+from dutyalloc.cases.parts import LEFT_OVER, RULE_UNITS, Array
 from dutyalloc.models.highs import Outcome
 from dutyalloc.models.model import Model
 from dutyalloc.models.names import choice_name

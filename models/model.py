@@ -7,7 +7,8 @@ import numpy as np
 import pulp
 
 from dutyalloc.cases.allocation import Allocation
-from dutyalloc.cases.case import DAYS, LEFT_OVER, ROWS, RULE_UNITS, RULES, Array, Case, Index
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.parts import DAYS, LEFT_OVER, ROWS, RULE_UNITS, RULES, Array, Index
 from dutyalloc.models.names import choice_name
 
 

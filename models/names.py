@@ -2,7 +2,7 @@
 
 import re
 
-from dutyalloc.cases.case import LEFT_OVER, Index
+from dutyalloc.cases.parts import LEFT_OVER, Index
 
 CHOICE = re.compile(r"x_(\d+)_(\d+)|left_(\d+)")
 

@@ -10,7 +10,8 @@ import numpy as np
 import pulp
 
 from dutyalloc.cases.allocation import Allocation
-from dutyalloc.cases.case import Array, Case
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.parts import Array
 from dutyalloc.models.bounds.counting import size_range
 from dutyalloc.models.bounds.rounding import Rounding
 from dutyalloc.models.model import Model, weighted

@@ -8,7 +8,8 @@ from functools import partial
 from typing import Any
 
 from dutyalloc.cases.allocation import Allocation
-from dutyalloc.cases.case import Array, Case
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.parts import Array
 from dutyalloc.cases.score import Level
 from dutyalloc.runs.child import Line, child
 from dutyalloc.runs.result import Bound

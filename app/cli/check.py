@@ -7,8 +7,9 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from dutyalloc.cases.allocation import Allocation
-from dutyalloc.cases.case import DAYS, Case
+from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.parts import DAYS
 from dutyalloc.cli import options
 from dutyalloc.cli.terminal import FAILED, as_json, score_lines
 from dutyalloc.display.tables import Table, plain

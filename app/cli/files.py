@@ -10,9 +10,9 @@ from dutyalloc.cases import generate as generator
 from dutyalloc.cases.best_known import records
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.output import prepare_folder, write_files
-from dutyalloc.cases.files.read import read_case
 from dutyalloc.cases.files.sources import BUNDLE, bundled_names, input_files, locate
 from dutyalloc.cases.files.write import write_case
+from dutyalloc.cases.load import read_case
 from dutyalloc.cli import options
 from dutyalloc.cli.terminal import say, say_notes
 from dutyalloc.display.numbers import amount, figure

@@ -11,7 +11,7 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.allocations import AllocationFile
-from dutyalloc.cases.files.read import read_bases
+from dutyalloc.cases.load import allocations_in, read_bases
 from dutyalloc.cli.terminal import say_notes
 from dutyalloc.models.exchange import SOLUTION_SUFFIXES, read_solution
 
@@ -74,7 +74,7 @@ def load_allocations(cases: Sequence[Case], path: Path) -> list[Allocation]:
         return [read_solution(one_base(cases), path)]
     file = AllocationFile.read(path)
     say_notes(file.columns.notes)
-    return file.whole(cases)
+    return allocations_in(file, cases)
 
 
 def one_base(cases: Sequence[Case]) -> Case:

@@ -8,9 +8,9 @@ from typing import Annotated, Any
 
 from typer import Exit, Option
 
+from dutyalloc.cases.allocation import allocation_csv
 from dutyalloc.cases.files.output import prepare_folder, write_files
 from dutyalloc.cases.files.sources import input_files, locate
-from dutyalloc.cases.files.write import allocation_csv
 from dutyalloc.cli import options
 from dutyalloc.cli.terminal import FAILED, INTERRUPTED, as_json, progress, say, say_notes, score_lines
 from dutyalloc.display.tables import plain

@@ -8,8 +8,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from dutyalloc.cases.case import ANY, EARLY, ROWS, RULES, Array, Case, Index, clock
+from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import listing
+from dutyalloc.cases.parts import ANY, EARLY, ROWS, RULES, Array, Index, clock
 from dutyalloc.cases.placement import most_placed, own_rows
 from dutyalloc.cases.score import places_used
 from dutyalloc.models.bounds.counting import most_allowed, room_for, size_range

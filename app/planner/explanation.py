@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
-from dutyalloc.cases.case import RULE_UNITS, RULES, Array, clock
 from dutyalloc.cases.errors import listing
+from dutyalloc.cases.parts import RULE_UNITS, RULES, Array, clock
 from dutyalloc.cases.score import places_used
 from dutyalloc.display.numbers import amount, figure
 from dutyalloc.display.tables import Table

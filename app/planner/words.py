@@ -2,7 +2,8 @@
 
 import math
 
-from dutyalloc.cases.case import RULES, Case, clock
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.parts import RULES, clock
 from dutyalloc.runs.result import Result
 
 CATEGORY_NAMES = ("A-work", "aggression", "double-deck")

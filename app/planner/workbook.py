@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from dutyalloc.cases.allocation import Allocation
-from dutyalloc.cases.case import DAYS
 from dutyalloc.cases.files.output import FORMAT_VERSION, Minutes, workbook_bytes
 from dutyalloc.cases.files.write import Record, as_rows, duty_records
+from dutyalloc.cases.parts import DAYS
 from dutyalloc.planner.explanation import broken_rules, category_shares, leftover_reasons
 from dutyalloc.planner.words import CATEGORY_NAMES, RULE_NAMES, proven_gap
 from dutyalloc.runs.result import Result

@@ -4,9 +4,9 @@ import math
 import re
 from fractions import Fraction
 
-from dutyalloc.cases.case import ANY, DAY, EARLY, LATE, NIGHT
 from dutyalloc.cases.files.headings import WEEKDAY_WORDS, folded
 from dutyalloc.cases.files.limits import MAX_COUNT, MAX_WEIGHT
+from dutyalloc.cases.parts import ANY, DAY, EARLY, LATE, NIGHT
 
 _WEEKDAYS = {word: day for day, words in enumerate(WEEKDAY_WORDS) for word in words.split()}
 _TYPE_WORDS = {

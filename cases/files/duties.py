@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from dutyalloc.cases.case import CATEGORIES, DAY, DAYS, EARLY, Duties, clock
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files import cells
 from dutyalloc.cases.files.columns import REQUIRED, Columns
 from dutyalloc.cases.files.headings import DUTIES, ROUTES
 from dutyalloc.cases.files.limits import MAX_ROUTES, refuse_above
 from dutyalloc.cases.files.tables import MISSING, Table, is_empty
+from dutyalloc.cases.parts import CATEGORIES, DAY, DAYS, EARLY, Duties, clock
 
 DAY_STARTS = 4 * 60  # a late or night duty that starts earlier starts after midnight
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from dutyalloc.cases.case import ANY, DAY, DAYS, ROWS, RULES, Group, clock
 from dutyalloc.cases.errors import InputError, listing
 from dutyalloc.cases.files import cells
 from dutyalloc.cases.files.columns import Columns
@@ -13,6 +12,7 @@ from dutyalloc.cases.files.headings import GROUPS
 from dutyalloc.cases.files.limits import MAX_GROUPS, refuse_above
 from dutyalloc.cases.files.settings import rule_limit
 from dutyalloc.cases.files.tables import Table, is_empty
+from dutyalloc.cases.parts import ANY, DAY, DAYS, ROWS, RULES, Group, clock
 
 SHORTEST_WINDOW = 4 * 60  # a shorter one ends on the next day
 POOL_PLACES = 100

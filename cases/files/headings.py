@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from dutyalloc.cases.case import DAYS
 from dutyalloc.cases.files.limits import MAX_DUTIES, MAX_GROUPS, MAX_ROUTES
+from dutyalloc.cases.parts import DAYS
 
 WEEKDAY_WORDS = (
     "mo mon monday ma maa maandag montag",

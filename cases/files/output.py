@@ -12,8 +12,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from dutyalloc.cases.case import DAY, clock
 from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.parts import DAY, clock
 
 FORMAT_VERSION = 1  # of every result that we write
 Rows = Iterable[Sequence[Any]]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import partial
@@ -11,40 +11,35 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from dutyalloc.cases.case import Case, Duties, Group, Settings, clock
 from dutyalloc.cases.errors import InputError, listing, suggestion, unknown
 from dutyalloc.cases.files.duties import DutyRows, read_duties, read_routes
 from dutyalloc.cases.files.groups import GroupRows, read_groups
 from dutyalloc.cases.files.headings import DUTIES, GROUPS, ROUTES
 from dutyalloc.cases.files.limits import MAX_PAIRS, refuse_above
 from dutyalloc.cases.files.settings import overridden, read_toml, settings_from_table
-from dutyalloc.cases.files.sources import BUNDLE, locate, open_parts
+from dutyalloc.cases.files.sources import BUNDLE, input_files, locate, open_parts
 from dutyalloc.cases.files.tables import read_frame
-from dutyalloc.cases.score import hard_faults, places_used
+from dutyalloc.cases.parts import ROWS, CaseData, Duties, Group, Settings, clock
 
 if TYPE_CHECKING:
     import pandas as pd
 
 T = TypeVar("T")
+C = TypeVar("C", bound=CaseData)
 SYNTHETIC = "is synthetic: the NS data is not public, so its objectives cannot be set against the thesis's"
 
 
-def read_bases(source: str | Path, bases: Iterable[str] = ()) -> list[Case]:
-    """A case for each base in a folder, a workbook or a bundled case; or for the named bases only."""
+def read_source(source: str | Path, bases: Iterable[str]) -> list[CaseData]:
     path, notes = locate(source), list[str]()
     name = path.resolve().name if path.is_dir() else path.stem
     if path.parent == BUNDLE:
         notes.append(f"{name} {SYNTHETIC}")
     try:
         with open_parts(path, notes) as loaders:
-            return _assemble(name, loaders, notes, [bases] if isinstance(bases, str) else bases)
+            found = _assemble(name, loaders, notes, bases)
+        return [replace(data, sources=tuple(input_files(path.absolute()))) for data in found]
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-
-
-def read_case(source: str | Path, base: str | None = None) -> Case:
-    """The case in a folder or a workbook, or a bundled case. Name the `base` if there are several."""
-    return _only(read_bases(source, [] if base is None else [base]), str(source))
 
 
 def read_frames(
@@ -53,15 +48,15 @@ def read_frames(
     routes: pd.DataFrame | None,
     settings: Mapping[str, Any] | None,
     name: str,
-) -> Case:
+) -> CaseData:
     loaders: dict[str, Callable[[], Any]] = {"settings": lambda: settings or {}}
     for layout, frame in ((DUTIES, duties), (GROUPS, groups), (ROUTES, routes)):
         if frame is not None or layout is not ROUTES:
             loaders[layout.names[0]] = partial(read_frame, layout.names[0], frame, layout)  # type: ignore[arg-type]
-    return _only(_assemble(name, loaders, []), "duties")
+    return only_base(_assemble(name, loaders, []), "duties")
 
 
-def _only(cases: list[Case], source: str) -> Case:
+def only_base(cases: Sequence[C], source: str) -> C:
     if len(cases) > 1:
         bases = listing(case.base for case in cases)
         raise InputError(f"{source}: holds {len(cases)} bases ({bases}); choose one, or use read_bases")
@@ -97,7 +92,7 @@ def _read_settings(given: Any) -> tuple[Settings, list[str]]:
 
 def _assemble(
     name: str, loaders: Mapping[str, Callable[[], Any]], notes: list[str], wanted: Iterable[str] = ()
-) -> list[Case]:
+) -> list[CaseData]:
     faults: list[str] = []
 
     def attempt(part: str, read: Callable[[Any], T]) -> T | None:
@@ -138,7 +133,7 @@ def _assemble(
         if duty_rows.columns.unknown:
             own |= {("duties", str(index)): duty_rows.columns.remarks(row) for index, row in enumerate(rows)}
         label = f"{name}/{base}" if len(split) > 1 else name
-        case = Case(label, duties, groups, routes, penalties, settings, base, remarks=own)
+        case = CaseData(label, duties, groups, routes, penalties, settings, base, remarks=own)
         _refuse_impossible_pins(case, duty_rows, rows)
         cases.append(replace(case, notes=(*notes, *_idle_groups(case))))
     duty_rows.columns.raise_faults()
@@ -187,30 +182,34 @@ def _duties_of(duty_rows: DutyRows, rows: list[int], groups: Sequence[Group]) ->
     return Duties(name=tuple(every.name[row] for row in rows), **arrays)
 
 
-def _refuse_impossible_pins(case: Case, duty_rows: DutyRows, rows: list[int]) -> None:
-    duties, pins = case.duties, case.duties.pin
-    if not hard_faults(case, pins):
-        return
-    used = places_used(case, pins)
-    for duty in np.flatnonzero(pins >= 0):
-        index, day = pins[duty], duties.weekday[duty]
-        group, counted = case.groups[index], case.counted[index, duties.type[duty]]
-        full = np.flatnonzero(counted & (used[index, :, day] > case.places[index, :, day]))
-        if not case.in_window[duty, index]:
+def _refuse_impossible_pins(case: CaseData, duty_rows: DutyRows, rows: list[int]) -> None:
+    duties, pinned = case.duties, np.flatnonzero(case.duties.pin >= 0)
+
+    def cells_taken(duty: int) -> list[tuple[int, int, int]]:
+        index = duties.pin[duty]
+        return [(index, row, duties.weekday[duty]) for row in case.groups[index].rows_for(duties.type[duty])]
+
+    used = Counter(cell for duty in pinned for cell in cells_taken(duty))
+    covered = {index: case.groups[index].covers(duties) for index in set(duties.pin[pinned])}
+    for duty in pinned:
+        group = case.groups[duties.pin[duty]]
+        demand = [(used[index, row, day], group.places[ROWS[row]][day]) for index, row, day in cells_taken(duty)]
+        overfull = [(count, places) for count, places in demand if count > places]
+        if not covered[duties.pin[duty]][duty]:
             times = f"{clock(duties.start[duty])}-{clock(duties.end[duty])}"
             why = f"{times} is outside its window {clock(group.start)}-{clock(group.end)}"
-        elif not counted.any():
+        elif not demand:
             why = "it has no places of that type"
-        elif len(full):
-            why = f"{used[index, full[0], day]} duties are pinned to {case.places[index, full[0], day]} places that day"
+        elif overfull:
+            why = "{} duties are pinned to {} places that day".format(*overfull[0])
         else:
             continue
         duty_rows.columns.fault(rows[duty], "pin", f"duty {duties.label(duty)} cannot be in group {group.name}: {why}")
 
 
-def _idle_groups(case: Case) -> list[str]:
+def _idle_groups(case: CaseData) -> list[str]:
     return [
         f"{case.name}: the window {clock(group.start)}-{clock(group.end)} of group {group.name} admits no duty"
-        for group, used in zip(case.groups, case.in_window.sum(axis=0))
-        if not used
+        for group in case.groups
+        if not group.covers(case.duties).any()
     ]

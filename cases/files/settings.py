@@ -6,12 +6,12 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from dutyalloc.cases.case import PRIORITIES, RULES, TARGETS, WEIGHTS, Settings
 from dutyalloc.cases.errors import InputError, unknown
 from dutyalloc.cases.files import cells
 from dutyalloc.cases.files.columns import Columns
 from dutyalloc.cases.files.headings import SETTINGS, folded
 from dutyalloc.cases.files.tables import Table, as_text, is_empty, read_text
+from dutyalloc.cases.parts import PRIORITIES, RULES, TARGETS, WEIGHTS, Settings
 
 CHOICES = {"target": TARGETS, "priority": PRIORITIES}
 NAMES = (*CHOICES, *(f"weights.{name}" for name in WEIGHTS), *(f"rules.{name}" for name in RULES))

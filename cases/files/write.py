@@ -5,12 +5,11 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from dutyalloc.cases.allocation import Allocation
-from dutyalloc.cases.case import CATEGORIES, DAY, DAYS, ROWS, RULES, Case, Settings, clock
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.groups import SHORTEST_WINDOW
 from dutyalloc.cases.files.output import Minutes, csv_text, prepare_folder, workbook_bytes, write_files
 from dutyalloc.cases.files.sources import input_files
+from dutyalloc.cases.parts import CATEGORIES, DAY, DAYS, ROWS, RULES, CaseData, Settings, clock
 
 Record = dict[str, Any]
 
@@ -23,7 +22,7 @@ def as_rows(records: Sequence[Mapping[str, Any]], optional: Iterable[str] = ()) 
     return [header, *([record.get(key) for key in header] for record in records)]
 
 
-def duty_records(case: Case, with_routes: bool = True) -> list[Record]:
+def duty_records(case: CaseData, with_routes: bool = True) -> list[Record]:
     duties, records = case.duties, []
     headings = [f"route:{route}" for route in case.routes] if with_routes else []
     for index, name in enumerate(duties.name):
@@ -44,7 +43,7 @@ def _limit(rule: str, value: Fraction) -> Minutes | float:
     return Minutes(value) if rule == RULES[0] else float(value)
 
 
-def _group_records(case: Case) -> list[Record]:
+def _group_records(case: CaseData) -> list[Record]:
     return [
         {"base": case.base, "group": group.name, "type": row, **dict(zip(DAYS, places))}
         | {"start": Minutes(group.start)}
@@ -56,7 +55,7 @@ def _group_records(case: Case) -> list[Record]:
     ]
 
 
-def case_tables(cases: Sequence[Case]) -> dict[str, list[list[Any]]]:
+def case_tables(cases: Sequence[CaseData]) -> dict[str, list[list[Any]]]:
     first = cases[0]
     duties = [
         record | dict(case.remarks.get(("duties", str(index)), {}))
@@ -95,9 +94,9 @@ def _settings_toml(settings: Settings) -> str:
     return "\n".join(lines) + "\n"
 
 
-def write_case(cases: Case | Sequence[Case], target: str | Path) -> None:
+def write_case(cases: CaseData | Sequence[CaseData], target: str | Path) -> None:
     """Write one base or several as a workbook, if `target` ends in .xlsx, or else as a folder of CSV files."""
-    cases, target = [cases] if isinstance(cases, Case) else cases, Path(target)
+    cases, target = [cases] if isinstance(cases, CaseData) else cases, Path(target)
     first = cases[0]
     if any(
         (c.settings, c.routes, c.route_penalties) != (first.settings, first.routes, first.route_penalties)
@@ -117,12 +116,3 @@ def write_case(cases: Case | Sequence[Case], target: str | Path) -> None:
         prepare_folder(target)
         files = {target / f"{name}.csv": csv_text(rows) for name, rows in tables.items()}
         write_files(files | {target / "settings.toml": _settings_toml(first.settings)})
-
-
-def allocation_csv(allocations: Sequence[Allocation], with_base: bool = False) -> str:
-    rows = [
-        [allocation.case.base, *row]
-        for allocation in allocations
-        for row in zip(allocation.case.duties.name, allocation.case.duties.weekday + 1, allocation.group_names())
-    ]
-    return csv_text(row[not with_base :] for row in [["base", "duty", "weekday", "group"], *rows])

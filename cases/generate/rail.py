@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dutyalloc.cases.case import EARLY, LATE, LIMITS, LONG, NIGHT, SHORT, Case, Duties, Group, Settings
+from dutyalloc.cases.case import Case
 from dutyalloc.cases.files import cells
 from dutyalloc.cases.generate.network import Network
 from dutyalloc.cases.generate.recipe import Recipe, checked_sizes
+from dutyalloc.cases.parts import EARLY, LATE, LIMITS, LONG, NIGHT, SHORT, Duties, Group, Settings
 
 GROUP_KINDS = (  # window and rows
     (390, 1410, "VL"),

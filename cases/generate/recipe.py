@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from dutyalloc.cases.case import LONG, SHORT, Group
 from dutyalloc.cases.checks import check_whole, is_number
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files import cells
 from dutyalloc.cases.files.limits import MAX_CELLS, MAX_DUTIES, MAX_GROUPS, MAX_PAIRS, MAX_ROUTES, refuse_above
+from dutyalloc.cases.parts import LONG, SHORT, Group
 
 TABLE_2 = (
     Group("A", 390, 1410, {"V": (2, 2, 2, 2, 2, 1, 1), "L": (2, 2, 2, 3, 3, 1, 1)}),

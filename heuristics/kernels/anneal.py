@@ -1,6 +1,6 @@
 """Simulated annealing's loop: one random move at a time, taken by the Metropolis rule."""
 
-from dutyalloc.cases.case import Array
+from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics.kernels import moves
 from dutyalloc.heuristics.kernels.compiled import kernel
 from dutyalloc.heuristics.kernels.moves import Problem, State, nobody, pick, pool

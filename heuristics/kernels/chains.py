@@ -8,7 +8,7 @@ times larger, with moves that are just as good.
 
 from typing import NamedTuple
 
-from dutyalloc.cases.case import Array
+from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics.kernels.compiled import inlined
 from dutyalloc.heuristics.kernels.moves import Problem, State, nobody, penalty_change, relocate, room_for
 

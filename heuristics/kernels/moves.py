@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dutyalloc.cases.case import Array
+from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics.kernels import lanes
 from dutyalloc.heuristics.kernels.compiled import called, inlined, kernel
 

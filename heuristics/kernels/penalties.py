@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from dutyalloc.cases.case import Array
+from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics.kernels.compiled import inlined
 from dutyalloc.heuristics.kernels.moves import TOLERANCE, Problem, State, has_extra_excess, nobody, penalty_after, pool
 

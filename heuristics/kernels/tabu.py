@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dutyalloc.cases.case import Array
+from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics.kernels import block as blocks
 from dutyalloc.heuristics.kernels import lanes, moves
 from dutyalloc.heuristics.kernels.block import Block

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dutyalloc.cases.case import Array
+from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics.kernels import moves
 from dutyalloc.heuristics.kernels.compiled import called, inlined, kernel
 from dutyalloc.heuristics.kernels.moves import EXCESS, LEFTOVER, NEVER, OBJECTIVE, Problem, State, nobody, pick, pool

@@ -5,7 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from dutyalloc.cases.case import ANY, RULE_UNITS, Array, Case
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.parts import ANY, RULE_UNITS, Array
 from dutyalloc.cases.placement import most_placed
 from dutyalloc.cases.score import Level
 

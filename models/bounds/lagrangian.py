@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dutyalloc.cases.case import RULE_UNITS, Array, Case
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.parts import RULE_UNITS, Array
 from dutyalloc.cases.score import Level
 from dutyalloc.models.bounds.counting import size_range
 from dutyalloc.models.bounds.rounding import CAPS, Rounding, soft_minimum, tallies

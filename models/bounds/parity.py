@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dutyalloc.cases.case import Array
+from dutyalloc.cases.parts import Array
 
 MOST_ROUTES = 200
 MOST_OPEN_CHECKS = 7

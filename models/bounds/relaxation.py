@@ -4,7 +4,8 @@ import math
 import time
 from dataclasses import dataclass
 
-from dutyalloc.cases.case import Array, Case
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.parts import Array
 from dutyalloc.cases.score import Level
 from dutyalloc.models.limits import too_big
 from dutyalloc.runs.killable import run_killable

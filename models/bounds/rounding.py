@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dutyalloc.cases.case import Array, Case
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.parts import Array
 from dutyalloc.models.bounds import parity
 
 CAPS = (1, 2, 3)

@@ -9,7 +9,7 @@ import sample
 from oracle import Oracle
 
 from dutyalloc import Allocation, read_allocation, read_case
-from dutyalloc.cases.case import ROWS
+from dutyalloc.cases.parts import ROWS
 from dutyalloc.cases.placement import most_placed
 from dutyalloc.planner.diagnosis import diagnose
 from dutyalloc.planner.explanation import leftover_reasons

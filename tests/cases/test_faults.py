@@ -12,6 +12,7 @@ from sample import ALLOCATION, DUTIES, GROUPS, ROUTES, joined, rows
 from dutyalloc import Case, InputError, read_allocation, read_bases, read_case, write_case
 from dutyalloc.cases.files import limits
 from dutyalloc.cases.files.allocations import AllocationFile
+from dutyalloc.cases.load import start_from
 
 
 def with_column(text, name, *values):
@@ -199,7 +200,7 @@ def test_an_allocation_must_be_whole(tmp_path, clean, content, message):
 
 def test_last_periods_allocation_is_repaired_as_a_start(tmp_path, clean):
     (tmp_path / "old.csv").write_text("duty,weekday,group\n007,1,B\nNA,2,A\nZoë,7,Gone\n99,3,A\n", "utf-8")
-    start, notes = AllocationFile.read(tmp_path / "old.csv").as_start(clean)
+    start, notes = start_from(AllocationFile.read(tmp_path / "old.csv"), clean)
     assert not start.hard_faults
     assert (start.score.leftover, start.groups[0]) == (0, 1)
     for part in ("skipped: 99 on Wed", "room: 7 on Mon", "no longer exists: Zoë on Sun", "a place: NA on Tue"):

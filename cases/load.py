@@ -1,0 +1,53 @@
+"""Cases and allocations from files."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.errors import listing
+from dutyalloc.cases.files.allocations import NOT_LISTED, AllocationFile
+from dutyalloc.cases.files.read import only_base, read_source
+from dutyalloc.cases.parts import LEFT_OVER
+from dutyalloc.cases.placement import mended
+from dutyalloc.cases.score import hard_faults
+
+
+def read_bases(source: str | Path, bases: Iterable[str] = ()) -> list[Case]:
+    """A case for each base in a folder, a workbook or a bundled case; or for the named bases only."""
+    return [Case(**vars(data)) for data in read_source(source, [bases] if isinstance(bases, str) else bases)]
+
+
+def read_case(source: str | Path, base: str | None = None) -> Case:
+    """The case in a folder or a workbook, or a bundled case. Name the `base` if there are several."""
+    return only_base(read_bases(source, [] if base is None else [base]), str(source))
+
+
+def allocations_in(file: AllocationFile, cases: Sequence[Case]) -> list[Allocation]:
+    """The file must list every duty of each case."""
+    return [Allocation(case, where) for case, where in zip(cases, file.whole(cases))]
+
+
+def start_from(file: AllocationFile, case: Case) -> tuple[Allocation, list[str]]:
+    """An allocation that keeps the hard rules and is as near to the file's as can be, and what was repaired."""
+    listed, strange_duties, strange_groups = file.match(case)
+    new = np.flatnonzero(listed == NOT_LISTED)
+    source, label = file.columns.table.source, case.duties.label
+    given = np.maximum(listed, LEFT_OVER)
+    where = mended(case, given) if len(new) or strange_groups or hard_faults(case, given) else given
+    repairs = {
+        "no longer in the case, and skipped": [file.label(row) for row in strange_duties],
+        "new, and placed where there was room": [label(duty) for duty in new if where[duty] >= 0],
+        "new, and without a place so far": [label(duty) for duty in new if where[duty] < 0],
+        "in a group that no longer exists": [file.label(row) for row in strange_groups],
+        "moved for a window, a pin or a place": [label(d) for d in np.flatnonzero((given >= 0) & (given != where))],
+    }
+    notes = [f"{source}: {len(items)} duties {what}: {listing(items)}" for what, items in repairs.items() if items]
+    return Allocation(case, where), file.columns.notes + notes
+
+
+def read_allocation(case: Case, path: str | Path) -> Allocation:
+    """The allocation in a CSV file or a workbook. It must list every duty of the case."""
+    return allocations_in(AllocationFile.read(path), [case])[0]

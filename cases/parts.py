@@ -1,0 +1,100 @@
+"""What a case is made of, as plain data that the readers fill and the writers empty. Times are whole minutes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Index = int | np.integer[Any]
+
+DAY = 24 * 60
+DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+ROWS = "VLNB"  # a duty's type is one of the first three; a group's row of places may also be B, for any
+EARLY, LATE, NIGHT, ANY = range(4)
+LEFT_OVER = -1
+SHORT, LONG = 5 * 60, 9 * 60
+
+CATEGORIES = ("a_work", "aggression", "double_deck")
+TARGETS = ("proportional", "equal")
+PRIORITIES = ("rules", "duties")
+WEIGHTS = {"a_work": 1.0, "aggression": 1.0, "double_deck": 1.0, "route": 100.0, "worst_group": 2.0}
+LIMITS = {  # minutes for the first, per cent for the others
+    "max_average_length": Fraction(480),
+    "max_night": Fraction("53.6"),
+    "max_short": Fraction(5),
+    "max_long": Fraction(5),
+}
+RULES = tuple(LIMITS)
+RULE_UNITS = (60, 1, 1, 1)  # excess counts hours for the first rule, duties for the others
+
+
+def clock(minutes: float) -> str:
+    return "{}:{:02}".format(*divmod(round(minutes), 60))
+
+
+@dataclass(frozen=True, eq=False)
+class Duties:
+    """The duties as columns. Start and end count from midnight before the duty's weekday."""
+
+    name: tuple[str, ...]
+    weekday: Array  # 0 is Monday
+    type: Array
+    start: Array
+    end: Array
+    length: Array
+    driving_time: Array  # -1 where not given
+    percent: Array  # duty x category
+    counts: Array  # duty x route
+    pin: Array  # a group's index, or -1
+
+    def __len__(self) -> int:
+        return len(self.name)
+
+    def label(self, duty: Index) -> str:
+        return f"{self.name[duty]} on {DAYS[self.weekday[duty]].title()}"
+
+
+@dataclass(frozen=True)
+class Group:
+    name: str
+    start: int
+    end: int
+    places: Mapping[str, tuple[int, ...]]  # a row's letter -> places on each weekday
+    limits: Mapping[str, Fraction] = field(default_factory=dict)  # where they differ from the base's
+
+    def rows_for(self, duty_type: Index) -> list[int]:
+        """The rows in which such a duty takes a place: its own and the B row, whichever the group has."""
+        own = LATE if duty_type == NIGHT and "N" not in self.places else int(duty_type)
+        return [row for row in (own, ANY) if ROWS[row] in self.places]
+
+    def covers(self, duties: Duties) -> Array:
+        """For each duty, whether it lies within the window."""
+        return np.asarray((self.start <= duties.start) & (duties.end <= self.end))
+
+
+@dataclass(frozen=True)
+class Settings:
+    target: str = TARGETS[0]
+    priority: str = PRIORITIES[0]
+    weights: Mapping[str, float] = field(default_factory=WEIGHTS.copy)
+    rules: Mapping[str, Fraction] = field(default_factory=LIMITS.copy)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CaseData:
+    name: str
+    duties: Duties
+    groups: tuple[Group, ...]
+    routes: tuple[str, ...] = ()
+    route_penalties: Mapping[str, float] = field(default_factory=dict)  # others take the route weight
+    settings: Settings = field(default_factory=Settings)
+    base: str = ""
+    notes: tuple[str, ...] = ()
+    # Cells of columns that we do not use, by table and row name, so that converting loses nothing.
+    remarks: Mapping[tuple[str, ...], Mapping[str, str]] = field(default_factory=dict)
+    sources: tuple[Path, ...] = ()  # the files that it was read from, which no output may replace
