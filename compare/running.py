@@ -11,9 +11,10 @@ from dutyalloc.cases.files.output import prepare_folder
 from dutyalloc.cases.score import FEASIBLE
 from dutyalloc.cases.version import build
 from dutyalloc.compare import reference as references
-from dutyalloc.compare.comparison import FILES, Comparison, Trial
+from dutyalloc.compare.comparison import FILES, Comparison
 from dutyalloc.compare.experiment import Experiment
 from dutyalloc.compare.store import Store, job_key
+from dutyalloc.compare.trials import Trial
 from dutyalloc.runs.method import Job, cores
 from dutyalloc.runs.pool import open_workers
 from dutyalloc.runs.result import Result

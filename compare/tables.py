@@ -7,8 +7,8 @@ import pandas as pd
 
 from dutyalloc.cases.errors import listing
 from dutyalloc.cases.files.read import SYNTHETIC
-from dutyalloc.compare.comparison import Comparison
 from dutyalloc.compare.reference import BOUND_NAMES, Reference
+from dutyalloc.compare.trials import Trials
 from dutyalloc.display import tables as display
 from dutyalloc.display.numbers import amount, figure, is_missing, percent
 from dutyalloc.display.tables import Table
@@ -138,7 +138,7 @@ def tests_table(tests: pd.DataFrame) -> Table:
     return table
 
 
-def case_tables(comparison: Comparison) -> dict[Reference, list[Table]]:
+def case_tables(comparison: Trials) -> dict[Reference, list[Table]]:
     runs, summary, bounds = comparison.to_frame(), comparison.summary(), comparison.bounds()
     tables = {}
     for reference in comparison.references:
@@ -155,9 +155,10 @@ def case_tables(comparison: Comparison) -> dict[Reference, list[Table]]:
     return tables
 
 
-def all_tables(comparison: Comparison) -> list[Table]:
+def all_tables(comparison: Trials) -> list[Table]:
     tests = tests_table(comparison.tests())
-    return [table for tables in case_tables(comparison).values() for table in tables] + [tests] * bool(tests.rows)
+    tables = [table for own in case_tables(comparison).values() for table in own]
+    return [*tables, tests] if tests.rows else tables
 
 
 def markdown(tables: Iterable[Table]) -> str:

@@ -1,13 +1,19 @@
 """Plots in one style, and as pictures that a page can embed, so that a report is one offline file."""
 
+from __future__ import annotations
+
 import base64
 import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+WIDTH = 10  # inches
 COLOURS = ("#0b63b6", "#d9731a", "#2a8a4a", "#c23030", "#7a4fb0", "#8a5a44", "#c9479b", "#666666", "#9a9a14", "#139bab")
 STYLE: Any = {
     "text.parse_math": False,  # a name with dollar signs is not a formula
@@ -42,7 +48,34 @@ def drawing(plot: Plot, height: float = 3.8, columns: int = 1) -> Iterator[Any]:
 
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about glyphs that only the browser's fonts have, and about long names
-        figure, content = Figure(figsize=(10, height), layout="constrained"), io.BytesIO()
+        figure, content = Figure(figsize=(WIDTH, height), layout="constrained"), io.BytesIO()
         yield figure.subplots(1, columns, sharey=True)
         figure.savefig(content, format="svg", metadata={"Date": None, "Creator": None})
     plot.svg = content.getvalue()
+
+
+@contextmanager
+def on_axes(ax: Axes | None, height: float = 3.8) -> Iterator[Axes]:
+    """The caller's axes or else those of a new pyplot figure, with our style in force."""
+    import matplotlib
+
+    with matplotlib.rc_context(STYLE):
+        if ax is None:
+            from matplotlib import pyplot
+
+            ax = pyplot.subplots(figsize=(WIDTH, height), layout="constrained")[1]
+        yield ax
+
+
+def plain_ticks(axis: Any, dense: bool = False) -> None:
+    """Ordinary numbers on a logarithmic axis."""
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+    axis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7) if dense else (1,)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def legend_beside(axes: Axes, lines: dict[str, Any]) -> None:
+    labels = [f" {label}" for label in lines]  # or one that starts with an underscore would be hidden
+    axes.legend(lines.values(), labels, loc="upper left", bbox_to_anchor=(1, 1))

@@ -31,8 +31,7 @@ if __name__ == "__main__":
     comparison = dutyalloc.run_experiment("bench", out=ROOT / "build" / "bench")
     if comparison.interrupted:
         raise SystemExit(130)
-    last = comparison.references[-1]
-    plot = report.convergence(report.runs_by_label(comparison, last), last, report.styles_of(comparison))
+    plot = report.case_plots(comparison, comparison.references[-1])[0]
     (ROOT / "docs" / "convergence.svg").write_bytes(plot.svg)
     for page in (ROOT / "README.md", ROOT / "docs" / "benchmarks.md"):
         before, _, after = re.split(r"(?s)(?<=<!-- bench -->\n)(.*)(?=<!-- /bench -->)", page.read_text("utf-8"))

@@ -7,8 +7,8 @@ import pytest
 from dutyalloc import Score
 from dutyalloc.cases.score import FEASIBLE
 from dutyalloc.compare import statistics
-from dutyalloc.compare.comparison import primal_integral
 from dutyalloc.compare.reference import Reference
+from dutyalloc.compare.trials import primal_integral
 from dutyalloc.display import tables as display
 from dutyalloc.runs.result import Improvement
 
