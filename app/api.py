@@ -15,8 +15,8 @@ from dutyalloc.cases.load import read_bases, read_case
 from dutyalloc.cases.score import Level, Score
 from dutyalloc.compare.experiment import Entry, Experiment, find_experiment, read_experiment, seeds_from
 from dutyalloc.methods import Function, compile_level_search, load_highs, resolve
-from dutyalloc.models.bounds.counting import level_floor
 from dutyalloc.models.bounds.kinds import KINDS, bound_at, settle_level
+from dutyalloc.models.counting import level_floor
 from dutyalloc.runs.pool import checked_workers
 from dutyalloc.runs.result import Bound, Result
 from dutyalloc.runs.run import Run

@@ -47,7 +47,7 @@ def _warm_up_case() -> Case:
 
 def load_highs() -> None:
     importlib.import_module("scipy.optimize")
-    prepare_child("dutyalloc.models.stages", "dutyalloc.models.strong")
+    prepare_child("dutyalloc.models.stages", "dutyalloc.models.bounds.strong")
 
 
 class Named(NamedTuple):

@@ -18,8 +18,8 @@ from dutyalloc.cases.files.allocations import AllocationFile
 from dutyalloc.cases.load import start_from
 from dutyalloc.cases.placement import mended
 from dutyalloc.methods import METHODS, Function, resolve, warm_started
-from dutyalloc.models.bounds.counting import level_floor
 from dutyalloc.models.bounds.kinds import quick_bound
+from dutyalloc.models.counting import level_floor
 from dutyalloc.runs.method import Job, Method
 from dutyalloc.runs.pool import checked_workers, open_workers
 from dutyalloc.runs.result import Result

@@ -19,7 +19,7 @@ from dutyalloc.runs.stop import Stop
 
 OWN_LEVEL = "lp at its own level"
 BOUND_NAMES = {"lp": "LP relaxation", OWN_LEVEL: "LP at its own level (no bound)"}
-_PREPARE = (partial(prepare_child, "dutyalloc.models.stages", "dutyalloc.models.strong"),)
+_PREPARE = (partial(prepare_child, "dutyalloc.models.stages", "dutyalloc.models.bounds.strong"),)
 
 
 @dataclass(frozen=True, eq=False)

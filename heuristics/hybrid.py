@@ -38,8 +38,8 @@ class Hybrid:
 
 
 def _solve_whole(case: Case, run: Run) -> None:
+    from dutyalloc.models.bounds.strong import StrongModel
     from dutyalloc.models.stages import solve_in_stages
-    from dutyalloc.models.strong import StrongModel
 
     solve_in_stages(case, run, StrongModel, name="hybrid")
 

@@ -11,7 +11,7 @@ from dutyalloc.cases.repair import repaired
 from dutyalloc.cases.score import Level
 from dutyalloc.heuristics.kernels import level
 from dutyalloc.heuristics.state import Search
-from dutyalloc.models.bounds.counting import level_floor
+from dutyalloc.models.counting import level_floor
 from dutyalloc.runs.run import Run
 
 TEMPERATURES = np.geomspace(0.15, 0.004, 10)  # in units of excess

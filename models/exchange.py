@@ -23,8 +23,8 @@ _VALUE = re.compile(rf'"[^>]*?\bvalue="{_NUMBER}"|[ \t]+(?:\*[ \t]+)?{_NUMBER}')
 
 def model_text(case: Case, level: Level, suffix: str, strong: bool) -> str:
     """The objective's stage, with the level as two constraints."""
+    from dutyalloc.models.bounds.strong import StrongModel
     from dutyalloc.models.model import Model
-    from dutyalloc.models.strong import StrongModel
 
     if reason := too_big(case):
         raise InputError(f"{case.name} cannot be exported: {reason}")

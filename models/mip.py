@@ -17,9 +17,9 @@ class Mip:
         run_killable(self.solve, run)
 
     def solve(self, case: Case, run: Run) -> None:
+        from dutyalloc.models.bounds.strong import StrongModel
         from dutyalloc.models.model import Model
         from dutyalloc.models.stages import solve_in_stages
-        from dutyalloc.models.strong import StrongModel
 
         solve_in_stages(case, run, StrongModel if self.strong else Model)
 

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
-from dutyalloc.models.bounds.counting import level_floor
+from dutyalloc.models.counting import level_floor
 from dutyalloc.models.highs import Highs, Outcome
 from dutyalloc.models.limits import too_big
 from dutyalloc.models.model import Model

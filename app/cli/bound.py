@@ -15,8 +15,8 @@ from dutyalloc.cli.terminal import FAILED, as_json, say_notes
 from dutyalloc.compare.reference import BOUND_NAMES, OWN_LEVEL
 from dutyalloc.display.numbers import amount, figure, percent
 from dutyalloc.display.tables import Table, plain
-from dutyalloc.models.bounds.counting import level_floor
 from dutyalloc.models.bounds.relaxation import relax
+from dutyalloc.models.counting import level_floor
 from dutyalloc.runs.child import ChildFailed
 from dutyalloc.runs.result import Bound
 from dutyalloc.runs.run import Run

@@ -13,7 +13,7 @@ from dutyalloc.cases.errors import listing
 from dutyalloc.cases.parts import ANY, EARLY, ROWS, RULES, Array, Index, clock
 from dutyalloc.cases.placement import most_placed, own_rows
 from dutyalloc.cases.score import places_used
-from dutyalloc.models.bounds.counting import most_allowed, room_for, size_range
+from dutyalloc.models.counting import most_allowed, room_for, size_range
 from dutyalloc.planner.words import DAY_NAMES, RULE_NAMES, TYPE_NAMES, counted, duties_counted, limit_text
 
 

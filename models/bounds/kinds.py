@@ -9,9 +9,9 @@ from threadpoolctl import threadpool_limits
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.score import Level
-from dutyalloc.models.bounds.counting import level_floor, size_range
 from dutyalloc.models.bounds.lagrangian import Lagrangian
 from dutyalloc.models.bounds.relaxation import relax
+from dutyalloc.models.counting import level_floor, size_range
 from dutyalloc.models.limits import too_big
 from dutyalloc.runs.killable import run_killable
 from dutyalloc.runs.result import Bound, safely_below
@@ -76,8 +76,8 @@ def _relaxed(case: Case, level: Level, run: Run, strong: bool) -> float | None:
 
 
 def _branch_and_bound(case: Case, run: Run, level: Level) -> float | None:
+    from dutyalloc.models.bounds.strong import StrongModel
     from dutyalloc.models.highs import Highs
-    from dutyalloc.models.strong import StrongModel
 
     deadline = time.monotonic() + 0.95 * run.remaining - 0.2  # in time to hand in its bound
     return Highs(StrongModel(case, "objective", *level)).solve(deadline).bound
@@ -93,8 +93,8 @@ def _strong(case: Case, level: Level, run: Run) -> float:
 
 
 def _find_level(case: Case, run: Run) -> None:
+    from dutyalloc.models.bounds.strong import StrongModel
     from dutyalloc.models.stages import find_level
-    from dutyalloc.models.strong import StrongModel
 
     find_level(case, run, run.remaining, StrongModel)
 

@@ -14,8 +14,8 @@ import numpy as np
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.parts import RULE_UNITS, Array
 from dutyalloc.cases.score import Level
-from dutyalloc.models.bounds.counting import size_range
 from dutyalloc.models.bounds.rounding import CAPS, Rounding, soft_minimum, tallies
+from dutyalloc.models.counting import size_range
 
 BATCH = 200_000  # routes x options worked out at once
 

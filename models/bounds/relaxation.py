@@ -37,9 +37,9 @@ def relax(case: Case, run: Run, level: Level | None, strong: bool = False) -> Re
 
 
 def _solve(case: Case, seconds: float, level: Level | None, strong: bool) -> Relaxed | None:
+    from dutyalloc.models.bounds.strong import StrongModel
     from dutyalloc.models.highs import Highs
     from dutyalloc.models.model import Model
-    from dutyalloc.models.strong import StrongModel
 
     deadline, kind = time.monotonic() + seconds, StrongModel if strong else Model
     limits: dict[str, float | None] = dict(level._asdict()) if level is not None else {"leftover": None, "excess": None}

@@ -7,7 +7,7 @@ from dutyalloc.cases.files.sources import BUNDLE, bundled_names
 from dutyalloc.cases.generate import generate
 from dutyalloc.cases.generate.recipe import PRESETS
 from dutyalloc.cases.placement import most_placed
-from dutyalloc.models.bounds.counting import level_floor
+from dutyalloc.models.counting import level_floor
 
 
 @pytest.mark.parametrize("name", bundled_names())

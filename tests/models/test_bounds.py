@@ -11,14 +11,14 @@ from dutyalloc import InputError, Score, lower_bound, read_case
 from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.score import Level
 from dutyalloc.models.bounds import parity
-from dutyalloc.models.bounds.counting import level_floor, size_range
 from dutyalloc.models.bounds.kinds import quick_bound
 from dutyalloc.models.bounds.lagrangian import Lagrangian
 from dutyalloc.models.bounds.relaxation import relax
 from dutyalloc.models.bounds.rounding import Rounding, tallies
+from dutyalloc.models.bounds.strong import StrongModel
+from dutyalloc.models.counting import level_floor, size_range
 from dutyalloc.models.highs import Highs
 from dutyalloc.models.model import Model
-from dutyalloc.models.strong import StrongModel
 from dutyalloc.runs.result import safely_below
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop

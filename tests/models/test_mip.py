@@ -11,10 +11,10 @@ from dutyalloc.cases.generate import generate
 from dutyalloc.cases.placement import most_placed
 from dutyalloc.cases.repair import repaired
 from dutyalloc.models import limits
+from dutyalloc.models.bounds.strong import StrongModel
 from dutyalloc.models.highs import Highs, Outcome
 from dutyalloc.models.mip import CpSat, Mip
 from dutyalloc.models.model import Model
-from dutyalloc.models.strong import StrongModel
 from dutyalloc.runs.killable import run_killable
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop

@@ -12,8 +12,8 @@ import pulp
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.parts import Array
-from dutyalloc.models.bounds.counting import size_range
 from dutyalloc.models.bounds.rounding import Rounding
+from dutyalloc.models.counting import size_range
 from dutyalloc.models.model import Model, weighted
 
 MOST_HULLS = 60_000  # of (group, size, route); with more, the per-size floor on all routes together must do
