@@ -2,22 +2,31 @@ PYTHON ?= python3
 VENV ?= .venv
 TESTS ?= tests
 BIN = $(VENV)/bin
+ROOMS = cases runs display models heuristics compare
+LINKS = build/links
 
-.PHONY: demo test lint bench
+.PHONY: dev links demo test lint bench
 
-demo: $(VENV)/installed
+dev: $(VENV)/installed-test $(VENV)/installed-lint links
+
+# Editors, mypy and import-linter cannot follow the mapping of folders to packages, so they get it as symbolic links.
+links:
+	@rm -rf $(LINKS) && mkdir -p $(LINKS)/dutyalloc
+	@for part in $(filter-out %/__pycache__,$(wildcard app/*)) $(ROOMS); do ln -s ../../../$$part $(LINKS)/dutyalloc/; done
+
+demo: $(VENV)/installed links
 	$(BIN)/dutyalloc compare roosendaal-2008-like --methods mip,tabu,tabu+lp --runs 3 --time-limit 4 --bound-time-limit 8 --out build/demo
 
-test: $(VENV)/installed-test
+test: $(VENV)/installed-test links
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal $(TESTS)
 
-# mypy cannot follow the mapping of folders to packages, so it checks an installed copy.
-lint: $(VENV)/installed-test $(VENV)/installed-lint
+# The last step turns the links in mypy's messages back into the files that they stand for.
+lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	rm -rf build/typed build/lib
-	$(BIN)/pip install --quiet --no-deps --no-compile --target build/typed .
-	MYPYPATH=build/typed $(BIN)/mypy -p dutyalloc
+	PYTHONPATH=$(LINKS) $(BIN)/lint-imports --no-cache --no-logo
+	@$(BIN)/mypy > build/mypy.txt; status=$$?; \
+	sed -E 's#^$(LINKS)/dutyalloc/#app/#; $(foreach room,$(ROOMS),s#^app/$(room)/#$(room)/#;)' build/mypy.txt; exit $$status
 
 bench: $(VENV)/installed-cpsat
 	rm -rf build/bench

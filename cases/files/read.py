@@ -19,7 +19,7 @@ from dutyalloc.cases.files.limits import MAX_PAIRS, refuse_above
 from dutyalloc.cases.files.settings import overridden, read_toml, settings_from_table
 from dutyalloc.cases.files.sources import BUNDLE, input_files, locate, open_parts
 from dutyalloc.cases.files.tables import read_frame
-from dutyalloc.cases.parts import ROWS, CaseData, Duties, Group, Settings, clock
+from dutyalloc.cases.parts import ROWS, CaseData, Duties, Group, Index, Settings, clock
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -185,7 +185,7 @@ def _duties_of(duty_rows: DutyRows, rows: list[int], groups: Sequence[Group]) ->
 def _refuse_impossible_pins(case: CaseData, duty_rows: DutyRows, rows: list[int]) -> None:
     duties, pinned = case.duties, np.flatnonzero(case.duties.pin >= 0)
 
-    def cells_taken(duty: int) -> list[tuple[int, int, int]]:
+    def cells_taken(duty: Index) -> list[tuple[int, int, int]]:
         index = duties.pin[duty]
         return [(index, row, duties.weekday[duty]) for row in case.groups[index].rows_for(duties.type[duty])]
 
