@@ -13,7 +13,7 @@ from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.allocations import AllocationFile
 from dutyalloc.cases.files.output import csv_text
-from dutyalloc.cases.parts import CATEGORIES, LEFT_OVER, RULES
+from dutyalloc.cases.parts import LEFT_OVER, RULES
 from dutyalloc.cases.score import Breakdown, Score, breakdown, hard_faults
 
 if TYPE_CHECKING:
@@ -63,13 +63,12 @@ class Allocation:
         return pd.DataFrame({"duty": duties.name, "weekday": duties.weekday + 1, "group": self.group_names()})
 
     def breakdown(self) -> pd.DataFrame:
-        """A row per group: its size and unfairness, the cost of each category and route, each rule's excess."""
+        """A row per group: its size and unfairness, the cost of each term, each rule's excess."""
         import pandas as pd
 
         parts = self.parts
         columns = {"duties": parts.size, "unfairness": parts.unfairness}
-        columns |= zip(CATEGORIES, parts.category_cost.T)
-        columns |= zip((f"route:{route}" for route in self.case.routes), parts.route_cost.T)
+        columns |= zip((term.label for term in self.case.terms.entries), parts.cost.T)
         columns |= zip(RULES, parts.excess.T)
         return pd.DataFrame(columns, index=pd.Index([group.name for group in self.case.groups], name="group"))
 

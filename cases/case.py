@@ -14,11 +14,10 @@ import numpy as np
 from dutyalloc.cases.files.read import read_frames
 from dutyalloc.cases.files.settings import overridden
 from dutyalloc.cases.parts import CATEGORIES, EARLY, LATE, LONG, NIGHT, ROWS, RULES, SHORT, Array, CaseData
+from dutyalloc.cases.terms import Term, Terms, category_terms, route_terms
 
 if TYPE_CHECKING:
     import pandas as pd
-
-HURTS = np.array([-1, 1, 1])  # too little A-work is unfair, and too much of the others
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,34 +72,33 @@ class Case(CaseData):
         default = self.settings.weights["route"]
         return np.array([abs(self.route_penalties.get(route, default)) for route in self.routes], float)
 
-    @cached_property
-    def category_weights(self) -> Array:
-        return np.array([self.settings.weights[category] for category in CATEGORIES], float)
+    def list_terms(self) -> list[Term]:
+        """A new kind of work is one more entry here."""
+        return [*category_terms(self), *route_terms(self, self.penalties)]
 
     @cached_property
-    def minutes(self) -> Array:
-        """Duty x category."""
-        return np.asarray(self.duties.percent * self.duties.length[:, None] / 100)
+    def terms(self) -> Terms:
+        return Terms(self.list_terms())
 
-    @cached_property
-    def terms(self) -> Array:
-        """Duty x term, weighted: the three categories, signed so that more hurts, and then the routes."""
-        return np.hstack([self.minutes * HURTS * self.category_weights, self.duties.counts * self.penalties])
+    def shares(self, sizes: Array, minutes: Array) -> Array:
+        """Row x term: the fraction of each total that is fair for a group with that many duties and minutes."""
+        if self.settings.target == "equal":
+            return np.full((len(sizes), len(self.terms)), 1 / len(self.groups))
+        by_time, by_size = minutes / self.duties.length.sum(), sizes / len(self.duties)
+        return np.where(self.terms.by_time, by_time[:, None], by_size[:, None])
+
+    def fair_by_size(self, sizes: Array) -> Array:
+        """Size x term: the fair amounts of the terms that do not go by time."""
+        return np.asarray(self.shares(sizes, np.zeros(len(sizes))) * self.terms.totals)
 
     def deviations(self) -> tuple[Array, Array]:
-        """A vector for each duty and one to start from, which add up to a group's `terms` less its fair shares."""
-        totals = self.terms.sum(axis=0)
+        """A vector for each duty and one to start from, which add up to a group's weighted deviation in each term."""
+        weighted = self.terms.weighted
+        totals = weighted.sum(axis=0)
         if self.settings.target == "equal":
-            return self.terms, -totals / len(self.groups)
-        fair = np.tile(totals / len(self.duties), (len(self.duties), 1))
-        fair[:, :3] = np.outer(self.duties.length / self.duties.length.sum(), totals[:3])
-        return self.terms - fair, np.zeros(len(totals))
-
-    def fair_counts(self, sizes: Array) -> Array:
-        """Size x route: what is fair for a group with that many duties."""
-        equal = self.settings.target == "equal"
-        shares = np.full(len(sizes), 1 / len(self.groups)) if equal else sizes / len(self.duties)
-        return np.outer(shares, self.duties.counts.sum(axis=0))
+            return weighted, -totals / len(self.groups)
+        weighted -= self.shares(np.ones(len(self.duties)), self.duties.length) * totals
+        return weighted, np.zeros(len(totals))
 
     @cached_property
     def places(self) -> Array:
@@ -160,6 +158,7 @@ class Case(CaseData):
         words = [self.base, duties.name, windows, self.routes, self.exact_limits]
         digest.update(repr([*words, settings.target, settings.priority, settings.weights["worst_group"]]).encode())
         columns = (duties.weekday, duties.type, duties.start, duties.end, duties.length, duties.percent, duties.counts)
-        for array in (*columns, duties.pin, self.places, self.counted, self.penalties, self.category_weights):
+        weights = [settings.weights[category] for category in CATEGORIES]
+        for array in (*columns, duties.pin, self.places, self.counted, self.penalties, weights):
             digest.update(np.ascontiguousarray(array, "<f8").tobytes())
         return digest.hexdigest()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dutyalloc.cases.case import HURTS, Case
+from dutyalloc.cases.case import Case
 from dutyalloc.cases.parts import DAYS, ROWS, RULE_UNITS, Array, clock
 
 
@@ -51,16 +51,13 @@ class Score:
 
 @dataclass(frozen=True, eq=False)
 class Breakdown:
-    """The score's parts. Each array has a row per group, and a column per category, route or rule."""
+    """The score's parts. Each array has a row per group, and a column per term or rule."""
 
     score: Score
     size: Array
-    minutes: Array
-    fair_minutes: Array
-    category_cost: Array
-    counts: Array
-    fair_counts: Array
-    route_cost: Array
+    amounts: Array
+    fair: Array
+    cost: Array
     unfairness: Array
     rule_totals: Array
     excess: Array
@@ -85,29 +82,12 @@ def over_limit(limits: list[Fraction], totals: Array, size: int) -> list[Fractio
 
 def breakdown(case: Case, where: Array) -> Breakdown:
     size = np.bincount(where[where >= 0], minlength=len(case.groups))
-    minutes = group_totals(case, where, case.minutes)
-    counts = group_totals(case, where, case.duties.counts)
+    amounts = group_totals(case, where, case.terms.amounts)
     rule_totals = group_totals(case, where, case.rule_amounts)
-
-    time_share = rule_totals[:, 0] / case.duties.length.sum()
-    if case.settings.target == "equal":
-        time_share = np.full(len(size), 1 / len(size))
-    fair_minutes = np.outer(time_share, case.minutes.sum(axis=0))
-    fair_counts = case.fair_counts(size)
-    category_cost = case.category_weights * np.maximum(HURTS * _deviation(minutes, fair_minutes), 0)
-    route_cost = case.penalties * np.abs(_deviation(counts, fair_counts))
-    unfairness = category_cost.sum(axis=1) + route_cost.sum(axis=1)
-
-    total_excess = Fraction(0)
-    excess, points = np.zeros(rule_totals.shape), np.zeros(rule_totals.shape)
-    for group in np.flatnonzero((rule_totals > case.limits * size[:, None] * (1 - 1e-12)).any(axis=1)):
-        limits, held = case.exact_limits[group], int(size[group])
-        for rule, over in enumerate(over_limit(limits, rule_totals[group], held)):
-            if over:
-                total_excess += over / RULE_UNITS[rule]
-                excess[group, rule] = over / RULE_UNITS[rule]
-                points[group, rule] = 100 * over / held / (limits[0] if rule == 0 else 1)
-
+    fair = case.shares(size, rule_totals[:, 0]) * case.terms.totals
+    cost = case.terms.cost(_deviation(amounts, fair))
+    unfairness = cost.sum(axis=1)
+    total_excess, excess, points = _excess(case, size, rule_totals)
     score = Score(
         objective=float(unfairness.sum() + case.settings.weights["worst_group"] * unfairness.max()),
         leftover=int((where < 0).sum()),
@@ -115,10 +95,21 @@ def breakdown(case: Case, where: Array) -> Breakdown:
         violation_pct=float(points.sum()),
         priority=case.settings.priority,
     )
-    return Breakdown(
-        score, size, minutes, fair_minutes, category_cost, counts, fair_counts, route_cost, unfairness,
-        rule_totals, excess, points,
-    )  # fmt: skip
+    return Breakdown(score, size, amounts, fair, cost, unfairness, rule_totals, excess, points)
+
+
+def _excess(case: Case, size: Array, rule_totals: Array) -> tuple[Fraction, Array, Array]:
+    """The exact total, and by group and rule the excess and the percentage points."""
+    total, excess, points = Fraction(0), np.zeros(rule_totals.shape), np.zeros(rule_totals.shape)
+    near_or_over = (rule_totals > case.limits * size[:, None] * (1 - 1e-12)).any(axis=1)
+    for group in np.flatnonzero(near_or_over):
+        limits, held = case.exact_limits[group], int(size[group])
+        for rule, over in enumerate(over_limit(limits, rule_totals[group], held)):
+            if over:
+                total += over / RULE_UNITS[rule]
+                excess[group, rule] = over / RULE_UNITS[rule]
+                points[group, rule] = 100 * over / held / (limits[0] if rule == 0 else 1)
+    return total, excess, points
 
 
 def _deviation(held: Array, fair: Array) -> Array:

@@ -23,10 +23,10 @@ def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Array:
 
 def make_problem(case: Case) -> Problem:
     duties, count, groups = case.duties, len(case.duties), len(case.groups)
-    used = case.terms.shape[1]
+    used = len(case.terms)
     width = -(-used // lanes.FLOAT_WIDTH) * lanes.FLOAT_WIDTH
     vector, start, slope = (aligned_zeros((rows, width), np.float32) for rows in (count + 1, 1, 1))
-    slope[0, 3:] = -1
+    slope[0, :used] = case.terms.slope
     vector[:count, :used], start[0, :used] = case.deviations()
 
     amounts = np.zeros((count + 1, 5))
@@ -54,7 +54,7 @@ def make_problem(case: Case) -> Problem:
         cells=cells,
         places=np.append(case.places.ravel(), UNLIMITED).astype(np.int32),
         first=(np.cumsum(most) - most.ravel()).reshape(most.shape).astype(np.uint32),
-        work=np.append(distinct_rows(np.hstack([case.terms, case.rule_amounts])), count).astype(np.uint32),
+        work=np.append(distinct_rows(np.hstack([case.terms.weighted, case.rule_amounts])), count).astype(np.uint32),
         worst_weight=float(case.settings.weights["worst_group"]),
         rules_first=case.settings.priority == "rules",
     )

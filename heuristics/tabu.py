@@ -61,19 +61,17 @@ class Tabu:
 
 def _block(search: Search, alike: Array) -> Block:
     case, vector = search.case, search.problem.vector
-    amounts = 2 * case.terms
-    amounts[:, :3] = vector[:-1, :3] - vector[:-1, :3].min(axis=0)  # a swap sees only differences
+    steepness = 1 - search.problem.slope[0]  # of the hinge that is left of a term's cost in a swap
+    amounts = ((vector[:-1] - vector[:-1].min(axis=0)) * steepness)[:, : len(case.terms)].astype(float)
     unit = float(amounts.sum(axis=1).max()) / LARGEST_DUTY or 1.0
     whole = np.rint(amounts / unit).astype(np.int16)
     duty, term = np.nonzero(whole)
-    scale = np.full(vector.shape[1], 2 / unit, np.float32)
-    scale[:3] /= 2
     by_lane = (whole.shape[1], lanes.WIDTH)
     return Block(
         begin=np.searchsorted(duty, np.arange(len(vector) + 1)),
         term=term.astype(np.uint32),
         amount=whole[duty, term],
-        scale=scale,
+        scale=(steepness / np.float64(unit)).astype(np.float32),
         unit=unit,
         deviation=aligned_zeros(search.state.deviation.shape, np.int16),
         alike=alike,

@@ -66,7 +66,7 @@ class Thesis:
 
     def arrays(self, search: Search) -> tuple[kernel.Memory, kernel.Rules]:
         case, now = search.case, search.state.now
-        unit = float(np.abs(case.terms).sum(axis=1).mean()) or 1.0
+        unit = float(np.abs(case.terms.weighted).sum(axis=1).mean()) or 1.0
         leftover_penalty = self.leftover_penalty or (2 if case.settings.priority == "rules" else 100)
         rules = kernel.Rules(
             duty_tabu=int(self.duty_tabu),

@@ -11,13 +11,14 @@ LINKING = 0.25  # of a weekday's duties need a twin on another weekday for swaps
 
 
 def alike(case: Case, vector: Array) -> Array:
-    """A number for each duty, shared by those with the same routes and nearly the same category minutes."""
+    """A number for each duty, shared by those with equal whole amounts, such as routes, and nearly equal others."""
     near = NEAR * np.abs(vector - vector.mean(axis=0)).sum(axis=1).mean()
-    numbers, routes = np.zeros(len(vector), np.int64), distinct_rows(case.terms[:, 3:])
-    order = np.argsort(routes, kind="stable")
-    for rest in np.split(order, np.flatnonzero(np.diff(routes[order])) + 1):
+    terms = case.terms
+    numbers, exact = np.zeros(len(vector), np.int64), distinct_rows(terms.weighted[:, terms.whole])
+    order, others = np.argsort(exact, kind="stable"), vector[:, np.flatnonzero(~terms.whole)]
+    for rest in np.split(order, np.flatnonzero(np.diff(exact[order])) + 1):
         while len(rest):
-            close = np.abs(vector[rest, :3] - vector[rest[0], :3]).sum(axis=1) <= near
+            close = np.abs(others[rest] - others[rest[0]]).sum(axis=1) <= near
             numbers[rest[close]], rest = rest[0], rest[~close]
     return numbers
 

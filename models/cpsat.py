@@ -1,6 +1,6 @@
 """The integer model for CP-SAT, which takes whole numbers only.
 
-The rules are exact. Costs are rounded to a ten-thousandth of a route's price, so CP-SAT's bound on the objective
+The rules are exact. Costs are rounded to a ten-thousandth of the highest weight, so CP-SAT's bound on the objective
 is lowered by the most that the rounding can add, and it rarely closes the gap entirely.
 """
 
@@ -13,7 +13,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from dutyalloc.cases.allocation import Allocation
-from dutyalloc.cases.parts import LEFT_OVER, RULE_UNITS, Array
+from dutyalloc.cases.parts import LEFT_OVER, RULE_UNITS, Array, Index
 from dutyalloc.models.highs import Outcome
 from dutyalloc.models.model import Model
 from dutyalloc.models.names import choice_name
@@ -82,34 +82,39 @@ class CpSatSolver:
         return sum(overs)
 
     def _add_fairness(self) -> Any:
-        case = self.case
-        scale = 10_000 / (max(case.penalties.max(initial=0), case.category_weights.max()) or 1)
-        vector, start = case.deviations()
-        fair_when_empty, fair_with_one = case.fair_counts(np.arange(2)) * case.penalties * scale
-        most = scale * (np.abs(vector).sum() + np.abs(start).sum()) + 2 * vector.size * (
-            1 + case.duties.counts.max(initial=0)
-        )
+        case, terms = self.case, self.case.terms
+        self.scale = scale = 10_000 / (np.abs(terms.weight).max() or 1)
+        vector, start = (part * scale for part in case.deviations())
+        most = np.abs(vector).sum() + np.abs(start).sum() + 2 * vector.size * (1 + terms.amounts.max())
         unfairness = []
-        for group, size in enumerate(self.size):
-            costs = [
-                self._at_least(
-                    [
-                        self._sum(group, np.floor(vector[:, at] * scale).astype(np.int64))
-                        + math.floor(start[at] * scale)
-                    ],
-                    most,
-                )
-                for at in range(3)
-            ]
-            for route in np.flatnonzero(case.penalties):
-                held = round(case.penalties[route] * scale) * self._tally(group, case.duties.counts[:, route])
-                fair = round(fair_with_one[route] - fair_when_empty[route]) * size + round(fair_when_empty[route])
-                costs.append(self._at_least([held - fair, fair - held], most))
+        for group in range(len(self.size)):
+            costs = []
+            for term in np.flatnonzero(terms.matter):
+                sides = [side for side in (1, terms.slope[term]) if side]
+                if terms.whole[term]:
+                    deviations = self._whole_deviations(group, term, sides)
+                else:
+                    deviations = [self._floored(group, side * vector[:, term], side * start[term]) for side in sides]
+                costs.append(self._at_least(deviations, most))
             unfairness.append(sum(costs))
-        worst_weight = case.settings.weights["worst_group"]
-        rounding = (case.duties.counts.sum() + len(case.routes) * (len(case.duties) + len(case.groups))) / 2
-        self.scale, self.slack = scale, (1 + worst_weight) * rounding
+        worst_weight, whole = case.settings.weights["worst_group"], terms.whole & terms.matter
+        rounding = (terms.totals[whole].sum() + whole.sum() * (len(case.duties) + len(case.groups))) / 2
+        self.slack = (1 + worst_weight) * rounding
         return sum(unfairness) + worst_weight * self._at_least(unfairness, most)
+
+    def _floored(self, group: int, values: Array, start: float) -> Any:
+        return self._sum(group, np.floor(values).astype(np.int64)) + math.floor(start)
+
+    def _whole_deviations(self, group: int, term: Index, sides: list[float]) -> list[Any]:
+        terms, deviations = self.case.terms, []
+        held = self._tally(group, terms.amounts[:, term].astype(np.int64))
+        for side in sides:
+            weight = side * terms.weight[term] * self.scale
+            when_empty, with_one = self.case.fair_by_size(np.arange(2))[:, term] * weight
+            deviations.append(
+                round(weight) * held - round(with_one - when_empty) * self.size[group] - round(when_empty)
+            )
+        return deviations
 
     def _values(self, solution: Any) -> dict[str, float]:
         return {

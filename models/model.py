@@ -85,28 +85,40 @@ class Model:
             self.add(f"{name}_{group}", load <= 0)
 
     def _add_fairness(self) -> Any:
-        case = self.case
+        case, terms = self.case, self.case.terms
+        self.whole = np.flatnonzero(terms.whole & terms.matter)
+        self.whole_cost = [self._add_whole_terms(group) for group in range(len(case.groups))]
         vector, start = case.deviations()
         vector = np.where(np.abs(vector) > 1e-9, vector, 0)
-        fair_when_empty, fair_with_one = case.fair_counts(np.arange(2))
-        self.routes = np.flatnonzero(case.penalties * case.duties.counts.sum(axis=0))
-        self.route_cost = []
         worst, total = self.variable("worst"), []
-        for group in range(len(case.groups)):
-            costs = [self.variable(f"category_{group}_{index}") for index in range(3)]
-            for index, cost in enumerate(costs):
-                self.add(f"share_{group}_{index}", self.total(group, vector[:, index]) - cost <= float(-start[index]))
-            for route in self.routes:
-                up = self.up[group, route] = self.variable(f"up_{group}_{route}")
-                down = self.down[group, route] = self.variable(f"down_{group}_{route}")
-                held = self.total(group, case.duties.counts[:, route])
-                held -= self.size[group] * float(fair_with_one[route] - fair_when_empty[route])
-                self.add(f"route_{group}_{route}", held - up + down == float(fair_when_empty[route]))
-            deviations = [side[group, route] for side in (self.up, self.down) for route in self.routes]
-            self.route_cost.append(weighted(deviations, np.tile(case.penalties[self.routes], 2)))
-            total.append(pulp.lpSum(costs) + self.route_cost[-1])
+        for group, whole_cost in enumerate(self.whole_cost):
+            costs = [
+                self._add_cost(group, term, self.total(group, vector[:, term]) + float(start[term]))
+                for term in np.flatnonzero(~terms.whole & terms.matter)
+            ]
+            total.append(pulp.lpSum(costs) + whole_cost)
             self.add(f"worst_{group}", total[-1] - worst <= 0)
         return pulp.lpSum(total) + worst * float(case.settings.weights["worst_group"])
+
+    def _add_cost(self, group: int, term: Index, deviation: Any) -> Any:
+        cost = self.variable(f"cost_{group}_{term}")
+        self.add(f"share_{group}_{term}", deviation - cost <= 0)
+        if slope := float(self.case.terms.slope[term]):
+            self.add(f"other_side_{group}_{term}", deviation * slope - cost <= 0)
+        return cost
+
+    def _add_whole_terms(self, group: int) -> Any:
+        """These are written with the group's size, which keeps their rows short. Gives their cost."""
+        terms, costs = self.case.terms, []
+        fair_when_empty, fair_with_one = self.case.fair_by_size(np.arange(2))
+        for term in self.whole:
+            up = self.up[group, term] = self.variable(f"up_{group}_{term}")
+            down = self.down[group, term] = self.variable(f"down_{group}_{term}")
+            held = self.total(group, terms.amounts[:, term])
+            held -= self.size[group] * float(fair_with_one[term] - fair_when_empty[term])
+            self.add(f"share_{group}_{term}", held - up + down == float(fair_when_empty[term]))
+            costs.append(weighted((up, down), (terms.above[term], terms.below[term])))
+        return pulp.lpSum(costs)
 
     def values(self, allocation: Allocation) -> dict[str, float]:
         """Every variable's value in an allocation, by name; those that are 0 may be missing."""
@@ -114,13 +126,8 @@ class Model:
         values = {choice_name(duty, group, groups): 1.0 for duty, group in enumerate(allocation.groups)}
         values |= {f"size_{group}": size for group, size in enumerate(parts.size)}
         values["worst"] = parts.unfairness.max()
-        deviation = parts.counts - parts.fair_counts
-        for name, table in (
-            ("over", parts.excess),
-            ("category", parts.category_cost),
-            ("up", deviation),
-            ("down", -deviation),
-        ):
+        deviation = parts.amounts - parts.fair
+        for name, table in (("over", parts.excess), ("cost", parts.cost), ("up", deviation), ("down", -deviation)):
             values |= {f"{name}_{group}_{column}": table[group, column] for group, column in np.argwhere(table > 0)}
         return values
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.errors import listing
-from dutyalloc.cases.parts import RULE_UNITS, RULES, Array, clock
+from dutyalloc.cases.parts import LEFT_OVER, RULE_UNITS, RULES, Array, clock
 from dutyalloc.cases.score import places_used
+from dutyalloc.cases.terms import CATEGORY, ROUTE
 from dutyalloc.display.numbers import amount, figure
 from dutyalloc.display.tables import Table
 from dutyalloc.planner.diagnosis import has_room
@@ -18,18 +19,20 @@ from dutyalloc.planner.words import CATEGORY_NAMES, DAY_NAMES, RULE_NAMES, TYPE_
 def category_shares(allocation: Allocation) -> tuple[Array, Array]:
     """Per cent of duty time, by group and category (0 for an empty group), and the base's own."""
     case, parts = allocation.case, allocation.parts
-    shares = 100 * parts.minutes / np.maximum(parts.rule_totals[:, :1], 1)
-    return shares, 100 * case.minutes.sum(axis=0) / case.duties.length.sum()
+    categories = case.terms.of_kind(CATEGORY)
+    shares = 100 * parts.amounts[:, categories] / np.maximum(parts.rule_totals[:, :1], 1)
+    return shares, 100 * case.terms.totals[categories] / case.duties.length.sum()
 
 
 def groups_table(allocation: Allocation) -> Table:
     case, parts = allocation.case, allocation.parts
     shares, of_base = category_shares(allocation)
+    by_kind = [parts.cost[:, case.terms.of_kind(kind)].sum(axis=1) for kind in (CATEGORY, ROUTE)]
     table = Table(
         "Each group's share", ["group", "duties", *CATEGORY_NAMES, "from categories", "from routes", "unfairness"]
     )
     for index, group in enumerate(case.groups):
-        costs = parts.category_cost[index].sum(), parts.route_cost[index].sum(), parts.unfairness[index]
+        costs = *(by_group[index] for by_group in by_kind), parts.unfairness[index]
         own = [f"{share:.1f}%" if parts.size[index] else "" for share in shares[index]]
         table.rows.append([group.name, str(parts.size[index]), *own, *(figure(cost, 0) for cost in costs)])
     table.bold.add(len(table.rows))
@@ -123,24 +126,22 @@ def moved(allocation: Allocation, other: Allocation) -> list[dict[str, str | int
 
 
 def won_and_lost(allocation: Allocation, other: Allocation) -> list[dict[str, str | float]]:
-    changed, now, before = allocation.groups != other.groups, allocation.parts, other.parts
-    return [
-        {
-            "group": allocation.case.groups[index].name,
+    """For each group that a move touches: its duties, and how its figures differ from those in `other`."""
+    case, changed = allocation.case, allocation.groups != other.groups
+    now, before, changes = allocation.parts, other.parts, []
+    for index in np.setdiff1d([allocation.groups[changed], other.groups[changed]], [LEFT_OVER]).tolist():
+        change: dict[str, str | float] = {
+            "group": case.groups[index].name,
             "duties_won": int((allocation.groups[changed] == index).sum()),
             "duties_lost": int((other.groups[changed] == index).sum()),
-            **dict(
-                zip(
-                    ("a_work_minutes", "aggression_minutes", "double_deck_minutes"),
-                    (now.minutes - before.minutes)[index].tolist(),
-                )
-            ),
-            "unfairness": float(now.unfairness[index] - before.unfairness[index]),
-            "excess": float((now.excess - before.excess)[index].sum()),
         }
-        for index in np.union1d(allocation.groups[changed], other.groups[changed]).tolist()
-        if index >= 0
-    ]
+        for term in case.terms.of_kind(CATEGORY):
+            minutes = now.amounts[index, term] - before.amounts[index, term]
+            change[f"{case.terms.entries[term].name}_minutes"] = float(minutes)
+        change["unfairness"] = float(now.unfairness[index] - before.unfairness[index])
+        change["excess"] = float((now.excess - before.excess)[index].sum())
+        changes.append(change)
+    return changes
 
 
 def as_data(allocation: Allocation) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.files.output import FORMAT_VERSION
+from dutyalloc.cases.terms import ROUTE
 from dutyalloc.cases.version import __version__
 from dutyalloc.display.numbers import amount, figure, percent
 from dutyalloc.display.pages import render
@@ -71,18 +72,19 @@ def shares_plot(allocation: Allocation) -> Plot:
 def heat_map(allocation: Allocation) -> dict[str, Any]:
     """A row for each route in use: each group's count, its fair count, and a colour for the difference."""
     case, parts = allocation.case, allocation.parts
-    used = np.flatnonzero(case.duties.counts.any(axis=0))
-    worst = used[np.argsort(-parts.route_cost[:, used].sum(axis=0), kind="stable")]
+    routes = case.terms.of_kind(ROUTE)
+    used = routes[case.terms.totals[routes] > 0]
+    worst = used[np.argsort(-parts.cost[:, used].sum(axis=0), kind="stable")]
     shown = np.sort(worst[: max(MOST_HEAT_CELLS // len(case.groups), 1)])
 
-    def cell(count: int, fair: float) -> tuple[int, str, str]:
+    def cell(count: float, fair: float) -> tuple[int, str, str]:
         strength = round(180 * min(abs(count - fair) / 5, 1))
-        return count, f"{fair:.1f}", f"{COLOURS[count > fair]}{strength:02x}"
+        return int(count), f"{fair:.1f}", f"{COLOURS[count > fair]}{strength:02x}"
 
-    rows = [
-        (case.routes[route], list(map(cell, parts.counts[:, route].tolist(), parts.fair_counts[:, route].tolist())))
-        for route in shown
-    ]
+    rows = []
+    for term in shown:
+        cells = map(cell, parts.amounts[:, term].tolist(), parts.fair[:, term].tolist())
+        rows.append((case.terms.entries[term].name, list(cells)))
     return {"groups": [group.name for group in case.groups], "rows": rows, "left_out": len(used) - len(shown)}
 
 

@@ -1,12 +1,13 @@
 """Estimates of 64 swaps at once, in 16-bit lanes.
 
-A block is up to 64 placed duties, each in a lane. Since |x| = 2 max(x, 0) - x and the linear parts cancel in a
-swap, every term's cost is a hinge h(x) = max(x, 0), with routes counted twice. Let v be the duties' amounts and
-d the groups' deviations. Swapping duty i of group a with duty j of group b then changes the summed unfairness by
+A block is up to 64 placed duties, each in a lane. A term costs max(x, sx) = (1 - s) max(x, 0) + sx, and the linear
+parts cancel in a swap. So with amounts scaled by 1 - s, every cost is a hinge h(x) = max(x, 0). Let v be the
+duties' amounts above each term's least, and d the groups' deviations. Swapping duty i of group a with duty j of
+group b then changes the summed unfairness by
 
     entering(a, j) + leaving(j) + the sum over i's terms of  v_i - min(v_i, h(v_j + d_a)) - min(v_i, h(v_j - d_b)).
 
-The first two parts are kept for all lanes, so a duty costs a few instructions for each route that it uses.
+The first two parts are kept for all lanes, so a duty costs a few instructions for each term that it has.
 """
 
 from typing import Any, NamedTuple

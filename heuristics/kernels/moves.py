@@ -3,7 +3,7 @@
 A move sends duty i from group a to group b, and duty j from b to a. For a single move j is `nobody`, a blank
 duty after the last real one. The leftover pool is one more group after the last, with no costs and no limits.
 
-Each duty has a vector: its weighted minutes and route counts, less its own fair share of them. A group's
+Each duty has a vector: its weighted amount of each term, less its own fair share of them. A group's
 deviation from its fair shares is then simply the sum of its duties' vectors.
 """
 
@@ -23,7 +23,7 @@ OBJECTIVE, LEFTOVER, EXCESS, WORST = range(4)  # the entries of State.now and St
 class Problem(NamedTuple):
     vector: Array  # duty x term, float32
     start: Array  # 1 x term: an empty group's deviation
-    slope: Array  # 1 x term: what a negative deviation costs, 0 for categories and -1 for routes
+    slope: Array  # 1 x term: what a negative deviation costs, from -1 to 0
     amounts: Array  # duty x (rules, then 1 for a real duty)
     limits: Array  # group x rule
     admits: Array  # duty x group

@@ -19,20 +19,24 @@ from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
 
 KINDS = ("lp", "strong", "quick")
-QUICK_WORK = 1_500_000  # (size, route) pairs and the like that the quick bound's climb may go over, all steps together
+QUICK_WORK = 1_500_000  # (size, term) pairs and the like that the quick bound's climb may go over, all steps together
 SOFTNESS = (0.1, 0.03, 0.01, 0.003, 0.001, 0.0003)
-MOST_OPTIONS = 2_000_000  # of (size, route) pairs, over all groups; ten candidate totals are held for each
+MOST_OPTIONS = 2_000_000  # of (size, term) pairs, over all groups; ten candidate totals are held for each
 MOST_PAIRS = 5_000_000  # duties x groups, for prices per group
 SMALL = 400  # duty-group pairs; branch and bound can close such a case
 
 
+def _whole_terms(case: Case) -> int:
+    return int(case.terms.whole.sum())
+
+
 def _pooled(case: Case, level: Level, give_up: Callable[[], bool]) -> tuple[float, Lagrangian | None]:
     sizes = int(size_range(case, level.leftover)[1].max()) + 1
-    if sizes * max(len(case.routes), len(case.groups)) > MOST_OPTIONS:
+    if sizes * max(_whole_terms(case), len(case.groups)) > MOST_OPTIONS:
         return 0.0, None
     pooled = Lagrangian(case, level, pooled=True)
     value = pooled.bound()
-    work = (len(pooled.option_size) + len(case.duties) / 100) * (len(case.routes) + 5) + pooled.options_of.size / 5
+    work = (len(pooled.option_size) + len(case.duties) / 100) * (_whole_terms(case) + 5) + pooled.options_of.size / 5
     if steps := min(int(QUICK_WORK / work), 20):
         pooled.climb(0.06, steps, give_up)
     return max(value, pooled.bound(), 0.0), pooled
@@ -51,7 +55,7 @@ def _lagrangian(case: Case, level: Level, run: Run, seconds: float) -> float:
         return run.cancelled() or run.elapsed > deadline
 
     value, pooled = _pooled(case, level, give_up)
-    if pooled is None or pooled.options_of.size * len(case.routes) > MOST_OPTIONS or case.admits.size > MOST_PAIRS:
+    if pooled is None or pooled.options_of.size * _whole_terms(case) > MOST_OPTIONS or case.admits.size > MOST_PAIRS:
         run.note("the case is too big for prices per group, so the strong bound is the quick one")
         return value
     pooled.climb(0.03, 100, give_up)

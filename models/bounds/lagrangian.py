@@ -1,4 +1,4 @@
-"""A Lagrangian bound: each duty picks a group, and each group picks a size and whole route totals, at prices.
+"""A Lagrangian bound: each duty picks a group, and each group picks a size and whole totals, at prices.
 
 Any prices within their limits give a valid bound, so it needs no solver's tolerance and can be cut short.
 Good prices come from climbing a smoothed version; the bound itself is always worked out unsmoothed.
@@ -6,7 +6,7 @@ docs/bounds.md has the proof, in the names used here.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,21 +17,21 @@ from dutyalloc.cases.score import Level
 from dutyalloc.models.bounds.rounding import CAPS, Rounding, soft_minimum, tallies
 from dutyalloc.models.counting import size_range
 
-BATCH = 200_000  # routes x options worked out at once
+BATCH = 200_000  # terms x options worked out at once
 
 
 class Prices(NamedTuple):
-    """By row, where a row is one group or, when pooled, all of them. All but the first three are 0 or more."""
+    """By row, where a row is one group or, when pooled, all of them. All but the first four are 0 or more."""
 
-    tilt: Array  # route x row, from -1 to 1
-    size: Array
-    worst: Array  # logits of each row's share of the worst-group weight
-    category: Array  # category x row, up to 1
-    rule: Array  # rule x row
-    fee: Array  # tally x route x row
-    place: Array  # row x row of places x weekday
-    leftover: Array
-    excess: Array
+    tilt: Any  # whole term x row, from -1 to 1
+    size: Any
+    worst: Any  # logits of each row's share of the worst-group weight
+    slant: Any  # other term x row, from the term's slope to 1
+    rule: Any  # rule x row
+    fee: Any  # tally x whole term x row
+    place: Any  # row x row of places x weekday
+    leftover: Any
+    excess: Any
 
 
 class Lagrangian:
@@ -39,63 +39,81 @@ class Lagrangian:
 
     def __init__(self, case: Case, level: Level, pooled: bool = False) -> None:
         self.case, self.level, self.pooled = case, level, pooled
-        self.rounding = rounding = Rounding(case)
-        groups, routes = len(case.groups), len(rounding.routes)
-        self.rows = rows = 1 if pooled else groups
-        self.row_of = np.zeros(groups, np.int64) if pooled else np.arange(groups)
-        self.members = np.bincount(self.row_of)
-        self.fewest, self.most = size_range(case, level.leftover)
+        self.rounding = Rounding(case)
+        self.others = np.flatnonzero(~case.terms.whole)
+        self._group_rows()
+        self._list_options()
+        self._describe_duties()
+        self._lay_out_prices()
 
+    def _group_rows(self) -> None:
+        groups = len(self.case.groups)
+        self.row_of = np.zeros(groups, np.int64) if self.pooled else np.arange(groups)
+        self.members = np.bincount(self.row_of)
+        self.rows = len(self.members)
+        self.limits = (self.case.limits / RULE_UNITS)[: self.rows].T
+
+    def _list_options(self) -> None:
+        """An option is a row and a size. `options_of` lists each group's, from its largest size down."""
+        fewest, self.most = size_range(self.case, self.level.leftover)
         sizes = np.arange(self.most.max() + 1)
-        group, size = np.nonzero((self.fewest[:, None] <= sizes) & (sizes <= self.most[:, None]))
+        group, size = np.nonzero((fewest[:, None] <= sizes) & (sizes <= self.most[:, None]))
         keys, option = np.unique(self.row_of[group] * len(sizes) + size, return_inverse=True)
         self.option_row, self.option_size = np.divmod(keys, len(sizes))
-        self.options_of = np.full(
-            (groups, (self.most - self.fewest).max() + 1), len(keys)
-        )  # from the largest size down
+        no_option = len(keys)
+        self.options_of = np.full((len(fewest), (self.most - fewest).max() + 1), no_option)
         self.options_of[group, self.most[group] - size] = option
         self.active = np.arange(len(keys))
 
+    def _describe_duties(self) -> None:
+        """`features` has all that a duty brings to a group: deviations, rule amounts and tallies."""
+        case, rounding = self.case, self.rounding
         vector, start = case.deviations()
-        columns = np.concatenate([np.arange(3), 3 + rounding.routes])
-        self.start = start[columns]
+        columns = np.concatenate([self.others, rounding.terms])
+        in_steps_price = rounding.price / rounding.step / case.terms.weight[rounding.terms]
+        scale = np.concatenate([np.ones(len(self.others)), in_steps_price])
+        self.start = start[columns] * scale
         duty_tallies = tallies(rounding.counts).transpose(1, 0, 2).reshape(len(vector), -1)
-        self.features = np.hstack([vector[:, columns], case.rule_amounts / RULE_UNITS, -duty_tallies])
-        self.limits = (case.limits / RULE_UNITS)[:rows].T
+        self.features = np.hstack([vector[:, columns] * scale, case.rule_amounts / RULE_UNITS, -duty_tallies])
+        self.unit = float(rounding.price.mean() if len(rounding.terms) else np.abs(vector).mean()) or 1.0
         self.kind = 7 * case.duties.type + case.duties.weekday
-        fits = case.admits.any(axis=1, keepdims=True) if pooled else case.admits
-        may_rest = (case.duties.pin < 0) & (level.leftover > 0)
+        fits = case.admits.any(axis=1, keepdims=True) if self.pooled else case.admits
+        may_rest = (case.duties.pin < 0) & (self.level.leftover > 0)
         self.barred = np.where(np.column_stack([fits, may_rest]), 0, np.inf)
 
-        self.unit = float(rounding.price.mean()) if routes else max(float(np.abs(vector).mean()), 1e-9)
-        shapes = [
-            (routes, rows),
-            (rows,),
-            (rows,),
-            (3, rows),
-            (4, rows),
-            (1 + len(CAPS), routes, rows),
-            (rows, 4, 7),
-            (1,),
-            (1,),
-        ]
-        self.shapes = [np.empty(shape) for shape in shapes]
-        own = 0 if pooled else np.inf
-        self.lowest = self._flat((-1, -np.inf, -30, 0, 0, 0, 0, 0, 0))
-        self.highest = self._flat((1, np.inf, 30, 1, own, np.inf, own, np.inf, own))
-        self.scale = self._flat((1, self.unit, 4, 1, *[self.unit] * 5))
+    def _lay_out_prices(self) -> None:
+        """The climb sees all prices as one `point`, in which a step of 1 means about as much for each."""
+        whole, rows, unit = len(self.rounding.terms), self.rows, self.unit
+        self.shapes = Prices(
+            tilt=(whole, rows),
+            size=(rows,),
+            worst=(rows,),
+            slant=(len(self.others), rows),
+            rule=(4, rows),
+            fee=(1 + len(CAPS), whole, rows),
+            place=(rows, 4, 7),
+            leftover=(1,),
+            excess=(1,),
+        )
+        slopes = self.case.terms.slope[self.others, None]
+        own = 0 if self.pooled else np.inf  # limits and places are each group's own
+        self.lowest = self._flat(Prices(-1, -np.inf, -30, slopes, rule=0, fee=0, place=0, leftover=0, excess=0))
+        self.highest = self._flat(
+            Prices(1, np.inf, 30, 1, rule=own, fee=np.inf, place=own, leftover=np.inf, excess=own)
+        )
+        self.scale = self._flat(Prices(1, unit, 4, 1, rule=unit, fee=unit, place=unit, leftover=unit, excess=unit))
         self.point = np.zeros(len(self.scale))
 
     def start_from(self, pooled: "Lagrangian") -> None:
         self.point = self._flat(pooled._prices(pooled.point)) / self.scale
 
-    def _flat(self, prices: Sequence[Any]) -> Array:
-        return np.concatenate([np.broadcast_to(part, shape.shape).ravel() for part, shape in zip(prices, self.shapes)])
+    def _flat(self, prices: Prices) -> Array:
+        return np.concatenate([np.broadcast_to(part, shape).ravel() for part, shape in zip(prices, self.shapes)])
 
     def _prices(self, point: Array) -> Prices:
         values = np.clip(point * self.scale, self.lowest, self.highest)
-        parts = np.split(values, np.cumsum([shape.size for shape in self.shapes])[:-1])
-        return Prices(*(part.reshape(shape.shape) for part, shape in zip(parts, self.shapes)))
+        parts = np.split(values, np.cumsum([math.prod(shape) for shape in self.shapes])[:-1])
+        return Prices(*(part.reshape(shape) for part, shape in zip(parts, self.shapes)))
 
     def _shares(self, prices: Prices) -> tuple[Array, Array]:
         """Each row's share of the worst-group weight, and the weight that this gives its groups' unfairness."""
@@ -105,7 +123,7 @@ class Lagrangian:
 
     def _duty_costs(self, prices: Prices, weight: Array) -> tuple[Array, float]:
         """Duty x (rows, then left over), and the terms that depend on no choice."""
-        slopes = np.vstack([prices.category, prices.tilt]) * weight
+        slopes = np.vstack([prices.slant, prices.tilt + self.rounding.skew[:, None]]) * weight
         costs = self.features @ np.vstack([slopes, prices.rule, prices.fee.reshape(-1, self.rows)])
         costs += prices.size - (prices.rule * self.limits).sum(axis=0)
         costs += np.einsum("gtr,grd->tdg", self.case.counted[: self.rows], prices.place).reshape(21, -1)[self.kind]
@@ -131,11 +149,11 @@ class Lagrangian:
         """Group x (its largest size, one less ...), unsmoothed."""
         costs = []
         every = np.arange(len(self.option_row))
-        for options in np.array_split(every, len(every) * len(self.rounding.routes) // BATCH + 1):
+        for options in np.array_split(every, len(every) * len(self.rounding.terms) // BATCH + 1):
             row, size = self.option_row[options], self.option_size[options]
-            routes = self.rounding.least(size, weight[row], prices.tilt[:, row], prices.fee[:, :, row])
+            totals = self.rounding.least(size, weight[row], prices.tilt[:, row], prices.fee[:, :, row])
             costs.append(
-                routes + self._rule_costs(prices, options)[1].min(axis=0).sum(axis=0) - prices.size[row] * size
+                totals + self._rule_costs(prices, options)[1].min(axis=0).sum(axis=0) - prices.size[row] * size
             )
         return np.concatenate([*costs, [np.inf]])[self.options_of]
 
@@ -159,11 +177,11 @@ class Lagrangian:
         taken = picks[:, :-1]
 
         row, size = self.option_row[self.active], self.option_size[self.active]
-        routes = self.rounding.softly_least(size, weight[row], prices.tilt[:, row], prices.fee[:, :, row], softness)
+        totals = self.rounding.softly_least(size, weight[row], prices.tilt[:, row], prices.fee[:, :, row], softness)
         loads, rule_costs = self._rule_costs(prices, self.active)
         by_rules, load_chances = soft_minimum(rule_costs, softness)
         costs = np.full(len(self.option_row) + 1, np.inf)
-        costs[self.active] = routes.cost + by_rules.sum(axis=0) - prices.size[row] * size
+        costs[self.active] = totals.cost + by_rules.sum(axis=0) - prices.size[row] * size
         by_groups, size_chances = soft_minimum(costs[self.options_of], 3 * softness, axis=1)
         chosen = np.zeros((len(row), self.rows))
         chosen[np.arange(len(row)), row] = np.bincount(self.options_of.ravel(), size_chances.ravel())[self.active]
@@ -173,20 +191,22 @@ class Lagrangian:
         brought, count = self.features.T @ taken, taken.sum(axis=0)
         deviation = brought[:terms] + np.outer(self.start, self.members)
         price = self.rounding.price[:, None]
-        mismatch = deviation[3:] - price * (routes.deviation @ chosen)
+        of_others, of_whole = np.split(deviation, [len(self.others)])
+        mismatch = of_whole - price * (totals.deviation @ chosen)
         unfairness = (
-            (price * (routes.distance @ chosen)).sum(axis=0)
+            (price * (totals.distance @ chosen)).sum(axis=0)
             + (prices.tilt * mismatch).sum(axis=0)
-            + (prices.category * deviation[:3]).sum(axis=0)
+            + self.rounding.skew @ of_whole
+            + (prices.slant * of_others).sum(axis=0)
         ) / self.members
         by_kind = (np.eye(21)[self.kind].T @ taken).reshape(3, 7, -1)
         gradient = Prices(
             tilt=mismatch * weight,
             size=count - size @ chosen,
             worst=self.case.settings.weights["worst_group"] * shares * (unfairness - shares @ unfairness),
-            category=deviation[:3] * weight,
+            slant=of_others * weight,
             rule=brought[terms : terms + 4] - self.limits * count - (load_chances * loads).sum(axis=0) @ chosen,
-            fee=brought[terms + 4 :].reshape(prices.fee.shape) + routes.tallies @ chosen,
+            fee=brought[terms + 4 :].reshape(prices.fee.shape) + totals.tallies @ chosen,
             place=np.einsum("tdg,gtr->grd", by_kind, self.case.counted[: self.rows]) - self.case.places[: self.rows],
             leftover=picks[:, -1].sum() - self.level.leftover,
             excess=((load_chances * np.maximum(loads, 0)).sum(axis=0) @ chosen).sum() - self.level.excess,
@@ -195,7 +215,7 @@ class Lagrangian:
         return -value / self.unit, -self._flat(gradient) * self.scale / self.unit
 
     def climb(self, softness: float, steps: int, give_up: Callable[[], bool]) -> None:
-        """Improve the prices. `softness` is relative to the price of a route."""
+        """Improve the prices. `softness` is relative to the mean price of a step."""
         from scipy.optimize import Bounds, minimize
 
         def check(_: Array) -> None:

@@ -1,4 +1,4 @@
-"""What a group of a given size pays at least because its route counts are whole numbers."""
+"""What a group of a given size pays at least because its totals, such as its route counts, are whole numbers."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ def tallies(counts: Array) -> Array:
     """Whether a count is odd, and the count capped at each of CAPS.
 
     Each is subadditive: a group's tally of its total is at most the sum of its duties' tallies. So few odd
-    duties allow few odd totals, and a route that few duties use cannot be spread thinly over many groups.
+    duties allow few odd totals, and a term that few duties use cannot be spread thinly over many groups.
     """
     return np.stack([counts % 2, *(np.minimum(counts, cap) for cap in CAPS)]).astype(float)
 
@@ -32,29 +32,34 @@ def soft_minimum(costs: Array, softness: float, axis: int = 0) -> tuple[Array, A
 
 class SoftRounding(NamedTuple):
     cost: Array  # by option
-    deviation: Array  # route x option, in steps
+    deviation: Array  # term x option, in steps
     distance: Array  # the same, without its sign
-    tallies: Array  # tally x route x option
+    tallies: Array  # tally x term x option
 
 
 class Rounding:
-    """Routes are measured in steps: the greatest common divisor of their counts."""
+    """The terms with whole amounts, measured in steps: the greatest common divisor of those amounts.
+
+    A deviation of d steps costs price x (|d| + skew x d).
+    """
 
     def __init__(self, case: Case) -> None:
-        step = np.gcd.reduce(case.duties.counts, axis=0)
-        self._case = case
-        self.routes = np.flatnonzero((step > 0) & (case.penalties > 0))
-        self.step = step[self.routes]
-        self.price = case.penalties[self.routes] * self.step
-        self.counts = case.duties.counts[:, self.routes] // self.step
+        self._case, terms = case, case.terms
+        self.terms = np.flatnonzero(terms.whole & terms.matter)
+        amounts, above, below = terms.amounts[:, self.terms], terms.above[self.terms], terms.below[self.terms]
+        self.counts = amounts.astype(np.int64)
+        self.step = np.gcd.reduce(self.counts, axis=0)
+        self.counts //= self.step
+        self.price = (above + below) / 2 * self.step
+        self.skew = (above - below) / (above + below)
         self._layers = parity.trellis(self.counts)
 
     def targets(self, sizes: Array) -> Array:
-        """Route x size."""
-        return np.ascontiguousarray((self._case.fair_counts(sizes)[:, self.routes] / self.step).T)
+        """Term x size."""
+        return np.ascontiguousarray((self._case.fair_by_size(sizes)[:, self.terms] / self.step).T)
 
     def _costs(self, sizes: Array, weight: Array, tilt: Array, fees: Array) -> tuple[Array, Array, Array]:
-        """Candidate totals, even and odd in turn, with their deviations and costs: each total x route x option.
+        """Candidate totals, even and odd in turn, with their deviations and costs: each total x term x option.
 
         A total costs weight x price x (|deviation| - tilt x deviation), plus fees on its tallies. Above the caps
         the tallies depend on parity alone and, as |tilt| <= 1, the rest grows away from the target. So the low
@@ -71,13 +76,13 @@ class Rounding:
         return kinds, deviations, costs + np.einsum("ft,fro->tro", kinds, fees)
 
     def least(self, sizes: Array, weight: Array, tilt: Array, fees: Array) -> Array:
-        """For each option, the least cost over all route totals that pass the parity checks."""
+        """For each option, the least cost over all totals that pass the parity checks."""
         costs = self._costs(sizes, weight, tilt, fees)[2]
         return parity.cheapest(self._layers, costs[0::2].min(axis=0), costs[1::2].min(axis=0))
 
     def floor(self, sizes: Array) -> Array:
-        """The least that a group of each size pays for its routes."""
-        return self.least(sizes, np.ones(1), np.zeros(1), np.zeros((1 + len(CAPS), 1, 1)))
+        """The least that a group of each size pays for these terms."""
+        return self.least(sizes, np.ones(1), -self.skew[:, None], np.zeros((1 + len(CAPS), 1, 1)))
 
     def softly_least(self, sizes: Array, weight: Array, tilt: Array, fees: Array, softness: float) -> SoftRounding:
         kinds, deviations, costs = self._costs(sizes, weight, tilt, fees)

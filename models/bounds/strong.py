@@ -16,7 +16,7 @@ from dutyalloc.models.bounds.rounding import Rounding
 from dutyalloc.models.counting import size_range
 from dutyalloc.models.model import Model, weighted
 
-MOST_HULLS = 60_000  # of (group, size, route); with more, the per-size floor on all routes together must do
+MOST_HULLS = 60_000  # of (group, size, term); with more, the per-size floor on all terms together must do
 
 
 class StrongModel(Model):
@@ -31,17 +31,17 @@ class StrongModel(Model):
             for low, high, held, members in zip(fewest, most, sure, self.members)
         ]
         self.rounding = Rounding(case) if goal == "objective" else None
-        with_hulls = sum(map(len, self.sizes)) * len(case.routes) <= MOST_HULLS
+        with_hulls = sum(map(len, self.sizes)) * case.terms.whole.sum() <= MOST_HULLS
         for group, sizes in enumerate(self.sizes):
             picks = [self.variable(f"pick_{group}_{size}", 1, True) for size in sizes]
             self.add(f"one_size_{group}", pulp.lpSum(picks) == 1)
             self.add(f"picked_{group}", weighted(picks, sizes) - self.size[group] == 0)
             if goal == "excess" or excess is not None:
                 self._round_shares(group, picks)
-            if self.rounding and len(self.routes):
-                self.add(f"floor_{group}", self.route_cost[group] - weighted(picks, self.rounding.floor(sizes)) >= 0)
+            if self.rounding and len(self.whole):
+                self.add(f"floor_{group}", self.whole_cost[group] - weighted(picks, self.rounding.floor(sizes)) >= 0)
                 if with_hulls:
-                    self._round_routes(group, picks, self.rounding)
+                    self._round_totals(group, picks, self.rounding)
 
     def _round_shares(self, group: int, picks: list[Any]) -> None:
         """A count above the rounded-down limit breaks the rule by at least the distance to the next whole number."""
@@ -58,28 +58,28 @@ class StrongModel(Model):
                 above -= pulp.lpSum(breaks) + self.over[group, rule] - first
             self.add(f"whole_{group}_{rule}", above + 0 * self.size[group] <= 0)
 
-    def _round_routes(self, group: int, picks: list[Any], rounding: Rounding) -> None:
-        """A route's total lies at least as far from its target as the nearest multiple of its step, up or down."""
+    def _round_totals(self, group: int, picks: list[Any], rounding: Rounding) -> None:
+        """A term's total lies at least as far from its target as the nearest multiple of its step, up or down."""
         sizes = self.sizes[group]
-        for route, step, targets in zip(rounding.routes, rounding.step, rounding.targets(sizes)):
+        for term, step, targets in zip(rounding.terms, rounding.step, rounding.targets(sizes)):
             below = targets % 1 * step
-            rises = [self.variable(f"rises_{group}_{route}_{size}", 1) for size in sizes]
+            rises = [self.variable(f"rises_{group}_{term}_{size}", 1) for size in sizes]
             for size, rise, pick in zip(sizes, rises, picks):
-                self.add(f"rises_if_{group}_{route}_{size}", rise - pick <= 0)
+                self.add(f"rises_if_{group}_{term}_{size}", rise - pick <= 0)
             self.add(
-                f"hull_up_{group}_{route}",
-                weighted(rises, (step - below) * (below > 1e-7)) - self.up[group, route] <= 0,
+                f"hull_up_{group}_{term}",
+                weighted(rises, (step - below) * (below > 1e-7)) - self.up[group, term] <= 0,
             )
             below = below * (below > 1e-7)
             self.add(
-                f"hull_down_{group}_{route}",
-                weighted(picks, below) - weighted(rises, below) - self.down[group, route] <= 0,
+                f"hull_down_{group}_{term}",
+                weighted(picks, below) - weighted(rises, below) - self.down[group, term] <= 0,
             )
 
     def values(self, allocation: Allocation) -> dict[str, float]:
         values, parts = super().values(allocation), allocation.parts
         values |= {f"pick_{group}_{size}": 1.0 for group, size in enumerate(parts.size)}
-        for name, table in (("breaks", parts.excess), ("rises", parts.counts - parts.fair_counts)):
+        for name, table in (("breaks", parts.excess), ("rises", parts.amounts - parts.fair)):
             values |= {
                 f"{name}_{group}_{column}_{parts.size[group]}": 1.0 for group, column in np.argwhere(table > 1e-9)
             }

@@ -61,7 +61,7 @@ def best_single_change(step):
         for duty in np.flatnonzero(before.groups == giver):
             after = Allocation(CASE, np.where(np.arange(360) == duty, taker, before.groups))
             if not after.hard_faults:
-                price = 10 * np.abs(CASE.terms).sum(axis=1).mean()
+                price = 10 * np.abs(CASE.terms.weighted).sum(axis=1).mean()
                 changes.append(
                     after.score.objective - before.score.objective + price * (after.score.excess - before.score.excess)
                 )

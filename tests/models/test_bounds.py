@@ -70,7 +70,7 @@ def test_the_default_bounds_are_at_the_best_level(seed):
 def test_the_trellis_and_the_candidate_totals_miss_no_cheaper_rounding(seed):
     case, draw = Oracle(seed, duties=40, routes=4).case, np.random.default_rng(seed)
     rounding = Rounding(case)
-    routes, size = len(rounding.routes), np.array([draw.integers(0, 9) * 3])
+    routes, size = len(rounding.terms), np.array([draw.integers(0, 9) * 3])
     tilt, fees = draw.uniform(-1, 1, (routes, 1)), draw.exponential(30, (4, routes, 1))
     totals = np.arange(160)
     deviation = totals - rounding.targets(size)
