@@ -11,13 +11,9 @@ from dutyalloc.cases.repair import repaired
 from dutyalloc.cases.score import Level
 from dutyalloc.heuristics.kernels import level
 from dutyalloc.heuristics.state import Search
+from dutyalloc.heuristics.tuning import LEVEL
 from dutyalloc.models.counting import level_floor
 from dutyalloc.runs.run import Run
-
-TEMPERATURES = np.geomspace(0.15, 0.004, 10)  # in units of excess
-TRIES_PER_DUTY = 40  # at each temperature
-PATIENCE = 8  # coolings without a better level
-SHARE_OF_TIME = 0.05  # spent on the level, at least, while it is not proven
 
 
 def best_level_found(case: Case, run: Run) -> Search:
@@ -33,7 +29,7 @@ def best_level_found(case: Case, run: Run) -> Search:
         limit = 0 if run.stop.iterations else run.stop.time_limit or 0
 
         def has_time() -> bool:
-            return run.elapsed < began + SHARE_OF_TIME * limit
+            return run.elapsed < began + LEVEL.share_of_time * limit
 
         began = run.elapsed
         # Under "rules", breaking none with fewer duties is sure to work, so all are tried only if that can work.
@@ -53,12 +49,12 @@ def _rank(allocation: Allocation) -> tuple[float, ...]:
 
 
 def _improve(search: Search, floor: Level, run: Run, has_time: Callable[[], bool]) -> None:
-    tries, idle, priority = TRIES_PER_DUTY * len(search.case.duties), 0, search.case.settings.priority
-    while idle < PATIENCE or has_time():
+    tries, idle, priority = LEVEL.tries_per_duty * len(search.case.duties), 0, search.case.settings.priority
+    while idle < LEVEL.patience or has_time():
         before = search.best_level
-        for temperature in TEMPERATURES:
+        for temperature in np.geomspace(LEVEL.hottest, LEVEL.coldest, LEVEL.steps):
             if search.best_level.reaches(floor, priority) or run.cancelled() or not run.remaining:
                 return
             level.search(search.problem, search.state, tries * (1 + idle // 2), temperature, *floor)
         idle = idle + 1 if search.best_level == before else 0
-        idle = min(idle, 4 * PATIENCE)
+        idle = min(idle, 4 * LEVEL.patience)

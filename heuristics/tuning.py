@@ -1,0 +1,46 @@
+"""The constants that the searches were tuned to. Those that are compiled in stand at the top of their kernels."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Cooling:
+    ends: tuple[float, ...] = (0, 1 / 256, 1 / 16, 1)  # of the coolings, as shares of the budget
+    warm_from: float = 0.6  # the first cooling skips its hot part, or it would melt the start
+    levelled_off: float = 0.95  # where the second cooling gains less on the first, time buys less than luck does,
+    restarts: int = 8  # so the last cooling gives way to this many shorter ones
+
+    # A cooling has three parts: the search proper, settling within the rules, and polishing the best.
+    phases: tuple[float, ...] = (0, 0.85, 0.97, 1)
+    temperatures: tuple[float, ...] = (2.0, 0.5, 0.1, 0.05)  # at those points, in typical steps
+    typical_step: float = 0.14  # what a good move costs, as a share of a duty's distance from the mean duty
+    few_duties: int = 300  # a smaller case has fewer moves to choose from, so it freezes at a higher temperature:
+    small_case_heat: tuple[float, ...] = (0.8, 0.4, 0, 0)  # few_duties / duties, to these powers, times as high
+
+    # The price of a unit of excess, in typical steps.
+    first_price: float = 10
+    lowest_price: float = 0.01
+    highest_price: float = 1e5  # also the price while polishing
+    highest_kept_price: float = 100  # from one cooling to the next
+    price_decay: float = 0.995  # while a rule is kept; settling has none
+    shared_rise: float = 1.04  # of the one price of a rule that cannot be met, while its excess is above the best
+    settling_rise: float = 1.1
+
+    # Iterations between two looks at the clock.
+    first_batch: int = 5
+    batch_growth: int = 16  # one more for every so many that are done
+    widest_batch: int = 300  # or one for every two duties
+    fewest_batches: int = 200  # in a run of a given number of iterations
+
+
+@dataclass(frozen=True)
+class LevelSearch:
+    hottest: float = 0.15  # in units of excess
+    coldest: float = 0.004
+    steps: int = 10  # temperatures in a cooling
+    tries_per_duty: int = 40  # at each of them
+    patience: int = 8  # coolings without a better level
+    share_of_time: float = 0.05  # spent on the level, at least, while it is not proven
+
+
+COOLING, LEVEL = Cooling(), LevelSearch()
