@@ -2,22 +2,24 @@
 
 import json
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.files.sources import BUNDLE
 from dutyalloc.cases.load import read_allocation
+
+FOLDER = Path(__file__).parent / "best"
 
 
 @cache
 def records() -> list[dict[str, Any]]:
     """Each has the case's name, priority and hash, the allocation's score and file, and the bound at its level."""
-    return list(json.loads((BUNDLE / "best-known.json").read_text("utf-8"))["records"])
+    return list(json.loads((FOLDER / "records.json").read_text("utf-8"))["records"])
 
 
 def best_known(case: Case) -> Allocation | None:
     for record in records():
         if record["case_hash"] == case.fingerprint:
-            return read_allocation(case, BUNDLE / record["case"] / record["file"])
+            return read_allocation(case, FOLDER / record["file"])
     return None

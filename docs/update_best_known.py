@@ -5,15 +5,13 @@ Usage: python docs/update_best_known.py SEARCH_SECONDS BOUND_SECONDS SEED
 
 import json
 import sys
-from pathlib import Path
 from typing import Any
 
 import dutyalloc
 from dutyalloc.cases.allocation import allocation_csv
-from dutyalloc.cases.best_known import best_known, records
+from dutyalloc.cases.best_known import FOLDER, best_known, records
 from dutyalloc.cases.files.sources import bundled_names
 
-DATA = Path(__file__).parents[1] / "cases" / "data"
 PRIORITIES = ("rules", "duties")
 
 
@@ -28,9 +26,9 @@ def updated(name: str, search_seconds: float, bound_seconds: float, seed: int) -
         bound = dutyalloc.lower_bound(case, "strong", time_limit=bound_seconds)
         assert bound.level == best.score.level and bound.level_proven
         earlier = [record["bound"] for record in records() if record["case_hash"] == case.fingerprint]
-        (DATA / name / f"best-{priority}.csv").write_text(allocation_csv([best]), "utf-8")
+        (FOLDER / f"{name}-{priority}.csv").write_text(allocation_csv([best]), "utf-8")
         found.append(
-            {"case": name, "priority": priority, "case_hash": case.fingerprint, "file": f"best-{priority}.csv"}
+            {"case": name, "priority": priority, "case_hash": case.fingerprint, "file": f"{name}-{priority}.csv"}
             | {"objective": best.score.objective, **best.score.level._asdict(), "bound": max([bound.value, *earlier])}
         )
         print(found[-1], flush=True)
@@ -43,4 +41,4 @@ if __name__ == "__main__":
         "format_version": 1,
         "records": [record for name in bundled_names() for record in updated(name, *limits)],
     }
-    (DATA / "best-known.json").write_text(json.dumps(content, indent=1) + "\n", "utf-8")
+    (FOLDER / "records.json").write_text(json.dumps(content, indent=1) + "\n", "utf-8")

@@ -75,7 +75,7 @@ def open_parts(path: Path, notes: list[str]) -> Iterator[dict[str, Loader]]:
                 notes.append(f"{file}: is not read; {twins[folded(file.stem)]} is")
             elif folded(file.stem) in _PART_NAMES:
                 raise InputError(f"{file}: is of a kind that cannot be read; save it as .csv or .xlsx")
-            elif path.parent != BUNDLE and (near := suggestion(file.stem, _PART_NAMES)):
+            elif near := suggestion(file.stem, _PART_NAMES):
                 notes.append(f"{file}: is not read{near}")
         files = _matched(path, {file.name: file.stem for file in used}, "file")
         yield {layout.names[0]: partial(_load_file, path / name, layout) for layout, name in files}

@@ -15,8 +15,7 @@ import pytest
 import sample
 
 from dutyalloc import read_allocation, read_bases, read_case
-from dutyalloc.cases.best_known import best_known
-from dutyalloc.cases.files.sources import BUNDLE
+from dutyalloc.cases.best_known import FOLDER, best_known
 from dutyalloc.solving import time_shares
 
 
@@ -31,7 +30,7 @@ def test_solve_prints_one_object_and_check_agrees_with_what_it_wrote(tmp_path):
 
 
 def test_bound_at_an_allocation(tiny):
-    found = commands.run_json("bound", "tiny", "--at", BUNDLE / "tiny" / "best-rules.csv")
+    found = commands.run_json("bound", "tiny", "--at", FOLDER / "tiny-rules.csv")
     assert (found["leftover"], found["excess"], found["kind"]) == (0, 0, "lp")
     assert found["gap"] == pytest.approx(1 - found["bound"] / best_known(tiny).score.objective)
 
@@ -64,7 +63,7 @@ def test_bad_usage(tmp_path, arguments, message):
 
 
 def test_output_never_replaces_an_input_and_is_checked_first(tmp_path):
-    shutil.copy(BUNDLE / "tiny" / "best-rules.csv", tmp_path / "allocation.csv")
+    shutil.copy(FOLDER / "tiny-rules.csv", tmp_path / "allocation.csv")
     slow = "solve", "tiny", "--time-limit", 3600
     assert (
         "is an input"
