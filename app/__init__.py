@@ -3,16 +3,25 @@
 The names in `__all__` are the public interface. Everything else may change in any release.
 """
 
-from dutyalloc.api import benchmark, lower_bound, run_experiment, solve, solve_bases
+from dutyalloc.api.bounding import bound_bases, lower_bound
+from dutyalloc.api.cases import bundled_cases, generate, read_allocation
+from dutyalloc.api.checking import check_allocation, diagnose
+from dutyalloc.api.comparing import benchmark, run_experiment
+from dutyalloc.api.modelling import build_model, write_model
+from dutyalloc.api.solving import solve, solve_bases
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.write import write_case
-from dutyalloc.cases.load import read_allocation, read_bases, read_case
+from dutyalloc.cases.load import read_bases, read_case
 from dutyalloc.cases.score import Score
 from dutyalloc.cases.version import __version__
+from dutyalloc.compare.plots import plot_convergence, plot_objectives, plot_profile, plot_waits
+from dutyalloc.planner.plan import write_plan
+from dutyalloc.planner.plots import plot_shares
 from dutyalloc.runs.result import Bound, Result
 from dutyalloc.runs.run import Run
+from dutyalloc.runs.watcher import Watcher
 
 __all__ = [
     "Allocation",
@@ -22,9 +31,21 @@ __all__ = [
     "Result",
     "Run",
     "Score",
+    "Watcher",
     "__version__",
     "benchmark",
+    "bound_bases",
+    "build_model",
+    "bundled_cases",
+    "check_allocation",
+    "diagnose",
+    "generate",
     "lower_bound",
+    "plot_convergence",
+    "plot_objectives",
+    "plot_profile",
+    "plot_shares",
+    "plot_waits",
     "read_allocation",
     "read_bases",
     "read_case",
@@ -32,4 +53,6 @@ __all__ = [
     "solve",
     "solve_bases",
     "write_case",
+    "write_model",
+    "write_plan",
 ]

@@ -121,8 +121,9 @@ def resolve(method: str | Function, parameters: Mapping[str, Any] | None = None,
         raise InputError(unknown("method", name, METHODS) + ", or module:function")
     if name == "cpsat" and importlib.util.find_spec("ortools") is None:
         raise InputError('cpsat needs OR-Tools: install dutyalloc with the extra "cpsat"')
-    function = _function(name, parameters)
-    return Method(name, function, *METHODS[name][1:], {"method": name, "parameters": dataclasses.asdict(function)})
+    named, function = METHODS[name], _function(name, parameters)
+    identity = {"method": name, "parameters": dataclasses.asdict(function)}
+    return Method(name, function, named.default_stop, named.preparations, named.independent_seeds, identity)
 
 
 def warm_started(method: Method, start: Method, start_name: str) -> Method:

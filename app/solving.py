@@ -3,36 +3,89 @@
 import heapq
 import importlib
 import math
-import os
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+import threading
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.checks import check_whole
-from dutyalloc.cases.errors import InputError
-from dutyalloc.cases.files.allocations import AllocationFile
-from dutyalloc.cases.load import start_from
-from dutyalloc.cases.placement import mended
-from dutyalloc.methods import METHODS, Function, resolve, warm_started
+from dutyalloc.methods import Function
 from dutyalloc.models.bounds.kinds import quick_bound
 from dutyalloc.models.counting import level_floor
 from dutyalloc.runs.method import Job, Method
 from dutyalloc.runs.pool import checked_workers, open_workers
-from dutyalloc.runs.result import Result
+from dutyalloc.runs.result import Bound, Result, Status
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.signals import interruptible
 from dutyalloc.runs.stop import Stop, Target
 from dutyalloc.runs.watcher import Watcher
+from dutyalloc.runs.workers import Workers
+from dutyalloc.starts import WarmStart, started_method, starts_for
 
 SEED_STRIDE = 1_000_003  # between the seeds of one solve's workers, so that those of nearby solves differ
 OVERHEAD = 0.1  # seconds that handing a base to a process and back takes, at the most
 START_UP = 2.0  # seconds for a process to load the kernels
 
-WarmStart = str | Path | Allocation | Function | None
+
+@dataclass(frozen=True)
+class Request:
+    method: Method
+    warm_start: WarmStart
+    stop: Stop
+    seed: int
+    workers: int | None
+    scheduler: str | None
+
+
+@dataclass(eq=False)
+class Base:
+    """One base's part in a solve."""
+
+    case: Case
+    start: Allocation | None
+    stop: Stop
+    notes: list[str]
+    results: list[Result] = field(default_factory=list)  # one for each of its seeds
+
+
+def solve_cases(cases: Sequence[Case], request: Request, watcher: Watcher) -> list[Result]:
+    request = replace(request, method=started_method(request.method, request.warm_start))
+    count, bases = checked_workers(request.workers), _bases(cases, request)
+    if not all(base.stop.is_sure_to_end for base in bases):
+        watcher.note("without a time limit this runs until it reaches its goal, or until Ctrl-C")
+    if _in_threads(bases, request):
+        _proving(request.method).prepare()
+    with open_workers(count, request.scheduler, watcher.note) as pool, interruptible() as interrupted:
+        jobs = _plan_jobs(bases, request, pool.slots)
+        _run_jobs(jobs, request, pool, interrupted, watcher)
+    return [_merged(base, request, interrupted.is_set()) for base in bases]
+
+
+def _bases(cases: Sequence[Case], request: Request) -> list[Base]:
+    bases = []
+    for case, start in zip(cases, starts_for(cases, request.warm_start)):
+        stop, notes = _ending(case, request.method, request.stop)
+        bases.append(Base(case, start.allocation, stop, [*start.notes, *notes]))
+    return bases
+
+
+def _ending(case: Case, method: Method, stop: Stop) -> tuple[Stop, list[str]]:
+    """The user's stop rules or else the method's, which also stand in for a goal that is provably out of reach."""
+    if not stop:
+        return method.default_stop, []
+    if not stop.is_sure_to_end:
+        floor, goal = level_floor(case), stop.target if stop.target and not stop.first_feasible else Target(math.inf)
+        too_low = goal.level == floor and goal.objective < (quick_bound(case, floor).value or 0)
+        if too_low or not floor.reaches(goal.level, case.settings.priority):
+            return method.default_stop, ["no allocation reaches that goal, so the default stop rule applies"]
+    return stop, []
+
+
+def _in_threads(bases: Collection[Base], request: Request) -> bool:
+    """One base's seeds share this process: kernels release the GIL, and threads start at once and share the case."""
+    return request.scheduler is None and len(bases) == 1
 
 
 @dataclass(frozen=True)
@@ -48,41 +101,32 @@ class WithQuickBound:
             run.report(answer)
 
 
-def _starts(
-    cases: Sequence[Case], method: Method, given: WarmStart
-) -> tuple[Method, list[tuple[Allocation | None, list[str]]]]:
-    """The method with any method that starts it, and for each base an allocation to start from, with notes."""
-    if isinstance(given, Allocation):
-        return method, [_adopted(case, given) for case in cases]
-    if callable(given) or (isinstance(given, str) and given in (*METHODS, "lp")):
-        start = resolve(given)
-        method = warm_started(method, start, given if isinstance(given, str) else start.name)
-    elif given is not None:
-        if not isinstance(given, str | os.PathLike) or not Path(given).is_file():
-            raise InputError(f"warm start: expected lp, a method's name or an allocation's file, found {str(given)!r}")
-        file = AllocationFile.read(given)
-        return method, [start_from(file, case) for case in cases]
-    return method, [(None, []) for _ in cases]
+def _proving(method: Method) -> Method:
+    """For a base's first seed."""
+    load_optimiser = partial(importlib.import_module, "scipy.optimize")
+    return replace(
+        method, function=WithQuickBound(method.function), preparations=(*method.preparations, load_optimiser)
+    )
 
 
-def _adopted(case: Case, given: Allocation) -> tuple[Allocation, list[str]]:
-    if given.case.fingerprint != case.fingerprint:
-        return start_from(AllocationFile.from_frame(given.to_frame()), case)
-    if given.hard_faults:
-        return Allocation(case, mended(case, given.groups)), [f"the start is repaired: {given.hard_faults[0]}"]
-    return Allocation(case, given.groups), []
+def _time_limit(request: Request) -> float | None:
+    return (request.stop or request.method.default_stop).time_limit
 
 
-def _ending(case: Case, method: Method, stop: Stop) -> tuple[Stop, list[str]]:
-    """The user's stop rules or else the method's, which also stand in for a goal that is provably out of reach."""
-    if not stop:
-        return method.default_stop, []
-    if not stop.is_sure_to_end:
-        floor, goal = level_floor(case), stop.target if stop.target and not stop.first_feasible else Target(math.inf)
-        too_low = goal.level == floor and goal.objective < (quick_bound(case, floor).value or 0)
-        if too_low or not floor.reaches(goal.level, case.settings.priority):
-            return method.default_stop, ["no allocation reaches that goal, so the default stop rule applies"]
-    return stop, []
+def _plan_jobs(bases: Sequence[Base], request: Request, slots: int) -> list[tuple[Base, Job]]:
+    """The largest base first. A base's cores go to more seeds, or else to its one job."""
+    method, limit = request.method, _time_limit(request)
+    cores = max((request.workers or slots) // len(bases), 1)
+    seeds = cores if method.independent_seeds else 1
+    threads = 1 if method.independent_seeds or request.scheduler else cores
+    turns = [(base, turn) for base in sorted(bases, key=lambda base: -len(base.case.duties)) for turn in range(seeds)]
+    shares = time_shares([len(base.case.duties) for base, _ in turns], limit or 1, slots)
+    jobs = []
+    for (base, turn), share in zip(turns, shares):
+        stop = replace(base.stop, time_limit=share) if limit else base.stop
+        seed = request.seed + SEED_STRIDE * turn
+        jobs.append((base, Job(base.case, method if turn else _proving(method), stop, seed, threads, base.start)))
+    return jobs
 
 
 def time_shares(sizes: Sequence[int], seconds: float, slots: int) -> list[float]:
@@ -97,98 +141,56 @@ def time_shares(sizes: Sequence[int], seconds: float, slots: int) -> list[float]
     return [usable * size / max(load for load, *_ in queues) for size in sizes]
 
 
-def _best_of(job: Job, results: list[Result], interrupted: bool) -> Result:
-    """One base's result from those of its seeds, with the best bound that any of them has at its level."""
-    if not results:
-        return Result(job.case, job.method.name, job.seed, "interrupted")
-    results = sorted(results, key=lambda result: result.seed)
-    best = min(results, key=lambda result: (not result.score, result.score.rank if result.score else ()))
-    notes = [note for result in results for note in result.notes]
-    notes += [f"seed {result.seed} failed: {result.error}" for result in results if result.error and result is not best]
-    status, bound, score = best.status, None, best.score
-    if score:
-        bounds = [result.bound for result in results if result.bound and result.bound.gap(score) is not None]
-        bound = max(bounds or [quick_bound(job.case, score.level)], key=lambda bound: bound.value or 0)
-        if status != "failed" and bound.closes(score):
-            status = "optimal"
-    if status == "interrupted" and not interrupted:  # by another seed that reached the goal
-        status = "stopped"
-    elif interrupted and status != "optimal" and any(result.status == "interrupted" for result in results):
-        status = "interrupted"
-    seconds = max(result.seconds for result in results)
-    return replace(
-        best,
-        case=job.case,
-        seed=job.seed,
-        status=status,
-        bound=bound,
-        seconds=seconds,
-        notes=tuple(dict.fromkeys(notes)),
-    )
+def _run_jobs(
+    planned: list[tuple[Base, Job]], request: Request, pool: Workers, interrupted: threading.Event, watcher: Watcher
+) -> None:
+    """Each result goes to its base. A seed that reaches the goal ends the others, unless the run is to repeat."""
 
+    def submit_here(job: Job) -> Any:
+        return pool.executor.submit(job.perform, pool.cancel.is_set, lambda best, _: watcher.improved(best.score))
 
-def solve_cases(
-    cases: Sequence[Case],
-    method_name: str | Function,
-    parameters: Mapping[str, Any] | None,
-    warm_start: WarmStart,
-    stop: Stop,
-    seed: int,
-    workers: int | None,
-    scheduler: str | None,
-    watcher: Watcher,
-) -> list[Result]:
-    check_whole("seed", seed, 0)
-    count = checked_workers(workers)
-    method, starts = _starts(cases, resolve(method_name, parameters), warm_start)
-    endings = [_ending(case, method, stop) for case in cases]
-    if not all(ending.is_sure_to_end for ending, _ in endings):
-        watcher.note("without a time limit this runs until it reaches its goal, or until Ctrl-C")
-    load_optimiser: Callable[[], object] = partial(importlib.import_module, "scipy.optimize")
-    preparations = (*method.preparations, load_optimiser)
-    proving = replace(method, function=WithQuickBound(method.function), preparations=preparations)
-    # One base's seeds share this process: kernels release the GIL, and threads start at once and share the case.
-    in_threads = scheduler is None and len(cases) == 1
-    if in_threads:
-        proving.prepare()
-
-    with open_workers(count, scheduler, watcher.note) as pool, interruptible() as interrupted:
-        each = max((workers or pool.slots) // len(cases), 1)
-        seeds, threads = (each, 1) if method.independent_seeds else (1, 1 if scheduler else each)
-        order = sorted(range(len(cases)), key=lambda index: -len(cases[index].duties))
-        turns = [(index, turn) for index in order for turn in range(seeds)]
-        limit = stop.time_limit or (None if stop else method.default_stop.time_limit)
-        shares = time_shares([len(cases[index].duties) for index, _ in turns], limit or 1, pool.slots)
-        jobs = [
-            Job(
-                cases[index],
-                method if turn else proving,
-                replace(endings[index][0], time_limit=share) if limit else endings[index][0],
-                seed + SEED_STRIDE * turn,
-                threads,
-                starts[index][0],
-            )
-            for (index, turn), share in zip(turns, shares)
-        ]
-
-        def submit_here(job: Job) -> Any:
-            return pool.executor.submit(job.perform, pool.cancel.is_set, lambda best, _: watcher.improved(best.score))
-
-        found: list[list[Result]] = [[] for _ in cases]
-        watcher.started(len(jobs), limit)
-        for at, result in pool.results(jobs, interrupted, submit_here if in_threads else None):
-            found[turns[at][0]].append(result)
-            watcher.finished(result)
-            if len(cases) == 1 and not stop.iterations and _reached_goal(result, stop):
-                pool.cancel.set()
-
-    firsts = {index: job for (index, turn), job in zip(turns, jobs) if not turn}
-    results = [_best_of(firsts[index], found[index], interrupted.is_set()) for index in range(len(cases))]
-    return [
-        replace(result, notes=(*start[1], *ending[1], *result.notes))
-        for result, start, ending in zip(results, starts, endings)
-    ]
+    bases, jobs = zip(*planned)
+    submit = submit_here if _in_threads(set(bases), request) else None
+    watcher.started(len(jobs), _time_limit(request))
+    for index, result in pool.results(jobs, interrupted, submit):
+        bases[index].results.append(result)
+        watcher.finished(result)
+        if len(set(bases)) == 1 and not request.stop.iterations and _reached_goal(result, request.stop):
+            pool.cancel.set()
 
 
 def _reached_goal(result: Result, stop: Stop) -> bool:
     return result.status == "optimal" or (result.score is not None and stop.is_met_by(result.score))
+
+
+def _merged(base: Base, request: Request, interrupted: bool) -> Result:
+    """The best of a base's seeds, with the best bound that any of them has at its level."""
+    results = sorted(base.results, key=lambda result: result.seed)
+    if not results:
+        return Result(base.case, request.method.name, request.seed, "interrupted", notes=tuple(base.notes))
+    best = min(results, key=lambda result: result.score.rank if result.score else (math.inf,))
+    notes = base.notes + [note for result in results for note in result.notes]
+    notes += [f"seed {result.seed} failed: {result.error}" for result in results if result.error and result is not best]
+    best = replace(best, case=base.case, seed=request.seed, bound=_best_bound(best, results))
+    return replace(
+        best,
+        status=_status(best, results, interrupted),
+        seconds=max(result.seconds for result in results),
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+def _best_bound(best: Result, results: Sequence[Result]) -> Bound | None:
+    if best.score is None:
+        return None
+    bounds = [result.bound for result in results if result.bound and result.bound.gap(best.score) is not None]
+    return max(bounds or [quick_bound(best.case, best.score.level)], key=lambda bound: bound.value or 0)
+
+
+def _status(best: Result, results: Sequence[Result], interrupted: bool) -> Status:
+    closed = best.status != "failed" and best.score and best.bound and best.bound.closes(best.score)
+    if closed or best.status == "optimal":
+        return "optimal"
+    if interrupted and any(result.status == "interrupted" for result in results):
+        return "interrupted"
+    return "stopped" if best.status == "interrupted" else best.status  # by another seed that reached the goal

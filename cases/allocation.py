@@ -72,6 +72,22 @@ class Allocation:
         columns |= zip(RULES, parts.excess.T)
         return pd.DataFrame(columns, index=pd.Index([group.name for group in self.case.groups], name="group"))
 
+    def shares(self) -> pd.DataFrame:
+        """A row per group and term: the actual and fair amount, in minutes or uses, and the difference's cost."""
+        import pandas as pd
+
+        groups, terms, parts = self.case.groups, self.case.terms.entries, self.parts
+        return pd.DataFrame(
+            {
+                "group": [group.name for group in groups for _ in terms],
+                "term": [term.label for term in terms] * len(groups),
+                "kind": [term.kind for term in terms] * len(groups),
+                "actual": parts.amounts.ravel(),
+                "fair": parts.fair.ravel(),
+                "cost": parts.cost.ravel(),
+            }
+        )
+
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Allocation)
@@ -84,6 +100,10 @@ class Allocation:
 
     def __repr__(self) -> str:
         return f"<Allocation of {self.case.name}: {self.score.objective:.2f} at {self.score.level}>"
+
+    def _repr_html_(self) -> str:
+        by_group = self.breakdown()[["duties", "unfairness", *RULES]]
+        return self.score._repr_html_() + by_group.to_html(float_format="{:,.2f}".format)
 
 
 def allocation_csv(allocations: Sequence[Allocation], with_base: bool = False) -> str:

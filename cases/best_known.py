@@ -7,7 +7,8 @@ from typing import Any
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.load import read_allocation
+from dutyalloc.cases.files.allocations import AllocationFile
+from dutyalloc.cases.load import allocations_in
 
 FOLDER = Path(__file__).parent / "best"
 
@@ -21,5 +22,5 @@ def records() -> list[dict[str, Any]]:
 def best_known(case: Case) -> Allocation | None:
     for record in records():
         if record["case_hash"] == case.fingerprint:
-            return read_allocation(case, FOLDER / record["file"])
+            return allocations_in(AllocationFile.read(FOLDER / record["file"]), [case])[0]
     return None

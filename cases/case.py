@@ -13,6 +13,7 @@ import numpy as np
 
 from dutyalloc.cases.files.read import read_frames
 from dutyalloc.cases.files.settings import overridden
+from dutyalloc.cases.files.write import case_frames
 from dutyalloc.cases.parts import CATEGORIES, EARLY, LATE, LONG, NIGHT, ROWS, RULES, SHORT, Array, CaseData
 from dutyalloc.cases.terms import Term, Terms, category_terms, route_terms
 
@@ -36,6 +37,10 @@ class Case(CaseData):
     ) -> Case:
         """A case from DataFrames with the files' columns, and settings shaped like settings.toml."""
         return cls(**vars(read_frames(duties, groups, routes, settings, name)))
+
+    def to_frames(self) -> dict[str, Any]:
+        """`duties`, `groups` and `routes` as DataFrames, and `settings`: the arguments of `from_frames`."""
+        return case_frames(self)
 
     def with_settings(
         self,

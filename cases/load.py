@@ -46,8 +46,3 @@ def start_from(file: AllocationFile, case: Case) -> tuple[Allocation, list[str]]
     }
     notes = [f"{source}: {len(items)} duties {what}: {listing(items)}" for what, items in repairs.items() if items]
     return Allocation(case, where), file.columns.notes + notes
-
-
-def read_allocation(case: Case, path: str | Path) -> Allocation:
-    """The allocation in a CSV file or a workbook. It must list every duty of the case."""
-    return allocations_in(AllocationFile.read(path), [case])[0]

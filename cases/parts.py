@@ -37,7 +37,7 @@ def clock(minutes: float) -> str:
     return "{}:{:02}".format(*divmod(round(minutes), 60))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Duties:
     """The duties as columns. Start and end count from midnight before the duty's weekday."""
 
@@ -55,17 +55,23 @@ class Duties:
     def __len__(self) -> int:
         return len(self.name)
 
+    def __repr__(self) -> str:
+        return f"<{len(self)} duties; case.to_frames() shows them>"
+
     def label(self, duty: Index) -> str:
         return f"{self.name[duty]} on {DAYS[self.weekday[duty]].title()}"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Group:
     name: str
     start: int
     end: int
     places: Mapping[str, tuple[int, ...]]  # a row's letter -> places on each weekday
     limits: Mapping[str, Fraction] = field(default_factory=dict)  # where they differ from the base's
+
+    def __repr__(self) -> str:
+        return f"<Group {self.name}: {clock(self.start)}-{clock(self.end)}, rows {'/'.join(self.places)}>"
 
     def rows_for(self, duty_type: Index) -> list[int]:
         """The rows in which such a duty takes a place: its own and the B row, whichever the group has."""

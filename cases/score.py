@@ -1,6 +1,6 @@
 """The one scorer. Every figure that a user sees about an allocation comes from here."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dutyalloc.cases.case import Case
+from dutyalloc.cases.notebook import html_table
 from dutyalloc.cases.parts import DAYS, ROWS, RULE_UNITS, Array, clock
 
 
@@ -48,8 +49,11 @@ class Score:
         """Sorts allocations of one case, best first."""
         return (*self.level.rank(self.priority), self.objective)
 
+    def _repr_html_(self) -> str:
+        return html_table(asdict(self))
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Breakdown:
     """The score's parts. Each array has a row per group, and a column per term or rule."""
 

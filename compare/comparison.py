@@ -7,8 +7,10 @@ import pandas as pd
 from dutyalloc.cases.files.output import FORMAT_VERSION, csv_text, prepare_folder, write_files
 from dutyalloc.compare import report, tables
 from dutyalloc.compare.trials import Trials
+from dutyalloc.display.tables import plain
 
 FILES = ("runs.csv", "summary.csv", "bounds.csv", "tests.csv", "tables.md", "tables.tex", "report.html")
+MOST_TESTS = 30  # in plain text; the files have them all
 
 
 class Comparison(Trials):
@@ -19,6 +21,13 @@ class Comparison(Trials):
         every = tables.all_tables(self)
         contents = [*map(_as_csv, frames), tables.markdown(every), tables.latex(every), report.page(self)]
         write_files({Path(folder, name): content for name, content in zip(FILES, contents)})
+
+    def to_text(self) -> str:
+        """The tables as the command prints them."""
+        shown = [table for own in tables.case_tables(self).values() for table in own]
+        if 0 < len(self.tests()) <= MOST_TESTS:
+            shown.append(tables.tests_table(self.tests()))
+        return "\n".join(map(plain, shown))
 
     def __repr__(self) -> str:
         return f"<Comparison: {len(self.trials)} runs on {len(self.references)} cases>"

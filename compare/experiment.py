@@ -141,7 +141,8 @@ def _cases(item: str | dict[str, Any], folder: Path) -> list[Case]:
     cases = read_bases(beside if beside.exists() else table["case"], table.get("base", ()))
     changes = {key: table[key] for key in ("priority", "weights", "rules") if key in table}
     if "label" in table:
-        cases = [replace(case, name=table["label"] + f"/{case.base}" * (len(cases) > 1)) for case in cases]
+        names = [f"{table['label']}/{case.base}" for case in cases] if len(cases) > 1 else [table["label"]]
+        cases = [replace(case, name=name) for case, name in zip(cases, names)]
     return [case.with_settings(**changes) for case in cases]
 
 

@@ -103,24 +103,12 @@ def summary_table(summary: pd.DataFrame, reference: Reference, target_gap: float
         if row.successes and row.gap_to_known == min(other.gap_to_known for other in rows if other.successes):
             table.bold.add(len(table.rows))
         interval = "" if is_missing(row.ci_low) else f"{figure(row.ci_low, 0)} to {figure(row.ci_high, 0)}"
-        table.rows.append(
-            [
-                *(
-                    row.method,
-                    f"{row.success_rate:.0%}",
-                    figure(row.mean) or "NO",
-                    interval,
-                    figure(row.std, 0),
-                    figure(row.best),
-                ),
-                *(
-                    percent(row.gap),
-                    percent(row.gap_to_known),
-                    time_to(row.time_to_feasible, row.reached_feasible, row.runs),
-                ),
-                *(time_to(row.time_to_target, row.reached_target, row.runs), figure(row.primal_integral)),
-            ]
-        )
+        spread = [figure(row.mean) or "NO", interval, figure(row.std, 0), figure(row.best)]
+        gaps = [percent(row.gap), percent(row.gap_to_known)]
+        to_feasible = time_to(row.time_to_feasible, row.reached_feasible, row.runs)
+        to_target = time_to(row.time_to_target, row.reached_target, row.runs)
+        times = [to_feasible, to_target, figure(row.primal_integral)]
+        table.rows.append([row.method, f"{row.success_rate:.0%}", *spread, *gaps, *times])
     if reference.best_known is not None:
         table.notes.append(
             f"The best known objective is {figure(reference.best_known)}. The target is a run's own, or else a gap of "

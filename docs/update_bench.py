@@ -17,7 +17,7 @@ def table(comparison: Comparison) -> str:
     grid = Table("", ["method", *(reference.case.name for reference in references)], bold={0})
     for method, rows in summary.groupby("method", sort=False):
         cells = [
-            (figure(mean, 0) or "NO") + f" ({successes} of {runs})" * (0 < successes < runs)
+            (figure(mean, 0) or "NO") + (f" ({successes} of {runs})" if 0 < successes < runs else "")
             for mean, successes, runs in zip(rows["mean"], rows["successes"], rows["runs"])
         ]
         grid.rows.append([str(method), *cells])

@@ -3,6 +3,7 @@
 import re
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +11,6 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError, listing
 from dutyalloc.cases.files.tables import read_text
-from dutyalloc.cases.score import Level
-from dutyalloc.models.limits import too_big
 from dutyalloc.models.names import CHOICE, named_choice
 
 FORMATS = (".mps", ".lp")
@@ -21,14 +20,7 @@ _NUMBER = r"([-+]?[\d.]+(?:[eE][-+]?\d+)?)"
 _VALUE = re.compile(rf'"[^>]*?\bvalue="{_NUMBER}"|[ \t]+(?:\*[ \t]+)?{_NUMBER}')
 
 
-def model_text(case: Case, level: Level, suffix: str, strong: bool) -> str:
-    """The objective's stage, with the level as two constraints."""
-    from dutyalloc.models.bounds.strong import StrongModel
-    from dutyalloc.models.model import Model
-
-    if reason := too_big(case):
-        raise InputError(f"{case.name} cannot be exported: {reason}")
-    problem = (StrongModel if strong else Model)(case, "objective", *level).problem
+def model_text(problem: Any, suffix: str) -> str:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"model{suffix}")
         (problem.writeMPS if suffix == ".mps" else problem.writeLP)(str(path))

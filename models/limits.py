@@ -13,6 +13,6 @@ def too_big(case: Case, fairness: bool = True) -> str:
     if fairness:
         whole = case.terms.whole
         per_duty += np.count_nonzero(~whole) + np.count_nonzero(case.terms.amounts[:, whole], axis=1)
-        per_group = 4 * np.count_nonzero(whole)
+        per_group = 4 * int(whole.sum())
     terms = int(case.admits.sum(axis=1) @ per_duty) + per_group * len(case.groups)
     return f"the model would have {terms:,} terms, and the limit is {MOST_TERMS:,}" if terms > MOST_TERMS else ""

@@ -1,13 +1,18 @@
 """What a solve and a bound give back."""
 
+from __future__ import annotations
+
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
+from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.notebook import html_table
 from dutyalloc.cases.score import Level, Score
 
 Status = Literal["optimal", "time_limit", "stopped", "interrupted", "no_solution", "failed"]
+GIVEN = "given"  # as the method of an allocation that no run of ours made
 
 
 @dataclass(frozen=True)
@@ -15,6 +20,7 @@ class Bound:
     """No allocation with at most this leftover and this excess has an objective below `value`.
 
     `value` is None if the solve was cut short. `level_proven` says that no allocation has a better level.
+    `lp_own_level` has the LP's figures at a better level that only fractions of duties may reach; it is no bound.
     """
 
     value: float | None
@@ -24,13 +30,15 @@ class Bound:
     kind: str
     seconds: float = 0.0
     notes: tuple[str, ...] = ()
+    lp_own_level: dict[str, float] | None = field(default=None, compare=False, repr=False)
 
     @property
     def level(self) -> Level:
         return Level(self.leftover, self.excess)
 
-    def gap(self, score: Score) -> float | None:
+    def gap(self, score: Score | Allocation | Result) -> float | None:
         """As a fraction; None for a score at another level."""
+        score = score_of(score, "score")
         if self.value is None or score.leftover != self.leftover or abs(score.excess - self.excess) > 1e-9:
             return None
         return relative_gap(score.objective, self.value)
@@ -39,6 +47,9 @@ class Bound:
         """Whether this proves the score optimal, to within the solvers' own tolerance of a millionth."""
         gap = self.gap(score)
         return self.level_proven and gap is not None and gap * score.objective <= 1e-6 * (score.objective + 2)
+
+    def _repr_html_(self) -> str:
+        return html_table({key: value for key, value in asdict(self).items() if value not in (None, ())})
 
 
 def safely_below(bound: float) -> float:
@@ -56,7 +67,7 @@ class Improvement(NamedTuple):
     score: Score
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """One method's run. `status` says why it ended; `allocation` is None if it found nothing."""
 
@@ -68,12 +79,12 @@ class Result:
     seconds: float = 0.0
     iterations: int = 0
     bound: Bound | None = None
-    history: tuple[Improvement, ...] = field(default=(), repr=False)
+    history: tuple[Improvement, ...] = ()
     notes: tuple[str, ...] = ()
     error: str = ""
-    machine: dict[str, str] = field(default_factory=dict, repr=False)
-    parameters: dict[str, Any] = field(default_factory=dict, repr=False)
-    extra: dict[str, Any] = field(default_factory=dict, repr=False)  # a method's own statistics
+    machine: dict[str, str] = field(default_factory=dict)
+    parameters: dict[str, Any] = field(default_factory=dict)
+    extra: dict[str, Any] = field(default_factory=dict)  # a method's own statistics
 
     @property
     def score(self) -> Score | None:
@@ -99,3 +110,27 @@ class Result:
             "parameters": self.parameters,
             "notes": list(self.notes),
         }
+
+    def __repr__(self) -> str:
+        found = f"{self.score.objective:.2f} at {self.score.level}" if self.score else "no allocation"
+        return f"<Result of {self.method} on {self.case.name}: {found}, {self.status} after {self.seconds:.1f} s>"
+
+    def _repr_html_(self) -> str:
+        figures = self.to_dict()
+        del figures["machine"], figures["parameters"]
+        return html_table({key: value for key, value in figures.items() if value not in (None, "", [])})
+
+
+def allocation_of(given: object, name: str) -> Allocation:
+    """Wherever an allocation is taken, a result that has one will do."""
+    found = given.allocation if isinstance(given, Result) else given
+    if not isinstance(found, Allocation):
+        raise InputError(f"{name}: expected an allocation or a result that has one, found {given!r}")
+    return found
+
+
+def score_of(given: object, name: str) -> Score:
+    found = given.score if isinstance(given, Allocation | Result) else given
+    if not isinstance(found, Score):
+        raise InputError(f"{name}: expected a score, an allocation or a result that has one, found {given!r}")
+    return found

@@ -10,7 +10,7 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.repair import repaired
 from dutyalloc.cases.score import FEASIBLE, Level
-from dutyalloc.runs.result import Bound, Improvement, Status
+from dutyalloc.runs.result import Bound, Improvement, Result, Status, allocation_of
 from dutyalloc.runs.stop import Stop
 
 
@@ -52,8 +52,10 @@ class Run:
         """Seconds; infinite without a time limit."""
         return max((self.stop.time_limit or math.inf) - self.elapsed, 0.0)
 
-    def report(self, allocation: Allocation) -> bool:
+    def report(self, allocation: Allocation | Result) -> bool:
         """Score an allocation and keep it if it is the best so far, which the answer says."""
+        if isinstance(allocation, Result):
+            allocation = allocation_of(allocation, "run.report")
         if not isinstance(allocation, Allocation):
             raise TypeError(f"run.report takes an Allocation, not {type(allocation).__name__}")
         if allocation.case is not self.case:

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.checks import check_positive, check_whole, is_number
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.score import FEASIBLE, Level, Score
+from dutyalloc.runs.result import Result, score_of
 
 
 class Target(NamedTuple):
@@ -15,9 +17,10 @@ class Target(NamedTuple):
 
     @classmethod
     def of(cls, given: Any) -> "Target":
-        """From a score, from (objective, leftover, excess), or from an objective alone, at level (0, 0)."""
-        if isinstance(given, Score):
-            return cls(given.objective, given.leftover, given.excess)
+        """From what has a score, from (objective, leftover, excess), or from an objective alone, at level (0, 0)."""
+        if isinstance(given, Score | Allocation | Result):
+            score = score_of(given, "target")
+            return cls(score.objective, score.leftover, score.excess)
         parts = tuple(given) if isinstance(given, list | tuple) else (given,)
         if len(parts) not in (1, 3) or not all(is_number(part) and part >= 0 for part in parts):
             raise InputError(f"target: expected an objective, or objective, leftover and excess, found {given!r}")

@@ -1,26 +1,21 @@
 """dutyalloc bound"""
 
-import time
+from itertools import zip_longest
 from typing import Annotated, Any
 
 from typer import Exit, Option
 
-from dutyalloc.api import lower_bound, prepare_bound
+from dutyalloc import bound_bases
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.checks import check_positive
-from dutyalloc.cases.score import FEASIBLE
 from dutyalloc.cli import options
-from dutyalloc.cli.terminal import FAILED, as_json, say_notes
+from dutyalloc.cli.terminal import FAILED, print_json, say_notes
 from dutyalloc.compare.reference import BOUND_NAMES, OWN_LEVEL
 from dutyalloc.display.numbers import amount, figure, percent
 from dutyalloc.display.tables import Table, plain
-from dutyalloc.models.bounds.relaxation import relax
-from dutyalloc.models.counting import level_floor
-from dutyalloc.runs.child import ChildFailed
+from dutyalloc.planner.words import base_prefix
 from dutyalloc.runs.result import Bound
-from dutyalloc.runs.run import Run
-from dutyalloc.runs.stop import Stop
+from dutyalloc.totals import over_bases
 
 
 def bound(
@@ -40,69 +35,42 @@ def bound(
     json: options.AsJson = False,
 ) -> None:
     """Prove a lower bound on the objective."""
-    check_positive("time_limit", time_limit)
     cases = options.load_cases(case, bases, priority, weights, rules)
-    allocations = options.load_allocations(cases, at) if at else [None] * len(cases)
-    prepare_bound(kind, with_level=not at)
-    found, deadline = [], time.monotonic() + time_limit
-    for index, (base, allocation) in enumerate(zip(cases, allocations)):
-        seconds = max(deadline - time.monotonic(), 1e-3) * len(base.duties)
-        seconds /= sum(len(later.duties) for later in cases[index:])
-        found.append(_figures(base, kind, allocation, seconds))
-        say_notes(f"{base.base}: " * (len(cases) > 1) + note for note in found[-1]["notes"])
-    if not json:
-        print(plain(_table(found)), end="")
-    elif len(found) == 1:
-        print(as_json(found[0]), end="")
+    allocations = options.load_allocations(cases, at) if at else None
+    bounds = bound_bases(cases, kind, at=allocations, time_limit=time_limit)
+    for base, found in zip(cases, bounds):
+        say_notes(base_prefix(base, len(cases)) + note for note in found.notes)
+    figures = [_figures(*each) for each in zip_longest(cases, bounds, allocations or [])]
+    if json:
+        print_json(over_bases(figures, ("bound", "leftover", "excess", "seconds")))
     else:
-        keys = ("bound", "leftover", "excess", "seconds")
-        totals = {
-            key: None if any(base[key] is None for base in found) else sum(base[key] for base in found) for key in keys
-        }
-        print(as_json(totals | {"bases": found}), end="")
-    raise Exit(FAILED if any(base["bound"] is None for base in found) else 0)
+        print(plain(_table(figures)), end="")
+    raise Exit(FAILED if any(found.value is None for found in bounds) else 0)
 
 
-def _figures(case: Case, kind: str, allocation: Allocation | None, seconds: float) -> dict[str, Any]:
-    try:
-        found = lower_bound(case, kind, at=allocation, time_limit=seconds)
-    except ChildFailed as error:  # the other bases go on
-        level = allocation.score.level if allocation else level_floor(case)
-        found = Bound(None, *level, False, kind, notes=(f"the solver failed: {error}",))
+def _figures(case: Case, found: Bound, allocation: Allocation | None) -> dict[str, Any]:
     figures = {"case": case.name, "base": case.base, "kind": found.kind, "bound": found.value, **found.level._asdict()}
     figures |= {"level_proven": found.level_proven, "seconds": found.seconds, "notes": list(found.notes)}
     if allocation:
-        figures |= {"objective": allocation.score.objective, "gap": found.gap(allocation.score)}
-    elif found.kind == "lp" and found.value is not None and found.level != FEASIBLE and seconds > found.seconds:
-        run = Run(case, Stop(seconds - found.seconds))
-        if (own := relax(case, run, None)) and own.is_better_than(found.level):
-            figures["lp_own_level"] = {
-                "objective": own.objective,
-                "leftover": own.leftover,
-                "excess": own.excess,
-                "seconds": run.elapsed,
-            }
-        figures["seconds"] = found.seconds + run.elapsed
+        figures |= {"objective": allocation.score.objective, "gap": found.gap(allocation)}
+    if found.lp_own_level:
+        figures["lp_own_level"] = found.lp_own_level
     return figures
 
 
-def _table(found: list[dict[str, Any]]) -> Table:
-    with_gap = "gap" in found[0]
-    table = Table(
-        "Lower bounds", ["case", "kind", "objective", "leftover", "excess", "level", *["allocation", "gap"] * with_gap]
-    )
-    for base in found:
-        level = [
-            amount(base["leftover"]),
-            amount(base["excess"]),
-            "proven best" if base["level_proven"] else "not proven best",
-        ]
-        gap = [figure(base["objective"]), percent(base["gap"])] if with_gap else []
-        table.rows.append(
-            [base["case"], BOUND_NAMES.get(base["kind"], base["kind"]), figure(base["bound"]) or "none", *level, *gap]
-        )
+def _table(bases: list[dict[str, Any]]) -> Table:
+    table = Table("Lower bounds", ["case", "kind", "objective", "leftover", "excess", "level"])
+    if "gap" in bases[0]:
+        table.header += ["allocation", "gap"]
+    for base in bases:
+        row = [base["case"], BOUND_NAMES.get(base["kind"], base["kind"]), figure(base["bound"]) or "none"]
+        row += [amount(base["leftover"]), amount(base["excess"])]
+        row.append("proven best" if base["level_proven"] else "not proven best")
+        if "gap" in base:
+            row += [figure(base["objective"]), percent(base["gap"])]
+        table.rows.append(row)
         if own := base.get("lp_own_level"):
             level = [amount(round(own["leftover"], 4)), amount(round(own["excess"], 4)), "only in fractions"]
             table.rows.append([base["case"], BOUND_NAMES[OWN_LEVEL], figure(own["objective"]), *level])
-    table.notes.append(f"Took {sum(base['seconds'] for base in found):.1f} s.")
+    table.notes.append(f"Took {sum(base['seconds'] for base in bases):.1f} s.")
     return table

@@ -6,16 +6,17 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
+from dutyalloc import check_allocation, diagnose
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.parts import DAYS
 from dutyalloc.cli import options
-from dutyalloc.cli.terminal import FAILED, as_json, score_lines
+from dutyalloc.cli.terminal import FAILED, print_json, score_lines
 from dutyalloc.display.tables import Table, plain
 from dutyalloc.planner import explanation
-from dutyalloc.planner.diagnosis import diagnose
 from dutyalloc.planner.words import CATEGORY_NAMES, counted, duties_counted
+from dutyalloc.totals import over_bases
 
 Checked = tuple[dict[str, Any], list[str]]  # for JSON, and for the terminal
 
@@ -47,15 +48,13 @@ def check(
         {"case": base.name, "base": base.base, **data, "notes": list(base.notes)}
         for base, (data, _) in zip(cases, checked)
     ]
-    if not json:
-        print("\n\n".join("\n".join(lines) for _, lines in checked))
-    elif len(found) == 1:
-        print(as_json(found[0]), end="")
+    ok = all(base["ok"] for base in found)
+    if json:
+        summed = ("objective", "leftover", "excess", "violation_pct") if allocation else ("duties", "groups")
+        print_json(over_bases(found, summed, ok=ok))
     else:
-        keys = ("objective", "leftover", "excess", "violation_pct") if allocation else ("duties", "groups")
-        totals = {key: sum(data[key] for data, _ in checked) for key in keys}
-        print(as_json(totals | {"ok": all(base["ok"] for base in found), "bases": found}), end="")
-    raise Exit(0 if all(base["ok"] for base in found) else FAILED)
+        print("\n\n".join("\n".join(lines) for _, lines in checked))
+    raise Exit(0 if ok else FAILED)
 
 
 def _check_case(case: Case) -> Checked:
@@ -71,22 +70,15 @@ def _check_case(case: Case) -> Checked:
 
 
 def _check_allocation(allocation: Allocation, other: Allocation | None) -> Checked:
-    score, faults = allocation.score, allocation.hard_faults
-    data = {
-        "ok": not (faults or score.excess),
-        **asdict(score),
-        "hard_faults": faults,
-        **explanation.as_data(allocation),
-    }
-    lines = [allocation.case.name, *score_lines(score), *explanation.as_lines(allocation)]
-    lines += (
-        ["Broken hard rules:"] * bool(faults) + [f"  {fault}" for fault in faults] + ["No rule is broken."] * data["ok"]
-    )
+    data = check_allocation(allocation, against=other)
+    lines = [allocation.case.name, *score_lines(allocation.score), *explanation.as_lines(allocation)]
+    if data["hard_faults"]:
+        lines += ["Broken hard rules:", *(f"  {fault}" for fault in data["hard_faults"])]
+    if data["ok"]:
+        lines.append("No rule is broken.")
     if other:
-        moved, changes = explanation.moved(allocation, other), explanation.won_and_lost(allocation, other)
-        data |= {"against": asdict(other.score), "moved": moved, "changes": changes}
         lines += ["", f"The other allocation has the objective {other.score.objective:,.2f} {other.score.level}."]
-        lines += _changes(moved, changes) if moved else ["No duty has moved."]
+        lines += _changes(data["moved"], data["changes"]) if data["moved"] else ["No duty has moved."]
     return data, lines
 
 

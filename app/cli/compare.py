@@ -1,22 +1,15 @@
 """dutyalloc compare"""
 
-from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from dutyalloc.api import plan_comparison
+from dutyalloc import benchmark, run_experiment
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cli import options
-from dutyalloc.cli.terminal import FAILED, INTERRUPTED, progress, say, say_notes
-from dutyalloc.compare.experiment import find_experiment, read_experiment
-from dutyalloc.display.tables import plain
-from dutyalloc.methods import resolve
-from dutyalloc.runs.pool import checked_workers
-from dutyalloc.runs.stop import Stop
-
-MOST_TESTS = 30  # more are only written to the files
+from dutyalloc.cli.terminal import FAILED, INTERRUPTED, progress, say
+from dutyalloc.compare.experiment import find_experiment
 
 
 def compare(
@@ -48,40 +41,29 @@ def compare(
     ] = None,
 ) -> None:
     """Run methods head to head, with lower bounds and gaps."""
-    from dutyalloc.compare import tables
-    from dutyalloc.compare.running import run_experiment
-
-    files = [path for name in cases if (path := find_experiment(name))]
-    if files:
-        if len(cases) > 1 or any(
-            given is not None for given in (methods, runs, time_limit, iterations, priority, weights, rules, bases)
-        ):
-            raise InputError(
-                "an experiment names its own cases, methods, seeds and limits; use --scale to change its times"
-            )
-        experiment = read_experiment(files[0], resolve)
-        say_notes(note for case in experiment.cases for note in case.notes)
-    else:
-        chosen = [case for name in cases for case in options.load_cases(name, bases, priority, weights, rules)]
-        stop = Stop(time_limit, iterations) or Stop(time_limit=10)
-        experiment = plan_comparison(
-            chosen, "mip,tabu" if methods is None else methods, 5 if runs is None else runs, stop
-        )
+    given = {"methods": methods, "runs": runs, "time_limit": time_limit, "iterations": iterations}
+    design: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    shared: dict[str, Any] = {"bound_time_limit": bound_time_limit, "scale": scale, "workers": workers}
+    shared |= {"out": out, "scheduler": scheduler}
     if bounds is not None:
-        experiment = replace(experiment, bounds=[kind.strip() for kind in bounds.split(",") if kind != "none"])
-    if bound_time_limit is not None:
-        experiment = replace(experiment, bound_time_limit=bound_time_limit)
-
+        shared["bounds"] = [kind.strip() for kind in bounds.split(",") if kind != "none"]
+    is_experiment = any(map(find_experiment, cases))
+    if is_experiment and (len(cases) > 1 or design or priority or weights or rules or bases):
+        raise InputError(
+            "an experiment names its own cases, methods, seeds and limits; use --scale to change its times"
+        )
     with progress() as watcher:
-        comparison = run_experiment(experiment.scaled(scale), checked_workers(workers), out, scheduler, watcher)
+        if is_experiment:
+            comparison = run_experiment(cases[0], **shared, progress=watcher)
+        else:
+            chosen = [case for name in cases for case in options.load_cases(name, bases, priority, weights, rules)]
+            comparison = benchmark(chosen, **design, **shared, progress=watcher)
 
     if comparison.trials:
-        shown = [table for own in tables.case_tables(comparison).values() for table in own]
-        tests = tables.tests_table(comparison.tests())
-        print("\n".join(map(plain, shown + [tests] * (0 < len(tests.rows) <= MOST_TESTS))), end="")
+        print(comparison.to_text(), end="")
         if out:
-            say(f"Wrote the runs, the tables with {len(tests.rows)} pairwise tests, and report.html in {out}")
+            say(f"Wrote the runs, the tables with {len(comparison.tests())} pairwise tests, and report.html in {out}")
     if comparison.interrupted:
-        say("Interrupted." + " The same command goes on from here." * bool(out))
+        say("Interrupted. The same command goes on from here." if out else "Interrupted.")
         raise Exit(INTERRUPTED)
     raise Exit(FAILED if any(result.status == "failed" for result in comparison.results) else 0)

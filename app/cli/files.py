@@ -5,22 +5,13 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from dutyalloc.api import find_best_level
-from dutyalloc.cases import generate as generator
-from dutyalloc.cases.best_known import records
+import dutyalloc
+from dutyalloc.api.arguments import one_base
 from dutyalloc.cases.errors import InputError
-from dutyalloc.cases.files.output import prepare_folder, write_files
-from dutyalloc.cases.files.sources import BUNDLE, bundled_names, input_files, locate
-from dutyalloc.cases.files.write import write_case
-from dutyalloc.cases.load import read_case
 from dutyalloc.cli import options
 from dutyalloc.cli.terminal import say, say_notes
 from dutyalloc.display.numbers import amount, figure
 from dutyalloc.display.tables import Table, plain
-from dutyalloc.methods import compile_level_search
-from dutyalloc.models.exchange import FORMATS, model_text
-from dutyalloc.runs.run import Run
-from dutyalloc.runs.stop import Stop
 
 Target = Annotated[Path | None, Argument(metavar="OUT", help="A new folder, or a name that ends in .xlsx.")]
 TargetOption = Annotated[Path | None, Option("--out", metavar="OUT", help="The same as the argument OUT.")]
@@ -37,14 +28,10 @@ def cases() -> None:
     table = Table(
         "Bundled cases", ["case", "duties", "groups", "routes", "priority", "leftover", "excess", "best known", "bound"]
     )
-    for name in bundled_names():
-        case = read_case(BUNDLE / name)
-        sizes = [str(len(part)) for part in (case.duties, case.groups, case.routes)]
-        for known in (record for record in records() if record["case"] == name):
-            level = amount(known["leftover"]), amount(known["excess"])
-            table.rows.append(
-                [name, *sizes, known["priority"], *level, figure(known["objective"]), figure(known["bound"])]
-            )
+    for known in dutyalloc.bundled_cases():
+        facts = [str(known[key]) for key in ("case", "duties", "groups", "routes", "priority")]
+        level = amount(known["leftover"]), amount(known["excess"])
+        table.rows.append([*facts, *level, figure(known["objective"]), figure(known["bound"])])
     table.notes.append(
         "All are synthetic: the NS data is not public, so their objectives cannot be set against the thesis's."
     )
@@ -67,18 +54,29 @@ def generate(
     night: Annotated[float | None, Option(metavar="%", help="Night duties, roughly; by default 8.")] = None,
 ) -> None:
     """Make a synthetic case."""
-    given = {"duties": duties, "groups": groups, "routes": routes, "bases": bases, "seed": seed, "spare": spare}
-    tightness = {"mean_length": mean_length, "short": short, "long": long, "night": night}
     target = _target(target, out)
-    made = generator.generate(preset, **{key: value for key, value in (given | tightness).items() if value is not None})
-    write_case(made, target)
+    made = dutyalloc.generate(
+        preset,
+        duties=duties,
+        groups=groups,
+        routes=routes,
+        bases=bases,
+        seed=seed,
+        spare=spare,
+        mean_length=mean_length,
+        short=short,
+        long=long,
+        night=night,
+    )
+    made = [made] if bases is None else made
+    dutyalloc.write_case(made, target)
     say(f"Wrote {sum(len(case.duties) for case in made):,} synthetic duties to {target}")
 
 
 def convert(case: options.CaseName, target: Target = None, out: TargetOption = None) -> None:
     """Write a case as one workbook, or as a folder of clean CSV files."""
     target = _target(target, out)
-    write_case(options.load_cases(case, None, None, None, None), target)
+    dutyalloc.write_case(options.load_cases(case, None, None, None, None), target)
     say(f"Wrote {target}")
 
 
@@ -95,17 +93,8 @@ def export(
     bases: options.Bases = None,
 ) -> None:
     """Write the integer model for another solver. `check` and `--warm-start` read its .sol file back."""
-    target, stop = _target(target, out), Stop(time_limit)
-    if target.suffix.lower() not in FORMATS:
-        raise InputError(f"{target}: expected a name that ends in {' or '.join(FORMATS)}")
-    base = options.one_base(options.load_cases(case, bases, priority, weights, rules))
-    prepare_folder(target.parent, [target.name], [*input_files(locate(case)), *filter(None, [at])])
-    if at:
-        level = options.load_allocations([base], at)[0].score.level
-    else:
-        compile_level_search()
-        run = Run(base, stop)
-        level = find_best_level(base, run)
-        say_notes(run.notes)
-    write_files({target: model_text(base, level, target.suffix.lower(), strong)})
-    say(f"Wrote {target}: the objective, to be minimised at the level {level}")
+    target, base = _target(target, out), one_base(options.load_cases(case, bases, priority, weights, rules))
+    score = options.load_allocations([base], at)[0].score if at else None
+    model = dutyalloc.write_model(base, target, at=score, strong=strong, time_limit=time_limit)
+    say_notes(model.notes)
+    say(f"Wrote {target}: the objective, to be minimised at the level {model.level}")

@@ -7,13 +7,12 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from dutyalloc.api.arguments import read_allocations
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
-from dutyalloc.cases.files.allocations import AllocationFile
-from dutyalloc.cases.load import allocations_in, read_bases
+from dutyalloc.cases.load import read_bases
 from dutyalloc.cli.terminal import say_notes
-from dutyalloc.models.exchange import SOLUTION_SUFFIXES, read_solution
 
 CaseName = Annotated[str, Argument(metavar="CASE", help="A folder, an .xlsx workbook or a bundled case's name.")]
 Bases = Annotated[list[str] | None, Option("--base", metavar="NAME", help="Only this base; may be repeated.")]
@@ -69,15 +68,4 @@ def load_cases(
 
 
 def load_allocations(cases: Sequence[Case], path: Path) -> list[Allocation]:
-    """From a table, or from another solver's solution file."""
-    if path.suffix.lower() in SOLUTION_SUFFIXES:
-        return [read_solution(one_base(cases), path)]
-    file = AllocationFile.read(path)
-    say_notes(file.columns.notes)
-    return allocations_in(file, cases)
-
-
-def one_base(cases: Sequence[Case]) -> Case:
-    if len(cases) > 1:
-        raise InputError(f"a model is of one base, and there are {len(cases)}; choose one with --base")
-    return cases[0]
+    return read_allocations(cases, path, lambda note: say_notes([note]))

@@ -4,26 +4,19 @@ import sys
 from collections.abc import Sequence
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Exit, Option
 
-from dutyalloc.cases.allocation import allocation_csv
-from dutyalloc.cases.files.output import prepare_folder, write_files
-from dutyalloc.cases.files.sources import input_files, locate
+from dutyalloc import solve_bases
 from dutyalloc.cli import options
-from dutyalloc.cli.terminal import FAILED, INTERRUPTED, as_json, progress, say, say_notes, score_lines
+from dutyalloc.cli.terminal import FAILED, INTERRUPTED, print_json, progress, say, say_notes, score_lines
 from dutyalloc.display.tables import plain
-from dutyalloc.models.exchange import SOLUTION_SUFFIXES
 from dutyalloc.planner import explanation, report
-from dutyalloc.planner.words import rounded_up
-from dutyalloc.planner.workbook import workbook
+from dutyalloc.planner.plan import FILES, figures
+from dutyalloc.planner.words import base_prefix, rounded_up
 from dutyalloc.runs.result import Result
-from dutyalloc.runs.stop import Stop, Target
-from dutyalloc.solving import WarmStart, solve_cases
 
-FILES = ("allocation.csv", "result.json", "allocation.xlsx", "report.html")
-WORST_FIRST = ("failed", "no_solution", "interrupted", "time_limit", "stopped", "optimal")
 MOST_LINES = 20  # of leftovers or broken rules; the report has them all
 
 
@@ -62,52 +55,45 @@ def solve(
     json: options.AsJson = False,
 ) -> None:
     """Allocate a case's duties. Ctrl-C keeps the best allocation so far."""
-    goal = None if target is None else Target.of([options.typed(part) for part in target.split(",")])
-    stop = Stop(time_limit, iterations, no_improvement, first_feasible, goal)
+    goal = None if target is None else tuple(options.typed(part) for part in target.split(","))
     own = {name: options.typed(value) for name, value in options.pairs("--set", parameters).items()}
     cases = options.load_cases(case, bases, priority, weights, rules)
-    start: WarmStart = warm_start
-    if warm_start and Path(warm_start).suffix.lower() in SOLUTION_SUFFIXES:
-        (start,) = options.load_allocations(cases, Path(warm_start))
-    if out:
-        prepare_folder(out, FILES, [*input_files(locate(case)), *([Path(warm_start)] if warm_start else [])])
-
     with progress() as watcher, redirect_stdout(sys.stderr):  # a user's own method may print
-        results = solve_cases(cases, method, own, start, stop, seed, workers, scheduler, watcher)
+        results = solve_bases(
+            cases,
+            method,
+            warm_start=warm_start,
+            time_limit=time_limit,
+            iterations=iterations,
+            no_improvement=no_improvement,
+            first_feasible=first_feasible,
+            target=goal,
+            seed=seed,
+            workers=workers,
+            parameters=own,
+            scheduler=scheduler,
+            out=out,
+            progress=watcher,
+        )
+    _say_notes_and_errors(results)
+    if json:
+        print_json(figures(results))
+    else:
+        print(_text(results), end="", flush=True)
+        if not out:
+            say("Add --out DIR to save the allocation, with a workbook and a report.")
+    statuses = {result.status for result in results}
+    if "interrupted" in statuses:
+        raise Exit(INTERRUPTED)
+    raise Exit(FAILED if statuses & {"failed", "no_solution"} else 0)
 
+
+def _say_notes_and_errors(results: Sequence[Result]) -> None:
     for result in results:
-        prefix = f"{result.case.base}: " * (len(results) > 1)
+        prefix = base_prefix(result.case, len(results))
         say_notes(prefix + note for note in result.notes)
         if result.error:
             say(f"error: {prefix}{result.method} failed: {result.error}")
-    figures = as_json(_figures(results))
-    print(figures if json else _text(results), end="", flush=True)
-    if out:
-        _write(out, results, figures)
-    elif not json:
-        say("Add --out DIR to save the allocation, with a workbook and a report.")
-    statuses = {result.status for result in results}
-    raise Exit(INTERRUPTED if "interrupted" in statuses else FAILED if statuses & {"failed", "no_solution"} else 0)
-
-
-def _figures(results: Sequence[Result]) -> dict[str, Any]:
-    bases = [result.to_dict() | _explained(result) for result in results]
-    if len(bases) == 1:
-        return bases[0]
-    totals = {
-        key: None if any(base[key] is None for base in bases) else sum(base[key] for base in bases)
-        for key in ("objective", "leftover", "excess", "violation_pct", "bound", "seconds", "iterations")
-    }
-    return totals | {
-        "seed": results[0].seed,
-        "status": min((r.status for r in results), key=WORST_FIRST.index),
-        "bases": bases,
-    }
-
-
-def _explained(result: Result) -> dict[str, Any]:
-    own = {"case_hash": result.case.fingerprint}
-    return own | (explanation.as_data(result.allocation) if result.allocation else {})
 
 
 def _text(results: Sequence[Result]) -> str:
@@ -126,19 +112,3 @@ def _text(results: Sequence[Result]) -> str:
             )
         lines += explanation.as_lines(result.allocation, MOST_LINES)
     return "\n".join(lines) + "\n"
-
-
-def _write(out: Path, results: Sequence[Result], figures: str) -> None:
-    files: dict[str, str | bytes] = {"result.json": figures}
-    allocations = [result.allocation for result in results if result.allocation]
-    if len(allocations) < len(results) and (out / FILES[0]).exists():
-        say_notes([f"this result is not whole, so the earlier one in {out} is kept"])
-        out /= "partial"
-        prepare_folder(out, FILES)
-    if allocations:
-        with_base = results[0].case.is_one_of_several
-        files["allocation.csv"] = allocation_csv(allocations, with_base)
-        files["allocation.xlsx"] = workbook(results, with_base)
-        files["report.html"] = report.page(results)
-    write_files({out / name: content for name, content in files.items()})
-    say(f"Wrote {', '.join(files)} in {out}")

@@ -4,9 +4,10 @@ import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
-from dutyalloc.cases.files.output import FORMAT_VERSION, json_text
+from dutyalloc.cases.files.output import result_json
 from dutyalloc.cases.score import Score
 from dutyalloc.runs.result import Result
 from dutyalloc.runs.watcher import Watcher
@@ -18,13 +19,19 @@ def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
+_said: set[str] = set()
+
+
 def say_notes(notes: Iterable[str]) -> None:
-    for note in dict.fromkeys(notes):
-        say(f"note: {note}")
+    """Each once in a command."""
+    for note in notes:
+        if note not in _said:
+            _said.add(note)
+            say(f"note: {note}")
 
 
-def as_json(content: Mapping[str, Any]) -> str:
-    return json_text({"format_version": FORMAT_VERSION, **content})
+def print_json(figures: Mapping[str, Any]) -> None:
+    print(result_json(figures), end="")
 
 
 def score_lines(score: Score) -> list[str]:
@@ -55,15 +62,16 @@ class Progress(Watcher):
     def finished(self, result: Result) -> None:
         self._done += 1
 
+    def wrote(self, files: list[Path]) -> None:
+        say(f"Wrote {', '.join(file.name for file in files)} in {files[0].parent}")
+
     def line(self) -> str:
         clock = f"{time.monotonic() - self._began:.0f} s" + (f" of {self._seconds:g}" if self._seconds else "")
         if self._best:
             return f"{clock}: best {self._best.objective:,.2f} {self._best.level}"
-        return (
-            f"{clock}: {self._done} of {self._jobs} jobs done"
-            if self._jobs
-            else f"{clock}: getting ready (the first run compiles for half a minute)"
-        )
+        if self._jobs:
+            return f"{clock}: {self._done} of {self._jobs} jobs done"
+        return f"{clock}: getting ready (the first run compiles for half a minute)"
 
 
 @contextmanager

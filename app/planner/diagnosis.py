@@ -67,10 +67,14 @@ def _homeless(case: Case, duty: Index, room: Array) -> Finding:
     free = has_room(case, duty, room)
     if not case.has_places[duty].any():
         nearest = int(outside.argmin())
-        cures = [_add_places(case, nearest, [duty], room), *[_widen(case, duty, nearest)] * bool(outside[nearest])]
+        cures = [_add_places(case, nearest, [duty], room)]
+        if outside[nearest]:
+            cures.append(_widen(case, duty, nearest))
         return Finding("no_places", f"{name} fits nowhere: no group has places for {places}.", ", and ".join(cures))
     nearest = int(np.where(case.has_places[duty], 2 * outside + ~free, np.inf).argmin())
-    cures = [_widen(case, duty, nearest), *[_add_places(case, nearest, [duty], room)] * (not free[nearest])]
+    cures = [_widen(case, duty, nearest)]
+    if not free[nearest]:
+        cures.append(_add_places(case, nearest, [duty], room))
     problem = f"{name} fits no window of a group with places for {places}; "
     problem += f"the nearest is group {case.groups[nearest].name}'s."
     return Finding("no_window", problem, ", and ".join(cures))
@@ -131,7 +135,7 @@ def _shortage(case: Case, where: Array, room: Array, crowd: Array) -> Finding:
     if np.isfinite(nearness).any():
         at, group = divmod(int(nearness.argmin()), len(case.groups))
         problem += " Other groups have free places, but their windows do not admit these duties."
-        cure += f"; or{', for one of them,' * (len(left) > 1)} {_widen(case, movable[at], group)}"
+        cure += f"; or{', for one of them,' if len(left) > 1 else ''} {_widen(case, movable[at], group)}"
     return Finding("shortage", problem, cure)
 
 

@@ -165,5 +165,6 @@ def as_lines(allocation: Allocation, most: int | None = None) -> list[str]:
         if items:
             shown = items[:most]
             lines += [f"{title}:", *(f"  {item}" for item in shown)]
-            lines += [f"  and {len(items) - len(shown)} more, which the report lists"] * (len(items) > len(shown))
+            if len(items) > len(shown):
+                lines.append(f"  and {len(items) - len(shown)} more, which the report lists")
     return lines

@@ -8,18 +8,18 @@ import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.files.output import FORMAT_VERSION
-from dutyalloc.cases.terms import ROUTE
+from dutyalloc.cases.terms import CATEGORY, ROUTE
 from dutyalloc.cases.version import __version__
 from dutyalloc.display.numbers import amount, figure, percent
 from dutyalloc.display.pages import render
 from dutyalloc.display.plots import COLOURS, Plot, drawing
 from dutyalloc.display.tables import Table
-from dutyalloc.planner import explanation
-from dutyalloc.planner.words import CATEGORY_NAMES, proven_gap
-from dutyalloc.runs.result import Result
+from dutyalloc.planner import explanation, plots
+from dutyalloc.planner.words import proven_gap
+from dutyalloc.runs.result import GIVEN, Result
+from dutyalloc.totals import totals
 
 MOST_HEAT_CELLS = 50_000
-MOST_NAMES = 40  # on a plot's axis
 
 
 def bases_table(results: Sequence[Result]) -> Table:
@@ -36,36 +36,25 @@ def bases_table(results: Sequence[Result]) -> Table:
                 *(figure(result.seconds, 1), result.status.replace("_", " ")),
             ]
         )
-    if scores := [result.score for result in results if result.score]:
-        solved = [result.case for result in results if result.score]
-        sizes = (figure(sum(len(case.duties) for case in solved), 0), str(sum(len(case.groups) for case in solved)))
-        leftover, excess, objective = (
-            sum(getattr(score, key) for score in scores) for key in ("leftover", "excess", "objective")
-        )
+    if solved := [result for result in results if result.score]:
+        keys = ("duties", "groups", "leftover", "excess", "objective")
+        rows = [{"duties": len(r.case.duties), "groups": len(r.case.groups), **r.to_dict()} for r in solved]
+        duties, groups, leftover, excess, objective = totals(rows, keys).values()
+        figures = [figure(duties, 0), str(groups), amount(leftover), amount(excess), figure(objective)]
         table.bold.add(len(table.rows))
-        table.rows.append(
-            [f"all {len(solved)} solved", *sizes, amount(leftover), amount(excess), figure(objective), "", "", "", ""]
-        )
+        table.rows.append([f"all {len(solved)} solved", *figures, "", "", "", ""])
     return table
 
 
 def shares_plot(allocation: Allocation) -> Plot:
-    shares, of_base = explanation.category_shares(allocation)
-    names, rows = [group.name for group in allocation.case.groups], np.flatnonzero(allocation.parts.size)
     plot = Plot(
-        "Each group's share of its duty time. The line is the base's share; orange is on the unwelcome side of it."
+        "Each group's share of its duty time. The line is the base's share; orange is less than fair to the group."
     )
-    with drawing(plot, 1 + 0.22 * min(len(names), MOST_NAMES), columns=3) as panels:
-        for axes, name, own, base, sign in zip(panels, CATEGORY_NAMES, shares[rows].T, of_base, (-1, 1, 1)):
-            colours = [COLOURS[int(sign * (share - base) > 0)] for share in own]
-            axes.hlines(rows, base, own, colors=colours)
-            axes.scatter(own, rows, c=colours, s=18, zorder=3)
-            axes.axvline(base, color="black", linewidth=1)
-            axes.set(title=f"{name} (base: {base:.1f}%)", xlabel="%")
-            axes.grid(axis="y", visible=False)
-        step = -(-len(names) // MOST_NAMES)
-        panels[0].set_yticks(range(0, len(names), step), [name[:24] for name in names[::step]])
-        panels[0].set(ylim=(len(names) - 0.5, -0.5), ylabel="group")
+    terms = allocation.case.terms
+    categories = terms.of_kind(CATEGORY)
+    with drawing(plot, plots.height(allocation), columns=len(categories)) as panels:
+        for axes, term in zip(panels, categories):
+            plots.plot_shares(allocation, terms.entries[term].label, axes).label_outer()
     return plot
 
 
@@ -110,5 +99,6 @@ def page(results: Sequence[Result]) -> str:
         title=f"Duty allocation: {first.name if len(results) == 1 else first.name.removesuffix(f'/{first.base}')}",
         overview=bases_table(results) if len(results) > 1 else None,
         bases=bases,
+        given=GIVEN,
         notes=list(dict.fromkeys(note for result in results for note in (*result.case.notes, *result.notes))),
     )

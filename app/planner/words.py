@@ -20,6 +20,11 @@ def duties_counted(number: int, kind: str = "") -> str:
     return counted(number, f"{kind} duty".strip(), f"{kind} duties".strip())
 
 
+def base_prefix(case: Case, bases: int) -> str:
+    """To put before a line about one base of several."""
+    return f"{case.base}: " if bases > 1 else ""
+
+
 def limit_text(case: Case, group: int, rule: int) -> str:
     limit = case.exact_limits[group][rule]
     return clock(float(limit)) if RULES[rule] == "max_average_length" else f"{float(100 * limit):g}%"

@@ -8,22 +8,27 @@ from dutyalloc.cases.files.output import FORMAT_VERSION, Minutes, workbook_bytes
 from dutyalloc.cases.files.write import Record, as_rows, duty_records
 from dutyalloc.cases.parts import DAYS
 from dutyalloc.planner.explanation import broken_rules, category_shares, leftover_reasons
-from dutyalloc.planner.words import CATEGORY_NAMES, RULE_NAMES, proven_gap
+from dutyalloc.planner.words import CATEGORY_NAMES, RULE_NAMES, base_prefix, proven_gap
 from dutyalloc.runs.result import Result
 
 HOW_TO_EDIT = (
     "To move a duty, change its group on the sheet Allocation; an empty group means left over. "
     "No other sheet is read back."
 )
+DECIMALS = {"leftover": 0, "excess": 6, "objective": 2, "bound": 2, "gap %": 2}
+
+
+def _rounded(value: float | None, decimals: int) -> float | None:
+    return None if value is None else round(value, decimals)
 
 
 def _overview(results: Sequence[Result]) -> list[list[Any]]:
-    header = ["base", "duties", "groups", "leftover", "excess", "objective", "bound", "gap %", "status"]
+    header = ["base", "duties", "groups", *DECIMALS, "status"]
     rows: list[list[Any]] = [header]
     for result in results:
         case, figures = result.case, result.to_dict()
-        figures["gap"] = result.gap and 100 * result.gap
-        numbers = [figures[key] and round(figures[key], 6 if key == "excess" else 2) for key in (*header[3:7], "gap")]
+        figures["gap %"] = None if result.gap is None else 100 * result.gap
+        numbers = [_rounded(figures[key], decimals) for key, decimals in DECIMALS.items()]
         rows.append([case.base or case.name, len(case.duties), len(case.groups), *numbers, result.status])
     rows.append([])
     for result in results:
@@ -31,7 +36,7 @@ def _overview(results: Sequence[Result]) -> list[list[Any]]:
             proven_gap(result),
             *(str(rule["text"]) for rule in (broken_rules(result.allocation) if result.allocation else [])),
         ]
-        rows += [[f"{result.case.base}: " * (len(results) > 1) + line] for line in lines]
+        rows += [[base_prefix(result.case, len(results)) + line] for line in lines]
     notes = dict.fromkeys(note for result in results for note in (*result.case.notes, *result.notes))
     return [*rows, *([f"Note: {note}"] for note in notes), [], [HOW_TO_EDIT], [f"Format version {FORMAT_VERSION}"]]
 

@@ -65,6 +65,10 @@ def json_text(content: Any) -> str:
     return json.dumps(content, allow_nan=False) + "\n"
 
 
+def result_json(figures: Mapping[str, Any]) -> str:
+    return json_text({"format_version": FORMAT_VERSION, **figures})
+
+
 def csv_text(rows: Rows) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([_csv_cell(cell) for cell in row] for row in rows)

@@ -82,6 +82,22 @@ def settings_entries(settings: Settings) -> dict[str, Any]:
     )
 
 
+def case_frames(case: CaseData) -> dict[str, Any]:
+    import pandas as pd
+
+    def plain(value: Any) -> Any:
+        return clock(value) if isinstance(value, Minutes) else value
+
+    frames: dict[str, Any] = {"settings": {}}
+    for name, (header, *rows) in case_tables([case]).items():
+        frames[name] = pd.DataFrame([map(plain, row) for row in rows], columns=header)
+    for key, value in settings_entries(case.settings).items():
+        section, _, name = key.rpartition(".")
+        table = frames["settings"].setdefault(section, {}) if section else frames["settings"]
+        table[name] = plain(value)
+    return frames
+
+
 def _settings_toml(settings: Settings) -> str:
     lines, current = [], ""
     for key, value in settings_entries(settings).items():

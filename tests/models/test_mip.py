@@ -5,7 +5,7 @@ import pytest
 from oracle import Oracle, figures
 from scipy.sparse import csc_array, csr_array
 
-from dutyalloc import Allocation, InputError, solve
+from dutyalloc import Allocation, InputError, build_model, lower_bound, solve
 from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.generate import generate
 from dutyalloc.cases.placement import most_placed
@@ -117,9 +117,6 @@ def test_a_solver_that_ignores_its_limit_is_killed_and_its_best_kept(tiny):
 
 
 def test_a_model_that_is_too_big_is_not_built(tiny, monkeypatch):
-    from dutyalloc import lower_bound
-    from dutyalloc.models.exchange import model_text
-
     monkeypatch.setattr(limits, "MOST_TERMS", 10)
     run = Run(tiny, Stop(time_limit=60))
     Mip().solve(tiny, run)
@@ -127,4 +124,4 @@ def test_a_model_that_is_too_big_is_not_built(tiny, monkeypatch):
     bound = lower_bound(tiny, at=best_known(tiny))
     assert (bound.kind, bound.value > 0, "the limit is 10" in bound.notes[0]) == ("quick", True, True)
     with pytest.raises(InputError, match="cannot be exported"):
-        model_text(tiny, (0, 0), ".mps", False)
+        build_model(tiny)

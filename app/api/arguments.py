@@ -1,0 +1,60 @@
+"""The forms in which callers may give cases and allocations."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.files.allocations import AllocationFile
+from dutyalloc.cases.load import allocations_in, read_bases, read_case
+from dutyalloc.cases.score import Level, Score
+from dutyalloc.models.exchange import SOLUTION_SUFFIXES, read_solution
+from dutyalloc.runs.result import Result, score_of
+
+Source = Case | str | Path
+At = Score | Allocation | Result | None
+
+
+def as_case(source: Source, priority: str | None = None) -> Case:
+    if not isinstance(source, Source):
+        raise InputError(f"expected a Case, a path or a bundled case's name, found {type(source).__name__}")
+    case = source if isinstance(source, Case) else read_case(source)
+    return case.with_settings(priority=priority) if priority else case
+
+
+def as_cases(sources: Source | Sequence[Source], priority: str | None = None) -> list[Case]:
+    """Every base of every source."""
+    cases = []
+    for source in [sources] if isinstance(sources, Source) else sources:
+        bases = read_bases(source) if isinstance(source, str | Path) else [source]
+        cases += [as_case(base, priority) for base in bases]
+    if not cases:
+        raise InputError("expected at least one case")
+    return cases
+
+
+def level_of(at: At) -> Level | None:
+    if at is None:
+        return None
+    if isinstance(at, Allocation) and at.hard_faults:
+        raise InputError(*(f"the allocation breaks a hard rule: {fault}" for fault in at.hard_faults))
+    return score_of(at, "at").level
+
+
+def one_base(cases: Sequence[Case]) -> Case:
+    if len(cases) > 1:
+        raise InputError(f"a model is of one base, and there are {len(cases)}; choose one with --base")
+    return cases[0]
+
+
+def read_allocations(
+    cases: Sequence[Case], path: Path, note: Callable[[str], None] = lambda _: None
+) -> list[Allocation]:
+    """From a table, or from another solver's solution file."""
+    if path.suffix.lower() in SOLUTION_SUFFIXES:
+        return [read_solution(one_base(cases), path)]
+    file = AllocationFile.read(path)
+    for text in file.columns.notes:
+        note(text)
+    return allocations_in(file, cases)

@@ -1,0 +1,103 @@
+"""Lower bounds."""
+
+import importlib
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+from dutyalloc.api.arguments import At, Source, as_case, as_cases, level_of
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.checks import check_positive
+from dutyalloc.cases.errors import InputError, unknown
+from dutyalloc.cases.score import FEASIBLE, Level
+from dutyalloc.methods import compile_level_search, load_highs
+from dutyalloc.models.bounds.kinds import KINDS, bound_at, settle_level
+from dutyalloc.models.bounds.relaxation import relax
+from dutyalloc.models.counting import level_floor
+from dutyalloc.runs.child import ChildFailed
+from dutyalloc.runs.result import Bound
+from dutyalloc.runs.run import Run
+from dutyalloc.runs.signals import interruptible
+from dutyalloc.runs.stop import Stop
+
+
+def lower_bound(
+    case: Source, kind: str = "lp", *, at: At = None, time_limit: float = 60, priority: str | None = None
+) -> Bound:
+    """A bound on the objective, of kind "lp", "strong" or "quick", at the case's best level or at the level of `at`."""
+    case, level = as_case(case, priority), level_of(at)
+    check_positive("time_limit", time_limit)
+    _prepare(kind, with_level=level is None)
+    with interruptible() as interrupted:
+        run = Run(case, Stop(time_limit), cancelled=interrupted.is_set)
+        if level is None:
+            level, proven = find_best_level(case, run), run.level_is_proven
+        else:
+            proven = level.reaches(level_floor(case), case.settings.priority)
+        bound = bound_at(case, level, proven, kind, run)
+    if interrupted.is_set():
+        raise KeyboardInterrupt
+    return bound
+
+
+def bound_bases(
+    cases: Source | Sequence[Source],
+    kind: str = "lp",
+    *,
+    at: Sequence[At] | None = None,
+    time_limit: float = 60,
+    priority: str | None = None,
+) -> list[Bound]:
+    """As `lower_bound` for each base, with `time_limit` for all together and an entry of `at` for each.
+
+    A base whose solver fails gets a bound without a value. An LP bound at the best level also gets `lp_own_level`.
+    """
+    bases = as_cases(cases, priority)
+    check_positive("time_limit", time_limit)
+    if at is not None and (not isinstance(at, Sequence) or len(at) != len(bases)):
+        raise InputError(f"at: expected a list with an entry for each of the {len(bases)} bases")
+    _prepare(kind, with_level=at is None)
+    bounds, deadline = [], time.monotonic() + time_limit
+    for index, case in enumerate(bases):
+        share = len(case.duties) / sum(len(later.duties) for later in bases[index:])
+        seconds = share * max(deadline - time.monotonic(), 1e-3)
+        bounds.append(_bound_base(case, kind, at[index] if at else None, seconds))
+    return bounds
+
+
+def _bound_base(case: Case, kind: str, at: At, seconds: float) -> Bound:
+    try:
+        bound = lower_bound(case, kind, at=at, time_limit=seconds)
+    except ChildFailed as error:
+        return Bound(None, *(level_of(at) or level_floor(case)), False, kind, notes=(f"the solver failed: {error}",))
+    if at or bound.kind != "lp" or bound.value is None or bound.level == FEASIBLE or bound.seconds >= seconds:
+        return bound
+    run = Run(case, Stop(seconds - bound.seconds))
+    if (own := relax(case, run, None)) and own.is_better_than(bound.level):
+        figures = {"objective": own.objective, "leftover": own.leftover, "excess": own.excess, "seconds": run.elapsed}
+        bound = replace(bound, lp_own_level=figures)
+    return replace(bound, seconds=bound.seconds + run.elapsed)
+
+
+def find_best_level(case: Case, run: Run) -> Level:
+    """By a quick search and then, if that is not provably the best, by the integer model in half of the time."""
+    from dutyalloc.heuristics.level import best_level_found
+
+    best_level_found(case, run.part(Stop(time_limit=max(run.remaining / 4, 1e-3))))
+    settle_level(case, run, run.remaining / 2)
+    if run.best is None:
+        raise KeyboardInterrupt
+    if not run.level_is_proven:
+        run.note(f"the level {run.best.score.level} is the best found, and is not proven best")
+    return run.best.score.level
+
+
+def _prepare(kind: str, with_level: bool) -> None:
+    """Load and compile, before the clock starts."""
+    if kind not in KINDS:
+        raise InputError(unknown("kind of bound", kind, KINDS))
+    importlib.import_module("scipy.optimize")
+    if kind != "quick":
+        load_highs()
+    if with_level:
+        compile_level_search()

@@ -1,0 +1,54 @@
+"""Getting cases and allocations."""
+
+from pathlib import Path
+from typing import Any
+
+from dutyalloc.api.arguments import Source, as_case, read_allocations
+from dutyalloc.cases import generate as generator
+from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.best_known import records
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.files.sources import BUNDLE
+from dutyalloc.cases.load import read_case
+
+
+def read_allocation(case: Source, path: str | Path) -> Allocation:
+    """From a CSV file, a workbook, or a solver's solution of the exported model. It must list every duty."""
+    return read_allocations([as_case(case)], Path(path))[0]
+
+
+def generate(
+    preset: str | None = None,
+    *,
+    duties: int | None = None,
+    groups: int | None = None,
+    routes: int | None = None,
+    bases: int | None = None,
+    seed: int | None = None,
+    spare: float | None = None,
+    mean_length: str | None = None,
+    short: float | None = None,
+    long: float | None = None,
+    night: float | None = None,
+) -> Any:
+    """A synthetic `Case`; or, if `bases` is given, a list with one for each base.
+
+    `preset` is a bundled case whose recipe is the starting point. `duties` and `groups` are totals over all bases.
+    `spare` places and `short`, `long` and `night` duties are in per cent, and `mean_length` is H:MM.
+    """
+    sizes = {"duties": duties, "groups": groups, "routes": routes, "bases": bases, "seed": seed, "spare": spare}
+    tightness = {"mean_length": mean_length, "short": short, "long": long, "night": night}
+    given = {name: value for name, value in (sizes | tightness).items() if value is not None}
+    cases: list[Case] = generator.generate(preset, **given)
+    return cases[0] if bases is None else cases
+
+
+def bundled_cases() -> list[dict[str, Any]]:
+    """For each bundled case and priority: its size, and the best level, objective and bound that are known."""
+    listed = []
+    for record in records():
+        case = read_case(BUNDLE / record["case"])
+        sizes = {"duties": len(case.duties), "groups": len(case.groups), "routes": len(case.routes)}
+        known = {key: record[key] for key in ("priority", "leftover", "excess", "objective", "bound")}
+        listed.append({"case": case.name, **sizes, **known})
+    return listed

@@ -1,0 +1,100 @@
+"""Allocating duties."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from dutyalloc.api.arguments import Source, as_case, as_cases, read_allocations
+from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.checks import check_whole
+from dutyalloc.cases.score import Score
+from dutyalloc.methods import Function, resolve
+from dutyalloc.models.exchange import SOLUTION_SUFFIXES
+from dutyalloc.planner.plan import prepare_plan, write_plan
+from dutyalloc.runs.result import Result
+from dutyalloc.runs.stop import Stop, Target
+from dutyalloc.runs.watcher import Watcher
+from dutyalloc.solving import Request, solve_cases
+from dutyalloc.starts import WarmStart, start_file
+
+Goal = float | Score | Allocation | Result | tuple[float, int, float] | None
+
+
+def solve(
+    case: Source,
+    method: str | Function = "tabu",
+    *,
+    warm_start: WarmStart = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    no_improvement: int | None = None,
+    first_feasible: bool = False,
+    target: Goal = None,
+    seed: int = 0,
+    workers: int | None = None,
+    priority: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    scheduler: str | None = None,
+    out: str | Path | None = None,
+    progress: Watcher | None = None,
+) -> Result:
+    """Allocate one base's duties.
+
+    `method` is a name, `a+b`, or a callable `method(case, run)`; `parameters` are the method's own.
+    `warm_start` is "lp", a method, an allocation, a result or an allocation's file.
+    The first of `time_limit` (seconds), `iterations`, `no_improvement`, `first_feasible` and `target` that is met
+    ends the solve. So does Ctrl-C, with the best allocation so far and the status "interrupted".
+    `workers` is the number of cores, by default all, and `scheduler` the address of a Dask cluster.
+    `out` is a folder for `write_plan`, which is checked before the search. `progress` hears how it is going.
+    """
+    (result,) = solve_bases(
+        [as_case(case)],
+        method,
+        warm_start=warm_start,
+        time_limit=time_limit,
+        iterations=iterations,
+        no_improvement=no_improvement,
+        first_feasible=first_feasible,
+        target=target,
+        seed=seed,
+        workers=workers,
+        priority=priority,
+        parameters=parameters,
+        scheduler=scheduler,
+        out=out,
+        progress=progress,
+    )
+    return result
+
+
+def solve_bases(
+    cases: Source | Sequence[Source],
+    method: str | Function = "tabu",
+    *,
+    warm_start: WarmStart = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    no_improvement: int | None = None,
+    first_feasible: bool = False,
+    target: Goal = None,
+    seed: int = 0,
+    workers: int | None = None,
+    priority: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    scheduler: str | None = None,
+    out: str | Path | None = None,
+    progress: Watcher | None = None,
+) -> list[Result]:
+    """As `solve`, with a result for each base. `time_limit` is for all together; the other stop rules are for each."""
+    check_whole("seed", seed, 0)
+    stop = Stop(time_limit, iterations, no_improvement, first_feasible, None if target is None else Target.of(target))
+    bases, watcher, file = as_cases(cases, priority), progress or Watcher(), start_file(warm_start)
+    if file and file.suffix.lower() in SOLUTION_SUFFIXES:
+        (warm_start,) = read_allocations(bases, file)
+    request = Request(resolve(method, parameters), warm_start, stop, seed, workers, scheduler)
+    if out:
+        prepare_plan(bases, Path(out), [file] if file else [])
+    results = solve_cases(bases, request, watcher)
+    if out:
+        write_plan(results, out, progress=watcher)
+    return results

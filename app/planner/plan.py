@@ -1,0 +1,76 @@
+"""The four files of a plan."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from dutyalloc.cases.allocation import Allocation, allocation_csv
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.files.output import prepare_folder, result_json, write_files
+from dutyalloc.planner import explanation, report
+from dutyalloc.planner.workbook import workbook
+from dutyalloc.runs.result import GIVEN, Result
+from dutyalloc.runs.watcher import Watcher
+from dutyalloc.totals import over_bases
+
+FILES = TABLE, FIGURES, WORKBOOK, REPORT = ("allocation.csv", "result.json", "allocation.xlsx", "report.html")
+SUMMED = ("objective", "leftover", "excess", "violation_pct", "bound", "seconds", "iterations")
+WORST_FIRST = ("failed", "no_solution", "interrupted", "time_limit", "stopped", "optimal")
+
+
+def figures(results: Sequence[Result]) -> dict[str, Any]:
+    """The content of result.json."""
+    bases = []
+    for result in results:
+        explained = explanation.as_data(result.allocation) if result.allocation else {}
+        bases.append(result.to_dict() | {"case_hash": result.case.fingerprint} | explained)
+    status = min((result.status for result in results), key=WORST_FIRST.index)
+    return over_bases(bases, SUMMED, seed=results[0].seed, status=status)
+
+
+def prepare_plan(cases: Iterable[Case], folder: Path, other_inputs: Iterable[Path] = ()) -> None:
+    prepare_folder(folder, FILES, [*(path for case in cases for path in case.sources), *other_inputs])
+
+
+def write_plan(
+    plan: Result | Allocation | Sequence[Result | Allocation], out: str | Path, *, progress: Watcher | None = None
+) -> list[Path]:
+    """Write allocation.csv, result.json, allocation.xlsx and report.html for a base or several; gives their paths.
+
+    A plan that lacks an allocation for some base does not replace a whole one, but goes to the folder `partial`.
+    """
+    results, folder, watcher = _as_results(plan), Path(out), progress or Watcher()
+    if not all(result.allocation for result in results) and (folder / TABLE).exists():
+        watcher.note(f"this result is not whole, so the earlier one in {folder} is kept")
+        folder /= "partial"
+    prepare_plan((result.case for result in results), folder)
+    files = {folder / name: content for name, content in _contents(results).items()}
+    write_files(files)
+    watcher.wrote(list(files))
+    return list(files)
+
+
+def _as_results(plan: Any) -> list[Result]:
+    results = []
+    for item in plan if isinstance(plan, list | tuple) and plan else [plan]:
+        if isinstance(item, Allocation):
+            if faults := item.hard_faults:
+                raise InputError(*(f"the allocation breaks a hard rule: {fault}" for fault in faults))
+            item = Result(item.case, GIVEN, 0, "stopped", item)
+        if not isinstance(item, Result):
+            raise InputError(
+                f"plan: expected a result or an allocation, or a list of them, found {type(item).__name__}"
+            )
+        results.append(item)
+    return results
+
+
+def _contents(results: Sequence[Result]) -> dict[str, str | bytes]:
+    contents: dict[str, str | bytes] = {FIGURES: result_json(figures(results))}
+    if allocations := [result.allocation for result in results if result.allocation]:
+        with_base = len(results) > 1 or results[0].case.is_one_of_several
+        contents[TABLE] = allocation_csv(allocations, with_base)
+        contents[WORKBOOK] = workbook(results, with_base)
+        contents[REPORT] = report.page(results)
+    return contents
