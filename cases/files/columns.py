@@ -13,6 +13,10 @@ REQUIRED: Any = object()
 SPELLED_OUT = 20  # faults per column; the rest are listed by row number
 
 
+def _in_column(heading: str) -> str:
+    return f", column {heading}" if heading else ""
+
+
 class Columns:
     """Values come back as lists with an entry per row, and None where the cell has a fault.
 
@@ -65,8 +69,9 @@ class Columns:
     def note_unknown(self) -> None:
         if self.unknown:
             named = ", ".join(f"{heading!r}{suggestion(heading, self._expected)}" for heading in self.unknown)
-            hint = "; a route's column is headed route:NAME, or listed in the routes table"
-            self.notes.append(f"{self.table.source}: unknown columns are not used: {named}{hint * self._takes_routes}")
+            if self._takes_routes:
+                named += "; a route's column is headed route:NAME, or listed in the routes table"
+            self.notes.append(f"{self.table.source}: unknown columns are not used: {named}")
 
     def remarks(self, index: int) -> dict[str, str]:
         row = self.table.rows[index][1]
@@ -125,11 +130,10 @@ class Columns:
         for row, heading, message in sorted(self._faults, key=lambda fault: fault[0]):
             rows[heading].append(row)
             if len(rows[heading]) <= SPELLED_OUT:
-                lines.append(f"{self.table.source}, row {row}{f', column {heading}' * bool(heading)}: {message}")
+                lines.append(f"{self.table.source}, row {row}{_in_column(heading)}: {message}")
         for heading, numbers in rows.items():
             if more := numbers[SPELLED_OUT:]:
-                place = f"{self.table.source}{f', column {heading}' * bool(heading)}"
-                lines.append(f"{place}: more faults in rows {listing(more, 200)}")
+                lines.append(f"{self.table.source}{_in_column(heading)}: more faults in rows {listing(more, 200)}")
         return lines
 
     def raise_faults(self) -> None:
