@@ -67,7 +67,7 @@ def _bases(cases: Sequence[Case], request: Request) -> list[Base]:
     bases = []
     for case, start in zip(cases, starts_for(cases, request.warm_start)):
         stop, notes = _ending(case, request.method, request.stop)
-        bases.append(Base(case, start.allocation, stop, [*start.notes, *notes]))
+        bases.append(Base(case, start.allocation, stop, [*case.warnings, *start.notes, *notes]))
     return bases
 
 

@@ -63,13 +63,14 @@ class Allocation:
         return pd.DataFrame({"duty": duties.name, "weekday": duties.weekday + 1, "group": self.group_names()})
 
     def breakdown(self) -> pd.DataFrame:
-        """A row per group: its size and unfairness, the cost of each term, each rule's excess."""
+        """A row per group: its size and unfairness, each term's cost, each rule's excess, and its underfill."""
         import pandas as pd
 
         parts = self.parts
         columns = {"duties": parts.size, "unfairness": parts.unfairness}
         columns |= zip((term.label for term in self.case.terms.entries), parts.cost.T)
         columns |= zip(RULES, parts.excess.T)
+        columns["underfill"] = parts.underfill
         return pd.DataFrame(columns, index=pd.Index([group.name for group in self.case.groups], name="group"))
 
     def shares(self) -> pd.DataFrame:
@@ -102,7 +103,7 @@ class Allocation:
         return f"<Allocation of {self.case.name}: {self.score.objective:.2f} at {self.score.level}>"
 
     def _repr_html_(self) -> str:
-        by_group = self.breakdown()[["duties", "unfairness", *RULES]]
+        by_group = self.breakdown()[["duties", "unfairness", "underfill", *RULES]]
         return self.score._repr_html_() + by_group.to_html(float_format="{:,.2f}".format)
 
 

@@ -14,7 +14,21 @@ import numpy as np
 from dutyalloc.cases.files.read import read_frames
 from dutyalloc.cases.files.settings import overridden
 from dutyalloc.cases.files.write import case_frames
-from dutyalloc.cases.parts import CATEGORIES, EARLY, LATE, LONG, NIGHT, ROWS, RULES, SHORT, Array, CaseData
+from dutyalloc.cases.parts import (
+    ANY,
+    CATEGORIES,
+    EARLY,
+    LATE,
+    LONG,
+    MIN_FILL,
+    NIGHT,
+    ROWS,
+    RULES,
+    SHORT,
+    WEIGHTS,
+    Array,
+    CaseData,
+)
 from dutyalloc.cases.terms import Term, Terms, category_terms, route_terms
 
 if TYPE_CHECKING:
@@ -49,10 +63,14 @@ class Case(CaseData):
         priority: str | None = None,
         weights: Mapping[str, Any] | None = None,
         rules: Mapping[str, Any] | None = None,
+        min_fill: float | None = None,
     ) -> Case:
         """A copy under other settings. A new route weight scales the routes' own penalties with it."""
         given = {"target": target, "priority": priority, "weights": weights, "rules": rules}
-        settings, notes = overridden(self.settings, {key: value for key, value in given.items() if value})
+        changes: dict[str, Any] = {key: value for key, value in given.items() if value}
+        if min_fill is not None:
+            changes["min_fill"] = min_fill
+        settings, notes = overridden(self.settings, changes)
         old, new = self.settings.weights["route"], settings.weights["route"]
         penalties = self.route_penalties
         if penalties and old not in (0, new):
@@ -71,6 +89,13 @@ class Case(CaseData):
     def is_one_of_several(self) -> bool:
         """Whether its file has other bases, so that the base is part of its name."""
         return bool(self.base) and self.name.endswith(f"/{self.base}")
+
+    @property
+    def warnings(self) -> list[str]:
+        """Notes that depend on the settings in force."""
+        if self.terms.matter.any():
+            return []
+        return ["there is nothing to share: no category or route has both amounts and a weight, so all is equally fair"]
 
     @cached_property
     def penalties(self) -> Array:
@@ -138,6 +163,37 @@ class Case(CaseData):
         allowed = (pin < 0) | (pin == np.arange(len(self.groups)))
         return np.ascontiguousarray(self.in_window & self.has_places & allowed)
 
+    def most_held(self, fits: Array) -> Array:
+        """Group x weekday: the most duties that the places allow, of those that `fits` (duty x group) marks."""
+        kinds = np.eye(21, dtype=np.float32)[7 * self.duties.type + self.duties.weekday]
+        fitting = (fits.T.astype(np.float32) @ kinds).reshape(-1, 3, 7).astype(np.int64)
+        first_row = self.counted & (self.counted.cumsum(axis=2) == 1)
+        held = np.minimum(np.einsum("gtd,gtr->grd", fitting, first_row), self.places).sum(axis=1)
+        return np.where(self.counted[:, 0, ANY, None], np.minimum(held, self.places[:, ANY]), held)
+
+    @cached_property
+    def capacities(self) -> Array:
+        """The most duties that each group could hold if it had the first choice, pins aside."""
+        return np.asarray(self.most_held(self.in_window).sum(axis=1))
+
+    @cached_property
+    def least_shares(self) -> tuple[Array, int]:
+        """The exact fraction of the placed duties that each group should hold at least: numerators, denominator."""
+        share = self.settings.min_fill / 100
+        return share.numerator * self.capacities, share.denominator * max(int(self.capacities.sum()), 1)
+
+    def least_sizes(self, leftover: int) -> Array:
+        numerators, denominator = self.least_shares
+        return np.asarray(numerators * max(len(self.duties) - leftover, 0) // denominator)
+
+    @cached_property
+    def weight_range(self) -> tuple[float, float]:
+        """The lowest and the highest weight that can cost anything."""
+        weights = np.abs(self.terms.weight[self.terms.matter]).tolist()
+        if self.settings.weights["fill"] and self.least_sizes(0).any():
+            weights.append(self.settings.weights["fill"])
+        return min(weights, default=1.0), max(weights, default=1.0)
+
     @cached_property
     def rule_amounts(self) -> Array:
         """Duty x rule: the duty's minutes, and whether it is a night, short or long duty."""
@@ -166,4 +222,7 @@ class Case(CaseData):
         weights = [settings.weights[category] for category in CATEGORIES]
         for array in (*columns, duties.pin, self.places, self.counted, self.penalties, weights):
             digest.update(np.ascontiguousarray(array, "<f8").tobytes())
+        fill = settings.weights["fill"], settings.min_fill
+        if fill != (WEIGHTS["fill"], MIN_FILL):  # format 1 began without them, and its hashes must stay
+            digest.update(repr(fill).encode())
         return digest.hexdigest()

@@ -22,7 +22,8 @@ SHORT, LONG = 5 * 60, 9 * 60
 CATEGORIES = ("a_work", "aggression", "double_deck")
 TARGETS = ("proportional", "equal")
 PRIORITIES = ("rules", "duties")
-WEIGHTS = {"a_work": 1.0, "aggression": 1.0, "double_deck": 1.0, "route": 100.0, "worst_group": 2.0}
+WEIGHTS = {"a_work": 1.0, "aggression": 1.0, "double_deck": 1.0, "route": 100.0, "worst_group": 2.0, "fill": 1000.0}
+MIN_FILL = Fraction(90)  # per cent
 LIMITS = {  # minutes for the first, per cent for the others
     "max_average_length": Fraction(480),
     "max_night": Fraction("53.6"),
@@ -89,6 +90,7 @@ class Settings:
     priority: str = PRIORITIES[0]
     weights: Mapping[str, float] = field(default_factory=WEIGHTS.copy)
     rules: Mapping[str, Fraction] = field(default_factory=LIMITS.copy)
+    min_fill: Fraction = MIN_FILL
 
 
 @dataclass(frozen=True, eq=False, repr=False)

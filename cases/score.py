@@ -39,6 +39,7 @@ class Score:
     excess: float
     violation_pct: float
     priority: str
+    underfill: int = 0  # the duties that groups lack to reach their least sizes; it is part of the objective
 
     @property
     def level(self) -> Level:
@@ -59,6 +60,7 @@ class Breakdown:
 
     score: Score
     size: Array
+    underfill: Array
     amounts: Array
     fair: Array
     cost: Array
@@ -92,14 +94,19 @@ def breakdown(case: Case, where: Array) -> Breakdown:
     cost = case.terms.cost(_deviation(amounts, fair))
     unfairness = cost.sum(axis=1)
     total_excess, excess, points = _excess(case, size, rule_totals)
+    leftover, weights = int((where < 0).sum()), case.settings.weights
+    underfill = np.maximum(case.least_sizes(leftover) - size, 0)
     score = Score(
-        objective=float(unfairness.sum() + case.settings.weights["worst_group"] * unfairness.max()),
-        leftover=int((where < 0).sum()),
+        objective=float(
+            unfairness.sum() + weights["worst_group"] * unfairness.max() + weights["fill"] * underfill.sum()
+        ),
+        leftover=leftover,
         excess=float(total_excess),
         violation_pct=float(points.sum()),
         priority=case.settings.priority,
+        underfill=int(underfill.sum()),
     )
-    return Breakdown(score, size, amounts, fair, cost, unfairness, rule_totals, excess, points)
+    return Breakdown(score, size, underfill, amounts, fair, cost, unfairness, rule_totals, excess, points)
 
 
 def _excess(case: Case, size: Array, rule_totals: Array) -> tuple[Fraction, Array, Array]:

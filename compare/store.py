@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from dataclasses import asdict
+import math
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,22 @@ def _recipe(job: Job) -> dict[str, Any]:
 
 def job_key(job: Job) -> str:
     return hashlib.sha256(json.dumps(_recipe(job), sort_keys=True).encode()).hexdigest()[:20]
+
+
+def _scored_afresh(result: Result) -> Result:
+    """A run that was saved before underfill counted may score worse now. Its bound still holds."""
+    if (
+        not result.score
+        or not result.history
+        or math.isclose(result.history[-1].score.objective, result.score.objective)
+    ):
+        return result
+    return replace(
+        result,
+        status="stopped" if result.status == "optimal" else result.status,
+        history=(result.history[-1]._replace(score=result.score),),
+        notes=(*result.notes, "saved before underfill counted, so it is scored afresh and its curve is left out"),
+    )
 
 
 class Store:
@@ -53,7 +70,7 @@ class Store:
                 return None
             index = {group.name: at for at, group in enumerate(job.case.groups)} | {"": -1}
             names, proof = saved["allocation"], saved["proof"]
-            return Result(
+            result = Result(
                 case=job.case,
                 method=job.method.name,
                 allocation=Allocation(job.case, [index[name] for name in names]) if names else None,
@@ -67,6 +84,7 @@ class Store:
                     for key in ("seed", "status", "seconds", "iterations", "machine", "parameters", "extra")
                 },
             )
+            return _scored_afresh(result)
         except InputError:
             raise
         except (OSError, ValueError, KeyError, TypeError):

@@ -16,7 +16,7 @@ from dutyalloc.compare.experiment import Entry
 from dutyalloc.compare.reference import OWN_LEVEL, Reference
 from dutyalloc.runs.result import Improvement, Result, relative_gap
 
-FIGURES = ("objective", "leftover", "excess", "violation_pct")
+FIGURES = ("objective", "leftover", "excess", "violation_pct", "underfill")
 BOUND_COLUMNS = ["case", "kind", "value", "leftover", "excess", "level_proven", "seconds", "is_bound", "notes"]
 
 

@@ -12,6 +12,7 @@ from dutyalloc.heuristics.kernels import lanes
 from dutyalloc.heuristics.kernels.moves import EXCESS, LEFTOVER, NEVER, Problem, State, refresh
 
 UNLIMITED = 2**30
+WIDEST_RANGE = 1e6  # of costs above 1, which keeps their squares within 32-bit floats
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Array:
@@ -21,13 +22,24 @@ def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Array:
     return np.asarray(raw[-raw.ctypes.data % 64 :][:size].view(dtype).reshape(shape))
 
 
-def make_problem(case: Case) -> Problem:
+def cost_unit(case: Case) -> float:
+    """What the kernels count as 1, so that multiplying all weights changes nothing that they see."""
+    weights = np.abs(case.terms.weight[case.terms.weight != 0])
+    highest = case.weight_range[1]
+    return max(float(weights.min(initial=highest)), highest / WIDEST_RANGE)
+
+
+def make_problem(case: Case, fairness: bool = True) -> Problem:
+    """Without `fairness` it has no terms, so that moves cost next to nothing."""
     duties, count, groups = case.duties, len(case.duties), len(case.groups)
-    used = len(case.terms)
+    used, unit = len(case.terms) if fairness else 0, cost_unit(case)
     width = -(-used // lanes.FLOAT_WIDTH) * lanes.FLOAT_WIDTH
     vector, start, slope = (aligned_zeros((rows, width), np.float32) for rows in (count + 1, 1, 1))
-    slope[0, :used] = case.terms.slope
-    vector[:count, :used], start[0, :used] = case.deviations()
+    work = np.arange(count)
+    if fairness:
+        slope[0, :used] = case.terms.slope
+        vector[:count, :used], start[0, :used] = (part / unit for part in case.deviations())
+        work = distinct_rows(np.hstack([case.terms.weighted, case.rule_amounts]))
 
     amounts = np.zeros((count + 1, 5))
     amounts[:count, :4], amounts[:count, 4] = case.rule_amounts / RULE_UNITS, 1
@@ -54,7 +66,10 @@ def make_problem(case: Case) -> Problem:
         cells=cells,
         places=np.append(case.places.ravel(), UNLIMITED).astype(np.int32),
         first=(np.cumsum(most) - most.ravel()).reshape(most.shape).astype(np.uint32),
-        work=np.append(distinct_rows(np.hstack([case.terms.weighted, case.rule_amounts])), count).astype(np.uint32),
+        work=np.append(work, count).astype(np.uint32),
+        least_share=case.least_shares[0],
+        least_of=case.least_shares[1],
+        fill_weight=float(np.float32(case.settings.weights["fill"] / unit)) if fairness else 0.0,
         worst_weight=float(case.settings.weights["worst_group"]),
         rules_first=case.settings.priority == "rules",
     )
@@ -69,9 +84,9 @@ def distinct_rows(table: Array) -> Array:
 class Search:
     """An allocation in the making, and the best one that it has passed through."""
 
-    def __init__(self, case: Case, where: Array, seed: int) -> None:
+    def __init__(self, case: Case, where: Array, seed: int, fairness: bool = True) -> None:
         self.case = case
-        self.problem = problem = make_problem(case)
+        self.problem = problem = make_problem(case, fairness)
         count, groups = len(case.duties), len(problem.limits)
         self.state = State(
             where=np.zeros(count, np.int64),
@@ -79,6 +94,7 @@ class Search:
             filled=np.zeros((groups, 7), np.int64),
             position=np.zeros(count, np.uint32),
             room=problem.places.copy(),
+            size=np.zeros(groups, np.int64),
             deviation=aligned_zeros((groups, problem.vector.shape[1]), np.float32),
             unfairness=np.zeros(groups),
             load=np.zeros((groups, 4)),

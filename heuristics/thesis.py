@@ -11,7 +11,7 @@ from dutyalloc.cases.parts import Array
 from dutyalloc.cases.score import places_used
 from dutyalloc.heuristics.kernels import thesis as kernel
 from dutyalloc.heuristics.kernels.moves import EXCESS, LEFTOVER, NEVER, OBJECTIVE
-from dutyalloc.heuristics.state import Search
+from dutyalloc.heuristics.state import Search, cost_unit
 from dutyalloc.runs.run import Run
 
 BATCH = 250
@@ -66,7 +66,7 @@ class Thesis:
 
     def arrays(self, search: Search) -> tuple[kernel.Memory, kernel.Rules]:
         case, now = search.case, search.state.now
-        unit = float(np.abs(case.terms.weighted).sum(axis=1).mean()) or 1.0
+        unit = float(np.float32(np.abs(case.terms.weighted).sum(axis=1).mean() / cost_unit(case))) or 1.0
         leftover_penalty = self.leftover_penalty or (2 if case.settings.priority == "rules" else 100)
         rules = kernel.Rules(
             duty_tabu=int(self.duty_tabu),

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.parts import ANY, RULE_UNITS, Array
+from dutyalloc.cases.parts import RULE_UNITS, Array
 from dutyalloc.cases.placement import most_placed
 from dutyalloc.cases.score import Level
 
@@ -14,11 +14,7 @@ from dutyalloc.cases.score import Level
 def size_range(case: Case, leftover: int) -> tuple[Array, Array]:
     """The fewest and the most duties that each group can hold when at most `leftover` are left over."""
     duties = case.duties
-    kinds = np.eye(21, dtype=np.float32)[7 * duties.type + duties.weekday]
-    fitting = (case.admits.T.astype(np.float32) @ kinds).reshape(-1, 3, 7).astype(np.int64)
-    own = case.counted & (case.counted.cumsum(axis=2) == 1)
-    per_day = np.minimum(np.einsum("gtd,gtr->grd", fitting, own), case.places).sum(axis=1)
-    per_day = np.where(case.counted[:, 0, ANY, None], np.minimum(per_day, case.places[:, ANY]), per_day)
+    per_day = case.most_held(case.admits)
     others = per_day.sum(axis=0) - per_day
     needed = np.maximum(np.bincount(duties.weekday, minlength=7) - others, 0).sum(axis=1) - leftover
     most = per_day.sum(axis=1)

@@ -102,7 +102,7 @@ class Result:
             "base": self.case.base,
             "method": self.method,
             "priority": self.case.settings.priority,
-            **{name: figures.get(name) for name in ("objective", "leftover", "excess", "violation_pct")},
+            **{name: figures.get(name) for name in ("objective", "leftover", "excess", "violation_pct", "underfill")},
             "bound": self.bound.value if self.bound else None,
             "gap": self.gap,
             "level_proven": bool(self.bound and self.bound.level_proven),

@@ -12,10 +12,10 @@ from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.parts import DAYS
 from dutyalloc.cli import options
-from dutyalloc.cli.terminal import FAILED, print_json, score_lines
+from dutyalloc.cli.terminal import FAILED, print_json, say_notes, score_lines
 from dutyalloc.display.tables import Table, plain
 from dutyalloc.planner import explanation
-from dutyalloc.planner.words import CATEGORY_NAMES, counted, duties_counted
+from dutyalloc.planner.words import CATEGORY_NAMES, base_prefix, counted, duties_counted
 from dutyalloc.totals import over_bases
 
 Checked = tuple[dict[str, Any], list[str]]  # for JSON, and for the terminal
@@ -39,18 +39,21 @@ def check(
     if against and not allocation:
         raise InputError("--against needs an allocation to compare with it")
     cases = options.load_cases(case, bases, priority, weights, rules)
+    say_notes(base_prefix(base, len(cases)) + note for base in cases for note in base.warnings)
     if allocation:
         others = options.load_allocations(cases, against) if against else [None] * len(cases)
         checked = list(map(_check_allocation, options.load_allocations(cases, allocation), others))
     else:
         checked = list(map(_check_case, cases))
     found = [
-        {"case": base.name, "base": base.base, **data, "notes": list(base.notes)}
+        {"case": base.name, "base": base.base, **data, "notes": [*base.notes, *base.warnings]}
         for base, (data, _) in zip(cases, checked)
     ]
     ok = all(base["ok"] for base in found)
     if json:
-        summed = ("objective", "leftover", "excess", "violation_pct") if allocation else ("duties", "groups")
+        summed = (
+            ("objective", "leftover", "excess", "violation_pct", "underfill") if allocation else ("duties", "groups")
+        )
         print_json(over_bases(found, summed, ok=ok))
     else:
         print("\n\n".join("\n".join(lines) for _, lines in checked))

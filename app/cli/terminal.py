@@ -39,6 +39,7 @@ def score_lines(score: Score) -> list[str]:
         f"  objective  {score.objective:,.2f}",
         f"  leftover   {score.leftover}",
         f"  excess     {score.excess:.6g} (violation {score.violation_pct:.3g}%)",
+        f"  underfill  {score.underfill}",
     ]
 
 

@@ -13,7 +13,7 @@ from dutyalloc.cases.terms import CATEGORY, ROUTE
 from dutyalloc.display.numbers import amount, figure
 from dutyalloc.display.tables import Table
 from dutyalloc.planner.diagnosis import has_room
-from dutyalloc.planner.words import CATEGORY_NAMES, DAY_NAMES, RULE_NAMES, TYPE_NAMES, limit_text
+from dutyalloc.planner.words import CATEGORY_NAMES, DAY_NAMES, RULE_NAMES, TYPE_NAMES, duties_counted, limit_text
 
 
 def category_shares(allocation: Allocation) -> tuple[Array, Array]:
@@ -37,7 +37,18 @@ def groups_table(allocation: Allocation) -> Table:
         table.rows.append([group.name, str(parts.size[index]), *own, *(figure(cost, 0) for cost in costs)])
     table.bold.add(len(table.rows))
     table.rows.append(["whole base", str(len(case.duties)), *(f"{share:.1f}%" for share in of_base), "", "", ""])
+    table.notes += underfilled(allocation)
     return table
+
+
+def underfilled(allocation: Allocation) -> list[str]:
+    """A sentence for each group that is below its least size."""
+    case, parts = allocation.case, allocation.parts
+    return [
+        f"Group {case.groups[group].name} has {duties_counted(parts.size[group])}, which is {parts.underfill[group]} "
+        f"below its least size; each adds {case.settings.weights['fill']:,g} to the objective."
+        for group in np.flatnonzero(parts.underfill)
+    ]
 
 
 def rules_table(allocation: Allocation) -> Table:
@@ -161,6 +172,7 @@ def as_lines(allocation: Allocation, most: int | None = None) -> list[str]:
     for title, items in (
         ("Left over", leftovers),
         ("Broken rules", [rule["text"] for rule in broken_rules(allocation)]),
+        ("Underfilled", underfilled(allocation)),
     ):
         if items:
             shown = items[:most]

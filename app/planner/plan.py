@@ -15,7 +15,7 @@ from dutyalloc.runs.watcher import Watcher
 from dutyalloc.totals import over_bases
 
 FILES = TABLE, FIGURES, WORKBOOK, REPORT = ("allocation.csv", "result.json", "allocation.xlsx", "report.html")
-SUMMED = ("objective", "leftover", "excess", "violation_pct", "bound", "seconds", "iterations")
+SUMMED = ("objective", "leftover", "excess", "violation_pct", "underfill", "bound", "seconds", "iterations")
 WORST_FIRST = ("failed", "no_solution", "interrupted", "time_limit", "stopped", "optimal")
 
 

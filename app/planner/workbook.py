@@ -23,13 +23,15 @@ def _rounded(value: float | None, decimals: int) -> float | None:
 
 
 def _overview(results: Sequence[Result]) -> list[list[Any]]:
-    header = ["base", "duties", "groups", *DECIMALS, "status"]
+    header = ["base", "duties", "groups", *DECIMALS, "status", "underfill"]
     rows: list[list[Any]] = [header]
     for result in results:
         case, figures = result.case, result.to_dict()
         figures["gap %"] = None if result.gap is None else 100 * result.gap
         numbers = [_rounded(figures[key], decimals) for key, decimals in DECIMALS.items()]
-        rows.append([case.base or case.name, len(case.duties), len(case.groups), *numbers, result.status])
+        rows.append(
+            [case.base or case.name, len(case.duties), len(case.groups), *numbers, result.status, figures["underfill"]]
+        )
     rows.append([])
     for result in results:
         lines = [
@@ -49,6 +51,7 @@ def _group_records(allocation: Allocation) -> list[Record]:
         | {RULE_NAMES[0]: Minutes(round(parts.rule_totals[index, 0] / size)) if size else None}
         | dict(zip(RULE_NAMES[1:], parts.rule_totals[index, 1:].tolist()))
         | {"unfairness": round(float(parts.unfairness[index]), 2), "excess": round(float(parts.excess[index].sum()), 6)}
+        | {"underfill": int(parts.underfill[index])}
         for index, (group, size) in enumerate(zip(allocation.case.groups, parts.size.tolist()))
     ]
 

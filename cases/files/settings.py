@@ -14,7 +14,7 @@ from dutyalloc.cases.files.tables import Table, as_text, is_empty, read_text
 from dutyalloc.cases.parts import PRIORITIES, RULES, TARGETS, WEIGHTS, Settings
 
 CHOICES = {"target": TARGETS, "priority": PRIORITIES}
-NAMES = (*CHOICES, *(f"weights.{name}" for name in WEIGHTS), *(f"rules.{name}" for name in RULES))
+NAMES = (*CHOICES, "min_fill", *(f"weights.{name}" for name in WEIGHTS), *(f"rules.{name}" for name in RULES))
 _BY_FOLDED = {folded(form): name for name in NAMES for form in (name, name.split(".")[-1])}
 
 
@@ -56,9 +56,14 @@ def _flat(given: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any
             yield f"{prefix}{key}", value
 
 
+def _per_cent_note(place: str, name: str, text: str, value: Fraction) -> list[str]:
+    looks_like_a_fraction = 0 < value < 1 and "%" not in text
+    return [f"{place}: {name} is in per cent, so {text} means {text}%"] if looks_like_a_fraction else []
+
+
 def _apply(base: Settings, entries: Iterable[tuple[str, str, str]], decimal_point: bool) -> tuple[Settings, list[str]]:
     choices = {"target": base.target, "priority": base.priority}
-    weights, rules = dict(base.weights), dict(base.rules)
+    weights, rules, min_fill = dict(base.weights), dict(base.rules), base.min_fill
     faults, notes, seen = [], [], set()
     for place, key, text in entries:
         name = _BY_FOLDED.get(folded(key))
@@ -74,8 +79,10 @@ def _apply(base: Settings, entries: Iterable[tuple[str, str, str]], decimal_poin
                 weights[short] = cells.weight(text, decimal_point)
             elif section == "rules":
                 rules[short] = rule_limit(short, text)
-                if 0 < rules[short] < 1 and "%" not in text:
-                    notes.append(f"{place}: {name} is in per cent, so {text} means {text}%")
+                notes += _per_cent_note(place, name, text, rules[short])
+            elif name == "min_fill":
+                min_fill = cells.share_limit(text)
+                notes += _per_cent_note(place, name, text, min_fill)
             elif text.lower() in CHOICES[name]:
                 choices[name] = text.lower()
             else:
@@ -84,4 +91,4 @@ def _apply(base: Settings, entries: Iterable[tuple[str, str, str]], decimal_poin
             faults.append(f"{place}, {name}: expected {error}, found {'nothing' if is_empty(text) else repr(text)}")
     if faults:
         raise InputError(*faults)
-    return Settings(choices["target"], choices["priority"], weights, rules), notes
+    return Settings(choices["target"], choices["priority"], weights, rules, min_fill), notes

@@ -76,7 +76,7 @@ def case_tables(cases: Sequence[CaseData]) -> dict[str, list[list[Any]]]:
 
 def settings_entries(settings: Settings) -> dict[str, Any]:
     return (
-        {"target": settings.target, "priority": settings.priority}
+        {"target": settings.target, "priority": settings.priority, "min_fill": float(settings.min_fill)}
         | {f"weights.{name}": value for name, value in settings.weights.items()}
         | {f"rules.{rule}": _limit(rule, value) for rule, value in settings.rules.items()}
     )

@@ -32,6 +32,9 @@ class Problem(NamedTuple):
     places: Array  # State.room with nobody placed
     first: Array  # group x weekday: where its duties begin in State.held
     work: Array  # duty -> a number that identical duties share
+    least_share: Array  # group -> its least size is this many for every `least_of` placed duties, rounded down
+    least_of: int
+    fill_weight: float
     worst_weight: float
     rules_first: bool
 
@@ -42,6 +45,7 @@ class State(NamedTuple):
     filled: Array  # group x weekday: how many duties it holds
     position: Array  # duty -> its index in held
     room: Array
+    size: Array
     deviation: Array  # group x term
     unfairness: Array
     load: Array  # group x rule: the amount above the limit, negative below it
@@ -189,10 +193,34 @@ def worst_besides(s: State, a: int, b: int) -> float:
 
 
 @inlined
+def _underfill_after(p: Problem, s: State, a: int, b: int) -> int:
+    """If one duty went from a to b."""
+    placed, lacking = nobody(p) - s.size[pool(p)] + (a == pool(p)) - (b == pool(p)), 0
+    for group in range(pool(p)):
+        size = s.size[group] - (group == a) + (group == b)
+        lacking += max(p.least_share[group] * placed // p.least_of - size, 0)
+    return lacking
+
+
+@inlined
+def fill_change(p: Problem, s: State, a: int, j: int, b: int) -> float:
+    """Only a single move changes sizes, and only one to or from the pool changes the least sizes."""
+    if j != nobody(p) or not p.fill_weight:
+        return 0.0
+    if a == pool(p) or b == pool(p):
+        return p.fill_weight * (_underfill_after(p, s, a, b) - _underfill_after(p, s, a, a))
+    placed = nobody(p) - s.size[pool(p)]
+    a_will_lack = p.least_share[a] * placed >= p.least_of * s.size[a]
+    b_lacks = p.least_share[b] * placed >= p.least_of * (s.size[b] + 1)
+    return p.fill_weight * (int(a_will_lack) - int(b_lacks))
+
+
+@inlined
 def objective_change(p: Problem, s: State, i: int, a: int, j: int, b: int) -> float:
     new_a, new_b = unfairness_after(p, s, a, i, j), unfairness_after(p, s, b, j, i)
     worst = max(new_a, new_b, worst_besides(s, a, b))
-    return float(new_a + new_b - s.unfairness[a] - s.unfairness[b] + p.worst_weight * (worst - s.now[WORST]))
+    change = new_a + new_b - s.unfairness[a] - s.unfairness[b] + p.worst_weight * (worst - s.now[WORST])
+    return float(change + fill_change(p, s, a, j, b))
 
 
 @inlined
@@ -241,6 +269,7 @@ def _shift(p: Problem, s: State, group: int, out: int, into: int) -> None:
     s.now[EXCESS] += excess - s.excess[group]
     s.unfairness[group], s.excess[group] = unfairness, excess
     s.penalty[group] = penalty_after(p, s, group, out, into)
+    s.size[group] += int(into != nobody(p)) - int(out != nobody(p))
     for rule in range(4):
         s.load[group, rule] = load_after(p, s, group, rule, out, into)
     for at in range(0, p.vector.shape[1], lanes.FLOAT_WIDTH):
@@ -279,6 +308,7 @@ def relocate(p: Problem, s: State, i: int, a: int, j: int, b: int) -> None:
 def account(p: Problem, s: State, i: int, a: int, j: int, b: int) -> None:
     """The second half: the two groups' sums and costs, and the totals."""
     others = worst_besides(s, a, b)
+    s.now[OBJECTIVE] += fill_change(p, s, a, j, b)
     _shift(p, s, a, i, j)
     _shift(p, s, b, j, i)
     _set_worst(p, s, max(others, s.unfairness[a], s.unfairness[b]))
@@ -300,7 +330,7 @@ def recount(p: Problem, s: State) -> None:
     for entry in range(len(s.now)):
         s.now[entry] = 0
     for group in range(len(p.limits)):
-        s.unfairness[group] = s.excess[group] = 0
+        s.unfairness[group] = s.excess[group] = s.size[group] = 0
         for day in range(7):
             s.filled[group, day] = 0
         for rule in range(4):
@@ -315,6 +345,7 @@ def recount(p: Problem, s: State) -> None:
         _shift(p, s, group, nobody(p), nobody(p))
         worst = max(worst, s.unfairness[group])
     _set_worst(p, s, worst)
+    s.now[OBJECTIVE] += p.fill_weight * _underfill_after(p, s, 0, 0)
 
 
 @kernel

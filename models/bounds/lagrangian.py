@@ -64,6 +64,9 @@ class Lagrangian:
         self.options_of = np.full((len(fewest), (self.most - fewest).max() + 1), no_option)
         self.options_of[group, self.most[group] - size] = option
         self.active = np.arange(len(keys))
+        held = self.most[:, None] - np.arange(self.options_of.shape[1])
+        lacking = np.maximum(self.case.least_sizes(self.level.leftover)[:, None] - held, 0)
+        self.fill_costs = self.case.settings.weights["fill"] * lacking
 
     def _describe_duties(self) -> None:
         """`features` has all that a duty brings to a group: deviations, rule amounts and tallies."""
@@ -75,7 +78,8 @@ class Lagrangian:
         self.start = start[columns] * scale
         duty_tallies = tallies(rounding.counts).transpose(1, 0, 2).reshape(len(vector), -1)
         self.features = np.hstack([vector[:, columns] * scale, case.rule_amounts / RULE_UNITS, -duty_tallies])
-        self.unit = float(rounding.price.mean() if len(rounding.terms) else np.abs(vector).mean()) or 1.0
+        self.unit = float(rounding.price.mean() if len(rounding.terms) else np.abs(vector).mean())
+        self.unit = self.unit or case.weight_range[1]
         self.kind = 7 * case.duties.type + case.duties.weekday
         fits = case.admits.any(axis=1, keepdims=True) if self.pooled else case.admits
         may_rest = (case.duties.pin < 0) & (self.level.leftover > 0)
@@ -155,7 +159,7 @@ class Lagrangian:
             costs.append(
                 totals + self._rule_costs(prices, options)[1].min(axis=0).sum(axis=0) - prices.size[row] * size
             )
-        return np.concatenate([*costs, [np.inf]])[self.options_of]
+        return np.concatenate([*costs, [np.inf]])[self.options_of] + self.fill_costs
 
     def bound(self) -> float:
         """The valid bound at the present prices."""
@@ -182,7 +186,7 @@ class Lagrangian:
         by_rules, load_chances = soft_minimum(rule_costs, softness)
         costs = np.full(len(self.option_row) + 1, np.inf)
         costs[self.active] = totals.cost + by_rules.sum(axis=0) - prices.size[row] * size
-        by_groups, size_chances = soft_minimum(costs[self.options_of], 3 * softness, axis=1)
+        by_groups, size_chances = soft_minimum(costs[self.options_of] + self.fill_costs, 3 * softness, axis=1)
         chosen = np.zeros((len(row), self.rows))
         chosen[np.arange(len(row)), row] = np.bincount(self.options_of.ravel(), size_chances.ravel())[self.active]
 

@@ -19,6 +19,7 @@ def test_score_and_hard_rules_agree_with_the_plain_scorer(seed):
         if expected:
             assert figures(allocation.score)[:2] == expected[:2]
             assert allocation.score.objective == pytest.approx(expected[2], abs=1e-9)
+            assert allocation.score.underfill == oracle.underfill(where)
 
 
 @pytest.mark.parametrize("seed", range(80))
@@ -69,7 +70,7 @@ def test_breakdown_adds_up(tiny):
     allocation = Allocation(tiny, most_placed(tiny))
     table = allocation.breakdown()
     costs = table[["a_work", "aggression", "double_deck", *table.filter(like="route:")]].sum(axis=1)
-    assert costs.sum() + 2 * costs.max() == pytest.approx(allocation.score.objective)
+    assert costs.sum() + 2 * costs.max() + 1000 * table["underfill"].sum() == pytest.approx(allocation.score.objective)
     assert table.filter(like="max_").to_numpy().sum() == pytest.approx(allocation.score.excess)
     assert Allocation.from_frame(tiny, allocation.to_frame()) == allocation
 

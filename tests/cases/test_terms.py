@@ -11,7 +11,7 @@ from dutyalloc import Allocation, Case, solve
 from dutyalloc.cases.placement import most_placed
 from dutyalloc.cases.score import Level
 from dutyalloc.cases.terms import Term
-from dutyalloc.heuristics.state import Search
+from dutyalloc.heuristics.state import Search, cost_unit
 from dutyalloc.models.bounds.lagrangian import Lagrangian
 from dutyalloc.models.mip import CpSat, Mip
 from dutyalloc.runs.run import Run
@@ -68,4 +68,6 @@ def test_the_scorer_the_models_the_bounds_and_the_search_agree_with_brute_force(
 def test_the_search_values_and_estimates_them(seed):
     case = WithMoreTerms(seed, duties=40, groups=3, places=9).case
     where = most_placed(case)
-    assert Search(case, where, 0).state.now[0] == pytest.approx(Allocation(case, where).score.objective, rel=1e-5)
+    assert Search(case, where, 0).state.now[0] * cost_unit(case) == pytest.approx(
+        Allocation(case, where).score.objective, rel=1e-5
+    )

@@ -12,7 +12,7 @@ from dutyalloc.cases.placement import most_placed
 from dutyalloc.heuristics.kernels import block as blocks
 from dutyalloc.heuristics.kernels import lanes, moves, tabu
 from dutyalloc.heuristics.kernels.penalties import Climate
-from dutyalloc.heuristics.state import Search
+from dutyalloc.heuristics.state import Search, cost_unit
 from dutyalloc.heuristics.tabu import Tabu
 
 
@@ -42,7 +42,8 @@ def estimate(s, block, held, duty):
 def assert_matches_a_fresh_score(search):
     fresh = search.current
     assert not fresh.hard_faults
-    assert search.state.now[:3] == pytest.approx([fresh.score.objective, *fresh.score.level], rel=1e-5, abs=0.1)
+    objective = fresh.score.objective / cost_unit(search.case)
+    assert search.state.now[:3] == pytest.approx([objective, *fresh.score.level], rel=1e-5, abs=0.1)
     assert search.state.now[moves.EXCESS] == pytest.approx(fresh.score.excess, abs=1e-8)
 
 
@@ -66,7 +67,8 @@ def test_every_move_s_value_and_outcome(seed):
         if done:
             made += 1
             assert_matches_a_fresh_score(search)
-            assert search.current.score.objective - before.objective == pytest.approx(objective, abs=0.1)
+            change = search.current.score.objective - before.objective
+            assert change == pytest.approx(objective * cost_unit(oracle.case), abs=0.1)
             assert search.current.score.excess - before.excess == pytest.approx(excess, abs=1e-8)
             assert search.best.score.rank[:2] <= search.current.score.rank[:2]
     assert made
@@ -93,7 +95,8 @@ def test_lane_estimates_are_within_rounding_of_the_true_change(target, route_wei
     for other, value in zip(held, estimate(search.state, block, held, 0), strict=True):
         swapped = where.copy()
         swapped[[0, other]] = where[[other, 0]]
-        assert value == pytest.approx(search.allocation(swapped).parts.unfairness.sum() - before, abs=30 * block.unit)
+        change = search.allocation(swapped).parts.unfairness.sum() - before
+        assert value == pytest.approx(change / cost_unit(case), abs=30 * block.unit)
 
 
 def after_iterations(case, method, iterations, temperature):

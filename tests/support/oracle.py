@@ -39,6 +39,8 @@ class Oracle:
                 pinned = [at for at, duty in enumerate(self.duties) if duty["pin"] == group]
                 if self.fits(group, (*pinned, index)):
                     self.duties[index]["pin"] = group
+        self.weights["fill"], self.min_fill = draw.choice([0, 30, 1000, 1000]), draw.choice([50, 90, 90, 100])
+        self.capacities = [self._capacity(index) for index in range(len(self.groups))]
         self.of_group = cache(self._of_group)
         self.case = self._as_case(seed)
 
@@ -85,6 +87,7 @@ class Oracle:
         ]
         routes = pd.DataFrame({"route": [f"r{at}" for at in range(len(self.penalties))], "penalty": self.penalties})
         settings = {"target": self.target, "priority": self.priority, "weights": self.weights}
+        settings["min_fill"] = self.min_fill
         return Case.from_frames(pd.DataFrame(duties), pd.DataFrame(groups), routes, settings, name=f"random-{seed}")
 
     def fits(self, index, members):
@@ -96,6 +99,19 @@ class Oracle:
                 return False
             used.update((row, duty["day"]) for row in rows)
         return all(count <= group["places"][row][day] for (row, day), count in used.items())
+
+    def _capacity(self, index):
+        """Places are nested caps, so taking each duty that still fits gives the most."""
+        held = []
+        for at in range(len(self.duties)):
+            if self.fits(index, (*held, at)):
+                held.append(at)
+        return len(held)
+
+    def underfill(self, where):
+        placed = sum(group >= 0 for group in where)
+        share = Fraction(self.min_fill * placed, 100 * sum(self.capacities) or 1)
+        return sum(max(int(share * most) - list(where).count(g), 0) for g, most in enumerate(self.capacities))
 
     def _of_group(self, index, members):
         """Whether the duties fit, their unfairness and their excess."""
@@ -132,7 +148,9 @@ class Oracle:
         return (
             list(where).count(-1),
             float(sum(excess)),
-            sum(unfairness) + self.weights["worst_group"] * max(unfairness),
+            sum(unfairness)
+            + self.weights["worst_group"] * max(unfairness)
+            + self.weights["fill"] * self.underfill(where),
         )
 
     def levels(self):
