@@ -55,15 +55,16 @@ class Named(NamedTuple):
     default_stop: Stop
     preparations: tuple[Callable[[], None], ...]
     independent_seeds: bool = False
+    searches_level: bool = False
 
 
 _BRIEF, _LONGER = Stop(time_limit=10), Stop(time_limit=60)
 METHODS = {
-    "tabu": Named("heuristics.tabu:Tabu", _BRIEF, (partial(compile_search, "tabu"),), True),
-    "anneal": Named("heuristics.anneal:Anneal", _BRIEF, (partial(compile_search, "anneal"),), True),
+    "tabu": Named("heuristics.tabu:Tabu", _BRIEF, (partial(compile_search, "tabu"),), True, True),
+    "anneal": Named("heuristics.anneal:Anneal", _BRIEF, (partial(compile_search, "anneal"),), True, True),
     "thesis": Named("heuristics.thesis:Thesis", Stop(no_improvement=300), (partial(compile_search, "thesis"),), True),
-    "hybrid": Named("heuristics.hybrid:Hybrid", _LONGER, (partial(compile_search, "tabu"), load_highs)),
-    "lp-round": Named("heuristics.lp_round:LpRound", _LONGER, (load_highs,)),
+    "hybrid": Named("heuristics.hybrid:Hybrid", _LONGER, (partial(compile_search, "tabu"), load_highs), False, True),
+    "lp-round": Named("heuristics.lp_round:LpRound", _LONGER, (compile_level_search, load_highs)),
     "mip": Named("models.mip:Mip", _LONGER, (load_highs,)),
     "cpsat": Named(
         "models.mip:CpSat", _LONGER, (partial(prepare_child, "dutyalloc.models.stages", "dutyalloc.models.cpsat"),)
@@ -123,7 +124,9 @@ def resolve(method: str | Function, parameters: Mapping[str, Any] | None = None,
         raise InputError('cpsat needs OR-Tools: install dutyalloc with the extra "cpsat"')
     named, function = METHODS[name], _function(name, parameters)
     identity = {"method": name, "parameters": dataclasses.asdict(function)}
-    return Method(name, function, named.default_stop, named.preparations, named.independent_seeds, identity)
+    return Method(
+        name, function, named.default_stop, named.preparations, named.independent_seeds, identity, named.searches_level
+    )
 
 
 def warm_started(method: Method, start: Method, start_name: str) -> Method:

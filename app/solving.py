@@ -1,23 +1,20 @@
 """Solving one base or many, on the cores of this machine or on a cluster."""
 
 import heapq
-import importlib
 import math
 import threading
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any
 
+from dutyalloc.assistance import assisted
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
-from dutyalloc.methods import Function
 from dutyalloc.models.bounds.kinds import quick_bound
 from dutyalloc.models.counting import level_floor
 from dutyalloc.runs.method import Job, Method
 from dutyalloc.runs.pool import checked_workers, open_workers
 from dutyalloc.runs.result import Bound, Result, Status
-from dutyalloc.runs.run import Run
 from dutyalloc.runs.signals import interruptible
 from dutyalloc.runs.stop import Stop, Target
 from dutyalloc.runs.watcher import Watcher
@@ -56,7 +53,7 @@ def solve_cases(cases: Sequence[Case], request: Request, watcher: Watcher) -> li
     if not all(base.stop.is_sure_to_end for base in bases):
         watcher.note("without a time limit this runs until it reaches its goal, or until Ctrl-C")
     if _in_threads(bases, request):
-        _proving(request.method).prepare()
+        assisted(request.method, with_bound=True).prepare()
     with open_workers(count, request.scheduler, watcher.note) as pool, interruptible() as interrupted:
         jobs = _plan_jobs(bases, request, pool.slots)
         _run_jobs(jobs, request, pool, interrupted, watcher)
@@ -88,27 +85,6 @@ def _in_threads(bases: Collection[Base], request: Request) -> bool:
     return request.scheduler is None and len(bases) == 1
 
 
-@dataclass(frozen=True)
-class WithQuickBound:
-    """The method, after a quick bound at the level that it hopes to reach, so that it can stop at a closed gap."""
-
-    function: Function
-
-    def __call__(self, case: Case, run: Run) -> None:
-        hurry = run.elapsed + run.remaining / 4
-        run.prove(quick_bound(case, level_floor(case), lambda: run.elapsed > hurry))
-        if (answer := self.function(case, run)) is not None:
-            run.report(answer)
-
-
-def _proving(method: Method) -> Method:
-    """For a base's first seed."""
-    load_optimiser = partial(importlib.import_module, "scipy.optimize")
-    return replace(
-        method, function=WithQuickBound(method.function), preparations=(*method.preparations, load_optimiser)
-    )
-
-
 def _time_limit(request: Request) -> float | None:
     return (request.stop or request.method.default_stop).time_limit
 
@@ -125,7 +101,7 @@ def _plan_jobs(bases: Sequence[Base], request: Request, slots: int) -> list[tupl
     for (base, turn), share in zip(turns, shares):
         stop = replace(base.stop, time_limit=share) if limit else base.stop
         seed = request.seed + SEED_STRIDE * turn
-        jobs.append((base, Job(base.case, method if turn else _proving(method), stop, seed, threads, base.start)))
+        jobs.append((base, Job(base.case, assisted(method, with_bound=not turn), stop, seed, threads, base.start)))
     return jobs
 
 
@@ -171,7 +147,8 @@ def _merged(base: Base, request: Request, interrupted: bool) -> Result:
     best = min(results, key=lambda result: result.score.rank if result.score else (math.inf,))
     notes = base.notes + [note for result in results for note in result.notes]
     notes += [f"seed {result.seed} failed: {result.error}" for result in results if result.error and result is not best]
-    best = replace(best, case=base.case, seed=request.seed, bound=_best_bound(best, results))
+    best = replace(best, case=base.case, seed=request.seed, level_proven=_level_is_proven(best, results))
+    best = replace(best, bound=_best_bound(best, results))
     return replace(
         best,
         status=_status(best, results, interrupted),
@@ -180,11 +157,19 @@ def _merged(base: Base, request: Request, interrupted: bool) -> Result:
     )
 
 
+def _level_is_proven(best: Result, results: Sequence[Result]) -> bool:
+    proofs = [result.score.level for result in results if result.score and result.level_proven]
+    floors = [level_floor(best.case), *proofs]
+    return best.score is not None and any(best.score.level.equals(floor) for floor in floors)
+
+
 def _best_bound(best: Result, results: Sequence[Result]) -> Bound | None:
-    if best.score is None:
+    if (score := best.score) is None:
         return None
-    bounds = [result.bound for result in results if result.bound and result.bound.gap(best.score) is not None]
-    return max(bounds or [quick_bound(best.case, best.score.level)], key=lambda bound: bound.value or 0)
+    bounds = [result.bound for result in results if result.bound and result.bound.gap(score) is not None]
+    bounds = [bound for bound in bounds if not bound.is_refuted_by(score)] or [quick_bound(best.case, score.level)]
+    highest = max(bounds, key=lambda bound: bound.value or 0)
+    return replace(highest, level_proven=best.level_proven)
 
 
 def _status(best: Result, results: Sequence[Result], interrupted: bool) -> Status:

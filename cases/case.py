@@ -121,9 +121,10 @@ class Case(CaseData):
         """Size x term: the fair amounts of the terms that do not go by time."""
         return np.asarray(self.shares(sizes, np.zeros(len(sizes))) * self.terms.totals)
 
-    def deviations(self) -> tuple[Array, Array]:
-        """A vector for each duty and one to start from, which add up to a group's weighted deviation in each term."""
-        weighted = self.terms.weighted
+    def deviations(self, weights: Array | None = None) -> tuple[Array, Array]:
+        """A vector for each duty and one to start from, which add up to a group's deviation in each term, times
+        the terms' own weights or the given ones."""
+        weighted = self.terms.amounts * (self.terms.weight if weights is None else weights)
         totals = weighted.sum(axis=0)
         if self.settings.target == "equal":
             return weighted, -totals / len(self.groups)
@@ -163,7 +164,7 @@ class Case(CaseData):
         allowed = (pin < 0) | (pin == np.arange(len(self.groups)))
         return np.ascontiguousarray(self.in_window & self.has_places & allowed)
 
-    def most_held(self, fits: Array) -> Array:
+    def _most_held(self, fits: Array) -> Array:
         """Group x weekday: the most duties that the places allow, of those that `fits` (duty x group) marks."""
         kinds = np.eye(21, dtype=np.float32)[7 * self.duties.type + self.duties.weekday]
         fitting = (fits.T.astype(np.float32) @ kinds).reshape(-1, 3, 7).astype(np.int64)
@@ -172,9 +173,15 @@ class Case(CaseData):
         return np.where(self.counted[:, 0, ANY, None], np.minimum(held, self.places[:, ANY]), held)
 
     @cached_property
+    def most_by_day(self) -> Array:
+        """Group x weekday: the most duties that it can hold."""
+        return self._most_held(self.admits)
+
+    @cached_property
     def capacities(self) -> Array:
         """The most duties that each group could hold if it had the first choice, pins aside."""
-        return np.asarray(self.most_held(self.in_window).sum(axis=1))
+        has_pins = (self.duties.pin >= 0).any()
+        return np.asarray((self._most_held(self.in_window) if has_pins else self.most_by_day).sum(axis=1))
 
     @cached_property
     def least_shares(self) -> tuple[Array, int]:

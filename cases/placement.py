@@ -53,7 +53,7 @@ def most_placed(case: Case, seed: int = 0) -> Array:
 def placed_by_preference(case: Case, preference: Array) -> Array:
     """Among the allocations that place the most duties, one with the highest total preference.
 
-    `preference` is duty x group, from 0 to 1. Each weekday is an assignment of duties to places.
+    `preference` is duty x group, and counts from 0 to 1. Each weekday is an assignment of duties to places.
     """
     from scipy.optimize import linear_sum_assignment
 
@@ -67,7 +67,7 @@ def placed_by_preference(case: Case, preference: Array) -> Array:
         offered = np.minimum(room[:, :, day], wanted)
         group, row = np.divmod(np.repeat(np.arange(offered.size), offered.ravel()), 4)
         worth = len(duties) + 1.0  # of placing a duty at all: more than all preferences together
-        gain = (fits[:, group] & (takes[:, group] == row)) * (worth + preference[duties][:, group])
+        gain = (fits[:, group] & (takes[:, group] == row)) * (worth + preference[duties][:, group].clip(0, 1))
         # Where a B row caps the rows beside it, stand-ins take the places beyond the cap.
         beyond = np.maximum(offered.sum(axis=1) - room[:, ANY, day], 0) * case.counted[:, 0, ANY]
         stand_ins = np.repeat(np.arange(len(beyond)), beyond)[:, None] == group

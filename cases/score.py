@@ -21,9 +21,13 @@ class Level(NamedTuple):
 
     def reaches(self, other: "Level", priority: str) -> bool:
         """Whether this level is at least as good. Real differences in excess are far above the rounding here."""
-        return self._replace(excess=round(self.excess, 9)).rank(priority) <= other._replace(
-            excess=round(other.excess, 9)
-        ).rank(priority)
+        return self._rounded().rank(priority) <= other._rounded().rank(priority)
+
+    def equals(self, other: "Level") -> bool:
+        return self._rounded() == other._rounded()
+
+    def _rounded(self) -> "Level":
+        return Level(self.leftover, round(self.excess, 9))
 
     def __str__(self) -> str:
         return f"({self.leftover} left over, excess {self.excess:.6g})"

@@ -9,8 +9,9 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.score import FEASIBLE, Level
-from dutyalloc.models.bounds.kinds import bound_at, settle_level
+from dutyalloc.models.bounds.kinds import bound_at
 from dutyalloc.models.bounds.relaxation import relax
+from dutyalloc.models.level import settle_level
 from dutyalloc.runs.killable import prepare_child
 from dutyalloc.runs.method import Job, Method
 from dutyalloc.runs.result import Bound, Result

@@ -79,6 +79,7 @@ class Store:
                     Improvement(at.pop("seconds"), at.pop("iterations"), Score(**at)) for at in saved["history"]
                 ),
                 notes=tuple(saved["notes"]),
+                level_proven=saved["level_proven"],
                 **{
                     key: saved[key]
                     for key in ("seed", "status", "seconds", "iterations", "machine", "parameters", "extra")

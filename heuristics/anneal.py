@@ -10,13 +10,14 @@ from dutyalloc.heuristics.cooling import cool
 from dutyalloc.heuristics.kernels import anneal as kernel
 from dutyalloc.heuristics.kernels.penalties import Climate
 from dutyalloc.heuristics.level import best_level_found
+from dutyalloc.heuristics.state import Search
 from dutyalloc.runs.run import Run
 
 
 @dataclass(frozen=True)
 class Anneal:
     def __call__(self, case: Case, run: Run) -> None:
-        search = best_level_found(case, run)
+        search = Search(case, best_level_found(case, run).groups, run.seed)
         family = 2 * case.duties.weekday + (case.duties.type != EARLY)
         mates, sizes = np.argsort(family, kind="stable"), np.bincount(family)
         span = np.column_stack([np.cumsum(sizes) - sizes, sizes])[family]

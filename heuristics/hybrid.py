@@ -39,14 +39,14 @@ class Hybrid:
 
 def _solve_whole(case: Case, run: Run) -> None:
     from dutyalloc.models.bounds.strong import StrongModel
-    from dutyalloc.models.stages import solve_in_stages
+    from dutyalloc.models.stages import Stages
 
-    solve_in_stages(case, run, StrongModel, name="hybrid")
+    Stages(case, run, StrongModel, StrongModel, name="hybrid").solve()
 
 
 def _solve_parts(case: Case, run: Run) -> None:
     """Parts grow while HiGHS solves them to the end, and shrink when it does not."""
-    from dutyalloc.models.highs import Highs
+    from dutyalloc.models.highs import Highs, Steering
     from dutyalloc.models.model import Model
 
     random, size = np.random.default_rng(run.seed), 16.0
@@ -56,7 +56,7 @@ def _solve_parts(case: Case, run: Run) -> None:
             case, "objective", *best.score.level, part_choices(case, best.groups, round(size), random.permutation)
         )
         deadline = time.monotonic() + max(PART_SHARE * run.remaining, min(run.remaining, 0.5))
-        outcome = Highs(model, run.workers).solve(deadline, best, run.seed, 200, run.report)
+        outcome = Highs(model, run.workers).solve(deadline, Steering(best, run.seed, 200, run.report))
         size = size * 1.15 if outcome.optimal else max(size / 1.3, 6)
 
 

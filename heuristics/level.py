@@ -1,60 +1,151 @@
 """A first allocation, and from it the best level that a quick search can find."""
 
+import math
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
+from dutyalloc.cases.parts import Array
 from dutyalloc.cases.placement import mended, most_placed
 from dutyalloc.cases.repair import repaired
 from dutyalloc.cases.score import Level
-from dutyalloc.heuristics.kernels import level
+from dutyalloc.heuristics.kernels import level as kernel
+from dutyalloc.heuristics.kernels.moves import NEVER
 from dutyalloc.heuristics.state import Search
 from dutyalloc.heuristics.tuning import LEVEL
-from dutyalloc.models.counting import level_floor
+from dutyalloc.models.counting import fewest_left_over, level_floor
 from dutyalloc.runs.run import Run
 
 
-def best_level_found(case: Case, run: Run) -> Search:
-    """A search that stands at the best level found, which has been reported."""
-    floor = level_floor(case)
-    run.prove_level(floor)
-    start = most_placed(case, run.seed) if run.start is None else run.start.groups
-    search = Search(case, start, run.seed)
-    if not search.best_level.reaches(floor, case.settings.priority):
-        if run.start is not None and run.start.score.leftover:
-            search.go_to(mended(case, start))
-        run.report(search.current)
-        limit = 0 if run.stop.iterations else run.stop.time_limit or 0
-
-        def has_time() -> bool:
-            return run.elapsed < began + LEVEL.share_of_time * limit
-
-        began = run.elapsed
-        # Under "rules", breaking none with fewer duties is sure to work, so all are tried only if that can work.
-        if case.settings.priority == "duties" or floor.leftover == search.current.score.leftover:
-            _improve(search, floor, run, has_time)
+def best_level_found(case: Case, run: Run) -> Allocation:
+    """From the run's start or a first allocation. It is reported, and its level is the run's best."""
+    run.prove_level(level_floor(case))
+    goal = run.settled_level or level_floor(case)
+    found = run.start or Allocation(case, most_placed(case, run.seed))
+    run.report(found)
+    if not found.score.level.reaches(goal, found.score.priority):
+        search = LevelSearch(found, goal, run)
+        if run.start is not None:
+            search.exchange()
+        if case.settings.priority == "duties" or search.can_place_all:
+            search.place_all()
         if case.settings.priority == "rules":
-            search.go_to(min(repaired(search.current), repaired(search.best), key=_rank).groups)
-            began = run.elapsed
-            _improve(search, floor, run, has_time)
-    search.go_to(search.best.groups)
-    run.report(search.best)
-    return search
+            search.place_more()
+        run.report(found := search.best)
+    assert run.best is not None
+    return found if found.score.level.reaches(run.best.score.level, found.score.priority) else run.best
 
 
-def _rank(allocation: Allocation) -> tuple[float, ...]:
-    return allocation.score.rank
+class LevelSearch:
+    """Each way of searching ends as soon as `best` reaches the goal."""
 
+    def __init__(self, start: Allocation, goal: Level, run: Run) -> None:
+        self.case, self.best, self._goal, self._run = start.case, start, goal, run
+        self._search = Search(start.case, start.groups, run.seed, fairness=False)
+        self._random = np.random.default_rng(run.seed)
+        self._began, self._seconds, self._improving = run.elapsed, run.remaining, True
+        any_size = np.zeros(len(start.case.groups) + 1, np.int64)
+        self._prices = kernel.Prices(0.0, 0.0, 0.0, np.append(self._search.state.where, -1), any_size)
 
-def _improve(search: Search, floor: Level, run: Run, has_time: Callable[[], bool]) -> None:
-    tries, idle, priority = LEVEL.tries_per_duty * len(search.case.duties), 0, search.case.settings.priority
-    while idle < LEVEL.patience or has_time():
-        before = search.best_level
-        for temperature in np.geomspace(LEVEL.hottest, LEVEL.coldest, LEVEL.steps):
-            if search.best_level.reaches(floor, priority) or run.cancelled() or not run.remaining:
-                return
-            level.search(search.problem, search.state, tries * (1 + idle // 2), temperature, *floor)
-        idle = idle + 1 if search.best_level == before else 0
-        idle = min(idle, 4 * LEVEL.patience)
+    @property
+    def can_place_all(self) -> bool:
+        """Whether the goal has every duty placed that windows and places admit."""
+        return self._goal.leftover == fewest_left_over(self.case)
+
+    def exchange(self) -> None:
+        """With as few duties as can be leaving their groups, so that a start keeps its fairness."""
+        self._restart(self._all_placed() if self.can_place_all else repaired(self.best).groups)
+        prices = np.geomspace(*LEVEL.away_prices, LEVEL.steps)
+        self._cool([self._prices._replace(temperature=LEVEL.away_heat * price, away=price) for price in prices], 2)
+
+    def place_all(self) -> None:
+        """The least excess with every duty placed."""
+        if not self._is_done():
+            self._restart(self._all_placed())
+            self._repeat(self._lower_excess, LEVEL.patience)
+
+    def place_more(self) -> None:
+        """The fewest left over within the rules."""
+        self._improving = True
+        if not self._is_done():
+            sizes = self._search.current.parts.size
+            self.best = repaired(self.best)
+            self._resize(self._steps_at(sizes), 1)
+            self._repeat(lambda effort: self._resize(self._other_steps(), effort), LEVEL.resizing_patience)
+
+    def _all_placed(self) -> Array:
+        is_full = self.best.score.leftover == fewest_left_over(self.case)
+        return self.best.groups if is_full else mended(self.case, self.best.groups)
+
+    def _lower_excess(self, effort: float) -> None:
+        temperatures = np.geomspace(*LEVEL.temperatures, LEVEL.steps)
+        self._cool([self._prices._replace(temperature=temperature) for temperature in temperatures], effort)
+
+    def _resize(self, steps: list[int], effort: float) -> None:
+        """A group needs 20 duties to hold one short duty at 5%. Dropping duties one by one never leads back up to
+        such a step, so each group is held to one while the excess is cooled away."""
+        least = np.array([*(own[step] for own, step in zip(self._steps, steps)), 0])
+        prices, heats = (np.geomspace(*ends, LEVEL.steps) for ends in (LEVEL.leftover_prices, LEVEL.leftover_heat))
+        held = self._prices._replace(least_size=least)
+        self._cool(
+            [held._replace(temperature=heat * price, leftover=price) for price, heat in zip(prices, heats)], effort
+        )
+        self._restart(repaired(self._search.current).groups)
+        self._lower_excess(effort / 2)
+        self._restart(self.best.groups)
+
+    @cached_property
+    def _steps(self) -> list[Array]:
+        """By group: 0, and each size at which it may hold one more short or long duty."""
+        steps = []
+        for capacity, limits in zip(self.case.capacities, self.case.limits):
+            allowed = np.floor(np.outer(np.arange(capacity + 1), limits[2:]) + 1e-9)
+            steps.append(np.flatnonzero(np.diff(allowed, axis=0, prepend=-1).any(axis=1)))
+        return steps
+
+    def _steps_at(self, sizes: Array) -> list[int]:
+        return [int(np.searchsorted(own, size, "right")) - 1 for own, size in zip(self._steps, sizes)]
+
+    def _other_steps(self) -> list[int]:
+        steps = self._steps_at(self.best.parts.size)
+        can_grow = [group for group, step in enumerate(steps) if step + 1 < len(self._steps[group])]
+        if not can_grow or self._random.random() < LEVEL.shrinking:
+            group = self._random.integers(len(steps))
+            steps[group] = max(steps[group] - 1, 0)
+        if can_grow:
+            steps[self._random.choice(can_grow)] += 1
+        return steps
+
+    def _restart(self, where: Array) -> None:
+        self._search.state.record[:] = NEVER
+        self._search.go_to(where)
+
+    def _cool(self, schedule: list[kernel.Prices], effort: float) -> None:
+        """An allocation at the best level replaces the best too, so that the search wanders."""
+        search, tries = self._search, round(effort * LEVEL.tries_per_duty * len(self.case.duties))
+        for prices in schedule:
+            if not self._is_out_of_time():
+                kernel.search(search.problem, search.state, prices, tries, *self._goal)
+        if search.best_level.reaches(self.best.score.level, self.case.settings.priority):
+            self.best = search.best
+
+    def _repeat(self, cooling: Callable[[float], None], patience: int) -> None:
+        """Coolings grow longer while they gain nothing."""
+        idle, least_time = 0, 0.0 if self._run.stop.iterations or math.isinf(self._seconds) else LEVEL.least_time
+        while not self._is_done() and (idle < patience or self._time_used() < least_time):
+            before = self.best.score.level
+            cooling(1 + 4 * min(idle / patience, 4))
+            self._improving = self.best.score.level != before
+            idle = 0 if self._improving else idle + 1
+
+    def _time_used(self) -> float:
+        return (self._run.elapsed - self._began) / max(self._seconds, 1e-9)
+
+    def _is_out_of_time(self) -> bool:
+        return self._run.cancelled() or self._time_used() > (LEVEL.most_time if self._improving else LEVEL.usual_time)
+
+    def _is_done(self) -> bool:
+        return self.best.score.level.reaches(self._goal, self.case.settings.priority) or self._is_out_of_time()

@@ -34,7 +34,7 @@ class Tabu:
             check_whole("tenure", self.tenure, 0)
 
     def __call__(self, case: Case, run: Run) -> None:
-        search = best_level_found(case, run)
+        search = Search(case, best_level_found(case, run).groups, run.seed)
         block, memory, chains = self.arrays(search)
         cool(search, run, lambda *step: kernel.search(search.problem, search.state, block, memory, chains, *step))
 

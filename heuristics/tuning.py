@@ -35,12 +35,23 @@ class Cooling:
 
 @dataclass(frozen=True)
 class LevelSearch:
-    hottest: float = 0.15  # in units of excess
-    coldest: float = 0.004
-    steps: int = 10  # temperatures in a cooling
-    tries_per_duty: int = 40  # at each of them
+    """Prices and temperatures are in units of excess, and fall from the first figure to the second."""
+
+    steps: int = 10  # in a cooling
+    tries_per_duty: int = 40  # in a step
+    temperatures: tuple[float, float] = (0.15, 0.004)  # while no duty may be dropped
+    away_prices: tuple[float, float] = (1.0, 0.002)  # of moving a start's duty, so that the best exchanges come first
+    away_heat: float = 0.08  # the temperature then, as a share of that price
+    leftover_prices: tuple[float, float] = (0.1, 0.01)  # of dropping a duty, while groups are held to least sizes
+    leftover_heat: tuple[float, float] = (0.3, 0.1)
+    shrinking: float = 0.3  # the chance that one group's least size is lowered when another's is raised
+
     patience: int = 8  # coolings without a better level
-    share_of_time: float = 0.05  # spent on the level, at least, while it is not proven
+    resizing_patience: int = 30  # the same, for coolings that try other sizes
+    # Shares of the time. Fairness gets the rest.
+    least_time: float = 0.05  # while the level is not proven
+    usual_time: float = 0.15
+    most_time: float = 0.5  # while every cooling still improves it
 
 
 COOLING, LEVEL = Cooling(), LevelSearch()

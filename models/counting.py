@@ -1,7 +1,11 @@
 """What counting alone says about the sizes of groups, and about the best level."""
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
+from functools import wraps
+from typing import TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -10,11 +14,13 @@ from dutyalloc.cases.parts import RULE_UNITS, Array
 from dutyalloc.cases.placement import most_placed
 from dutyalloc.cases.score import Level
 
+T = TypeVar("T")
+
 
 def size_range(case: Case, leftover: int) -> tuple[Array, Array]:
     """The fewest and the most duties that each group can hold when at most `leftover` are left over."""
     duties = case.duties
-    per_day = case.most_held(case.admits)
+    per_day = case.most_by_day
     others = per_day.sum(axis=0) - per_day
     needed = np.maximum(np.bincount(duties.weekday, minlength=7) - others, 0).sum(axis=1) - leftover
     most = per_day.sum(axis=1)
@@ -25,7 +31,7 @@ def size_range(case: Case, leftover: int) -> tuple[Array, Array]:
 def room_for(case: Case, rule: int, at_least: Fraction = Fraction(0)) -> int:
     """The most night, short or long duties that all groups can hold, with any lower limits raised to `at_least`."""
     fitting = case.admits[case.rule_amounts[:, rule] > 0].sum(axis=0)
-    sizes = size_range(case, len(case.duties))[1]
+    sizes = case.most_by_day.sum(axis=1)
     return sum(
         min(math.floor(max(limits[rule], at_least) * int(size)), int(most))
         for limits, size, most in zip(case.exact_limits, sizes, fitting)
@@ -35,20 +41,53 @@ def room_for(case: Case, rule: int, at_least: Fraction = Fraction(0)) -> int:
 def most_allowed(case: Case, rule: int) -> Array:
     """For 0, 1, 2 ... placed duties: the highest total that the limits allow, over all group sizes."""
     order = np.argsort(-case.limits[:, rule])
-    per_place = np.repeat(case.limits[order, rule], size_range(case, len(case.duties))[1][order])
+    per_place = np.repeat(case.limits[order, rule], case.most_by_day.sum(axis=1)[order])
     return np.concatenate([[0], np.cumsum(per_place[: len(case.duties)])])
 
 
+def once_per_case(function: Callable[[Case], T]) -> Callable[[Case], T]:
+    known: WeakKeyDictionary[Case, T] = WeakKeyDictionary()
+
+    @wraps(function)
+    def remembering(case: Case) -> T:
+        if case not in known:
+            known[case] = function(case)
+        return known[case]
+
+    return remembering
+
+
+@once_per_case
+def fewest_left_over(case: Case) -> int:
+    """Under the hard rules alone."""
+    return int((most_placed(case) < 0).sum())
+
+
+def least_totals(case: Case, placed: int) -> Array:
+    """For 0 to `placed` duties x rule: the total of those that add least to it."""
+    placeable = case.rule_amounts[case.admits.any(axis=1)]
+    return np.vstack([np.zeros(4), np.cumsum(np.sort(placeable, axis=0), axis=0)])[: placed + 1]
+
+
+def _whole_excess(case: Case, rule: int, count: int) -> Fraction:
+    """The least excess of so many night, short or long duties: a group's first one too many may cost less than 1."""
+    allowed = [limits[rule] * int(most) for limits, most in zip(case.exact_limits, case.most_by_day.sum(axis=1))]
+    beyond = max(count - sum(map(math.floor, allowed)), 0)
+    first_costs = sorted(1 - limit % 1 for limit in allowed)[:beyond]
+    return sum(first_costs, Fraction(beyond - len(first_costs)))
+
+
+@once_per_case
 def level_floor(case: Case) -> Level:
     """A level that no allocation betters. The best level is often this one, and never a better one."""
     count = len(case.duties)
-    placed = int((most_placed(case) >= 0).sum())
-    placeable = case.rule_amounts[case.admits.any(axis=1)]
-    least = np.vstack([np.zeros(4), np.cumsum(np.sort(placeable, axis=0), axis=0)])[: placed + 1]
+    placed = count - fewest_left_over(case)
+    least = least_totals(case, placed)
     over = (least - np.column_stack([most_allowed(case, rule)[: placed + 1] for rule in range(4)])) / RULE_UNITS
-    excess = np.where(over > 1e-7, over, 0).sum(axis=1)
+    over = np.where(over > 1e-7, over, 0)
     if case.settings.priority == "duties":
-        return Level(count - placed, float(excess[placed]))
+        whole = [0, *(float(_whole_excess(case, rule, int(least[placed, rule]))) for rule in (1, 2, 3))]
+        return Level(count - placed, float(np.maximum(over[placed], whole).sum()))
     # The pair is a floor in the ranking even if pins force an excess, as that ranks below any excess of 0.
     by_share = max(int(case.rule_amounts[:, rule].sum()) - room_for(case, rule) for rule in (1, 2, 3))
-    return Level(max(count - int(np.flatnonzero(excess == 0)[-1]), by_share), 0.0)
+    return Level(max(count - int(np.flatnonzero(~over.any(axis=1))[-1]), by_share), 0.0)

@@ -6,7 +6,6 @@ is lowered by the most that the rounding can add, and it rarely closes the gap e
 
 import math
 import time
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,11 +13,13 @@ from ortools.sat.python import cp_model
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.parts import LEFT_OVER, RULE_UNITS, Array, Index
-from dutyalloc.models.highs import Outcome
+from dutyalloc.models.highs import Outcome, Steering
 from dutyalloc.models.model import Model
 from dutyalloc.models.names import choice_name
 
 SUBSOLVERS = 8  # CP-SAT's neighbourhood searches only start with this many; they take turns on fewer cores
+FINE = 1000  # steps in a unit of preference
+HIGHEST_FILL = 1e12  # in whole units, so that no sum overflows
 
 
 class CpSatSolver:
@@ -41,9 +42,13 @@ class CpSatSolver:
             cp.add(leftover <= int(model.most_leftover))
         self.scale, self.slack = (1.0, 0.0)  # of the goal: whole units per unit, and the most that rounding adds
         excess = self._add_rules() if model.goal == "excess" or model.most_excess is not None else 0
-        cp.minimize(
-            self._add_fairness() if model.goal == "objective" else excess if model.goal == "excess" else leftover
+        goal = (
+            self._add_fairness() if model.goal == "objective" else {"excess": excess, "leftover": leftover}[model.goal]
         )
+        if model.regret is not None:
+            regrets = (self._floored(at, FINE * self.scale * own, 0) for at, own in enumerate(model.regret.T))
+            goal, self.scale = FINE * goal + sum(regrets), FINE * self.scale
+        cp.minimize(goal)
 
     def _sum(self, group: int, values: Array) -> Any:
         return cp_model.LinearExpr.weighted_sum(self.x[group], values[self.model.members[group]].tolist())
@@ -83,8 +88,8 @@ class CpSatSolver:
 
     def _add_fairness(self) -> Any:
         case, terms = self.case, self.case.terms
-        self.scale = scale = 10_000 / (np.abs(terms.weight).max() or 1)
-        vector, start = (part * scale for part in case.deviations())
+        self.scale = scale = 10_000 / (np.abs(terms.weight[terms.matter]).max(initial=0) or case.weight_range[1])
+        vector, start = case.deviations(terms.weight * terms.matter * scale)
         most = np.abs(vector).sum() + np.abs(start).sum() + 2 * vector.size * (1 + terms.amounts.max())
         unfairness = []
         for group in range(len(self.size)):
@@ -100,7 +105,10 @@ class CpSatSolver:
         worst_weight, whole = case.settings.weights["worst_group"], terms.whole & terms.matter
         rounding = (terms.totals[whole].sum() + whole.sum() * (len(case.duties) + len(case.groups))) / 2
         self.slack = (1 + worst_weight) * rounding
-        return sum(unfairness) + worst_weight * self._at_least(unfairness, most)
+        sizes = zip(self.model.least_sizes.tolist(), self.size)
+        lacking = [self._at_least([least - size], least) for least, size in sizes if least]
+        fill = math.floor(min(case.settings.weights["fill"] * scale, HIGHEST_FILL))
+        return sum(unfairness) + worst_weight * self._at_least(unfairness, most) + fill * sum(lacking)
 
     def _floored(self, group: int, values: Array, start: float) -> Any:
         return self._sum(group, np.floor(values).astype(np.int64)) + math.floor(start)
@@ -143,22 +151,16 @@ class CpSatSolver:
         solver.parameters.catch_sigint_signal = False
         return solver
 
-    def solve(
-        self,
-        deadline: float,
-        start: Allocation | None,
-        seed: int,
-        nodes: int | None,
-        on_solution: Callable[[Allocation], Any],
-        on_nodes: Callable[[int], None],
-    ) -> Outcome:
+    def solve(self, deadline: float, steering: Steering) -> Outcome:
         def on_solution_callback(solution: Any) -> None:
-            on_solution(self.model.allocation(self._values(solution)))
+            steering.on_solution(self.model.allocation(self._values(solution)))
+            if steering.enough((solution.best_objective_bound - self.slack) / self.scale):
+                solution.stop_search()
 
-        if start is not None:
-            self._hint(start, deadline)
+        if steering.start is not None:
+            self._hint(steering.start, deadline)
         solver = self._solver(deadline, self.workers)
-        solver.parameters.random_seed = seed % 2**31
+        solver.parameters.random_seed = steering.seed % 2**31
         solver.parameters.interleave_search = self.workers < SUBSOLVERS
         listener = type(
             "Listener", (cp_model.CpSolverSolutionCallback,), {"on_solution_callback": on_solution_callback}

@@ -9,7 +9,7 @@ from dutyalloc.runs.run import Run
 
 @dataclass(frozen=True)
 class Mip:
-    """`strong` adds the rounding constraints. Without them the model is the thesis's baseline."""
+    """`strong` adds the rounding constraints to the objective's model, which is otherwise the thesis's baseline."""
 
     strong: bool = False
 
@@ -19,9 +19,9 @@ class Mip:
     def solve(self, case: Case, run: Run) -> None:
         from dutyalloc.models.bounds.strong import StrongModel
         from dutyalloc.models.model import Model
-        from dutyalloc.models.stages import solve_in_stages
+        from dutyalloc.models.stages import Stages
 
-        solve_in_stages(case, run, StrongModel if self.strong else Model)
+        Stages(case, run, StrongModel, StrongModel if self.strong else Model).solve()
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,6 @@ class CpSat:
     def solve(self, case: Case, run: Run) -> None:
         from dutyalloc.models.cpsat import CpSatSolver
         from dutyalloc.models.model import Model
-        from dutyalloc.models.stages import solve_in_stages
+        from dutyalloc.models.stages import Stages
 
-        solve_in_stages(case, run, Model, CpSatSolver, "cpsat")
+        Stages(case, run, Model, Model, CpSatSolver, "cpsat").solve()

@@ -1,5 +1,6 @@
 """The integer model, in PuLP. Its relaxation, its export and the hybrid's parts all come from here."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,6 +11,7 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.parts import DAYS, LEFT_OVER, ROWS, RULE_UNITS, RULES, Array, Index
 from dutyalloc.models.names import choice_name
+from dutyalloc.models.scale import solver_unit
 
 
 def weighted(variables: Iterable[Any], weights: Iterable[Any]) -> Any:
@@ -19,13 +21,22 @@ def weighted(variables: Iterable[Any], weights: Iterable[Any]) -> Any:
 class Model:
     """Minimise `goal`, which is "leftover", "excess" or "objective", within limits on leftover and excess.
 
-    `choices` (duty x groups and then left over) narrows where each duty may go.
+    `choices` (duty x groups and then left over) narrows where each duty may go. The problem's objective is in
+    multiples of `unit`, which by default suits a solver.
     """
 
     def __init__(
-        self, case: Case, goal: str, leftover: float | None, excess: float | None, choices: Array | None = None
+        self,
+        case: Case,
+        goal: str,
+        leftover: float | None,
+        excess: float | None,
+        choices: Array | None = None,
+        unit: float | None = None,
     ) -> None:
         self.case, self.goal, self.most_leftover, self.most_excess = case, goal, leftover, excess
+        self.unit = unit or (solver_unit(case) if goal == "objective" else 1.0)
+        self.ceilings: dict[str, float] = {}  # for the variables without an upper bound: what no allocation exceeds
         self.problem = pulp.LpProblem("dutyalloc", pulp.LpMinimize)
         self.choices = np.column_stack([case.admits, case.duties.pin < 0]) if choices is None else choices
         self.members = [np.flatnonzero(column) for column in self.choices.T]
@@ -33,7 +44,9 @@ class Model:
             [self.variable(choice_name(duty, group, len(case.groups)), 1, True) for duty in members]
             for group, members in enumerate(self.members)
         ]
+        self.regret: Array | None = None
         self.size: list[Any] = []
+        self.least_sizes = np.zeros(len(case.groups), np.int64)
         self.over, self.up, self.down = (dict[tuple[int, Index], Any]() for _ in range(3))
         self._add_assignment()
         for group in range(len(case.groups)):
@@ -51,6 +64,20 @@ class Model:
 
     def variable(self, name: str, most: float | None = None, whole: bool = False) -> Any:
         return self.problem.add_variable(name, 0, most, "Integer" if whole else "Continuous")
+
+    def amount(self, name: str, ceiling: float) -> Any:
+        self.ceilings[name] = float(ceiling)
+        return self.variable(name)
+
+    def cost(self, weight: float) -> float:
+        """In the model's unit, and rounded so that multiplying all weights gives the very same model."""
+        return float(f"{weight / self.unit:.12g}")
+
+    def prefer(self, preference: Array) -> None:
+        """Add to the goal what is given up of this preference, which is duty x (groups, then left over)."""
+        self.regret = preference.max(axis=1, keepdims=True) - preference
+        given_up = (self.total(group, self.regret[:, group]) for group in range(len(self.x)))
+        self.problem.setObjective(self.problem.objective + pulp.lpSum(given_up))
 
     def add(self, name: str, constraint: Any) -> None:
         self.problem += constraint, name
@@ -80,7 +107,7 @@ class Model:
             load = self.total(group, self.case.rule_amounts[:, rule])
             load -= self.size[group] * float(self.case.limits[group, rule])
             if self.most_excess != 0:
-                self.over[group, rule] = self.variable(f"over_{group}_{rule}")
+                self.over[group, rule] = self.amount(f"over_{group}_{rule}", self.case.rule_amounts[:, rule].sum())
                 load -= self.over[group, rule] * RULE_UNITS[rule]
             self.add(f"{name}_{group}", load <= 0)
 
@@ -88,9 +115,9 @@ class Model:
         case, terms = self.case, self.case.terms
         self.whole = np.flatnonzero(terms.whole & terms.matter)
         self.whole_cost = [self._add_whole_terms(group) for group in range(len(case.groups))]
-        vector, start = case.deviations()
+        vector, start = case.deviations(np.sign(terms.weight))
         vector = np.where(np.abs(vector) > 1e-9, vector, 0)
-        worst, total = self.variable("worst"), []
+        worst, total = self.amount("worst", np.abs(terms.weight) @ terms.totals / self.unit), []
         for group, whole_cost in enumerate(self.whole_cost):
             costs = [
                 self._add_cost(group, term, self.total(group, vector[:, term]) + float(start[term]))
@@ -98,26 +125,38 @@ class Model:
             ]
             total.append(pulp.lpSum(costs) + whole_cost)
             self.add(f"worst_{group}", total[-1] - worst <= 0)
-        return pulp.lpSum(total) + worst * float(case.settings.weights["worst_group"])
+        return pulp.lpSum(total) + worst * float(case.settings.weights["worst_group"]) + self._add_underfill()
+
+    def _add_underfill(self) -> Any:
+        """Least sizes only rise with the number placed, so those at the most left over hold for every solution."""
+        case, lacking = self.case, []
+        leftover = len(case.duties) if self.most_leftover is None else math.ceil(self.most_leftover - 1e-3)
+        if case.settings.weights["fill"]:
+            self.least_sizes = case.least_sizes(leftover)
+        for group in np.flatnonzero(self.least_sizes):
+            lacking.append(self.amount(f"lacks_{group}", self.least_sizes[group]))
+            self.add(f"least_size_{group}", self.size[group] + lacking[-1] >= int(self.least_sizes[group]))
+        return pulp.lpSum(lacking) * self.cost(case.settings.weights["fill"])
 
     def _add_cost(self, group: int, term: Index, deviation: Any) -> Any:
-        cost = self.variable(f"cost_{group}_{term}")
-        self.add(f"share_{group}_{term}", deviation - cost <= 0)
-        if slope := float(self.case.terms.slope[term]):
-            self.add(f"other_side_{group}_{term}", deviation * slope - cost <= 0)
-        return cost
+        terms = self.case.terms
+        unfair = self.amount(f"unfair_{group}_{term}", terms.totals[term])
+        self.add(f"share_{group}_{term}", deviation - unfair <= 0)
+        if slope := float(terms.slope[term]):
+            self.add(f"other_side_{group}_{term}", deviation * slope - unfair <= 0)
+        return unfair * self.cost(abs(terms.weight[term]))
 
     def _add_whole_terms(self, group: int) -> Any:
         """These are written with the group's size, which keeps their rows short. Gives their cost."""
         terms, costs = self.case.terms, []
         fair_when_empty, fair_with_one = self.case.fair_by_size(np.arange(2))
         for term in self.whole:
-            up = self.up[group, term] = self.variable(f"up_{group}_{term}")
-            down = self.down[group, term] = self.variable(f"down_{group}_{term}")
+            up = self.up[group, term] = self.amount(f"up_{group}_{term}", terms.totals[term])
+            down = self.down[group, term] = self.amount(f"down_{group}_{term}", terms.totals[term])
             held = self.total(group, terms.amounts[:, term])
             held -= self.size[group] * float(fair_with_one[term] - fair_when_empty[term])
             self.add(f"share_{group}_{term}", held - up + down == float(fair_when_empty[term]))
-            costs.append(weighted((up, down), (terms.above[term], terms.below[term])))
+            costs.append(weighted((up, down), (self.cost(terms.above[term]), self.cost(terms.below[term]))))
         return pulp.lpSum(costs)
 
     def values(self, allocation: Allocation) -> dict[str, float]:
@@ -125,9 +164,11 @@ class Model:
         parts, groups = allocation.parts, len(self.case.groups)
         values = {choice_name(duty, group, groups): 1.0 for duty, group in enumerate(allocation.groups)}
         values |= {f"size_{group}": size for group, size in enumerate(parts.size)}
-        values["worst"] = parts.unfairness.max()
-        deviation = parts.amounts - parts.fair
-        for name, table in (("over", parts.excess), ("cost", parts.cost), ("up", deviation), ("down", -deviation)):
+        values["worst"] = parts.unfairness.max() / self.unit
+        values |= {f"lacks_{group}": max(lack, 0) for group, lack in enumerate(self.least_sizes - parts.size)}
+        deviation, weights = parts.amounts - parts.fair, np.abs(self.case.terms.weight)
+        unfair = parts.cost / np.where(weights, weights, 1)
+        for name, table in (("over", parts.excess), ("unfair", unfair), ("up", deviation), ("down", -deviation)):
             values |= {f"{name}_{group}_{column}": table[group, column] for group, column in np.argwhere(table > 0)}
         return values
 

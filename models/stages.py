@@ -1,102 +1,200 @@
 """Solving the integer model in stages, with no big-M: first the level, and then the objective at that level."""
 
+import itertools
 import math
 import time
 from collections.abc import Callable
-from typing import Any, Protocol
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
-from dutyalloc.models.counting import level_floor
-from dutyalloc.models.highs import Highs, Outcome
+from dutyalloc.cases.parts import Array
+from dutyalloc.cases.placement import mended, most_placed, placed_by_preference
+from dutyalloc.cases.score import Level
+from dutyalloc.models.counting import fewest_left_over, level_floor
+from dutyalloc.models.highs import Highs, Outcome, Steering
 from dutyalloc.models.limits import too_big
 from dutyalloc.models.model import Model
-from dutyalloc.runs.result import Bound, safely_below
+from dutyalloc.models.scale import safely_below, too_wide
+from dutyalloc.runs.result import Bound
 from dutyalloc.runs.run import Run
+
+EXCESS_TOLERANCE = 5e-7  # two excesses differ by a millionth at least
+NEAREST_NODES, NARROWED_NODES = 20, 500
+LP_SHARE = 0.7  # of the time left, at most, for the LP that gives a cold solve its start
+STAYING = 0.005  # what it is worth, in excess, that a duty stays where the start has it
 
 
 class Solver(Protocol):
     def __init__(self, model: Model, workers: int) -> None: ...
 
-    def solve(
+    def solve(self, deadline: float, steering: Steering) -> Outcome: ...
+
+
+def _as_choices(allocation: Allocation) -> Array:
+    return np.asarray(np.eye(len(allocation.case.groups) + 1, dtype=bool)[allocation.groups])
+
+
+@dataclass
+class Stages:
+    """Each stage reports what it finds and proves to the run. A branch-and-bound node is an iteration."""
+
+    case: Case
+    run: Run
+    level_model: type[Model]
+    objective_model: type[Model] = Model
+    solver: type[Solver] = Highs
+    name: str = "mip"
+
+    def solve(self) -> None:
+        case, run = self.case, self.run
+        if reason := too_big(case, fairness=False):
+            run.note(f"{self.name} is not run: {reason}")
+            return
+        start, deadline = run.best, time.monotonic() + run.remaining / 2
+        self._try_placing_all(deadline)
+        level = self.find_level(deadline - time.monotonic())
+        if not run.level_is_proven:
+            run.note(f"{self.name} did not prove the level {level} best in half of its time, and goes on from it")
+        if reason := too_big(case):
+            run.note(f"{self.name} stops at the level, and does not weigh fairness: {reason}")
+            return
+        if reason := too_wide(case):
+            run.note(f"{self.name} proves nothing about the objective: {reason}")
+        if start is None and self.solver is Highs:
+            self._round_relaxation()
+        elif start is not None and start.score.level != level:
+            self._nearest(start)
+        if run.remaining and not run.has_reached_goal:
+            self.minimise_objective()
+
+    @property
+    def best(self) -> Allocation:
+        assert self.run.best is not None
+        return self.run.best
+
+    def find_level(self, seconds: float) -> Level:
+        """Minimise the level's two terms in turn, without the fairness terms."""
+        case, run, deadline = self.case, self.run, time.monotonic() + seconds
+        run.prove_level(floor := level_floor(case))
+        if run.best is None or (case.settings.priority == "duties" and run.best.score.leftover > floor.leftover):
+            run.report(self._all_placed())
+        if case.settings.priority == "duties":
+            self._least_excess(floor.leftover, deadline)
+        else:
+            if self.best.score.excess:  # pins force it
+                self._least_excess(None, deadline)
+            self._least_leftover(deadline)
+        return self.best.score.level
+
+    def _all_placed(self) -> Allocation:
+        case, start = self.case, self.run.best
+        return Allocation(case, mended(case, start.groups) if start else most_placed(case, self.run.seed))
+
+    def _try_placing_all(self, deadline: float) -> None:
+        self.run.prove_level(floor := level_floor(self.case))
+        if not self.run.level_is_proven and floor.leftover == fewest_left_over(self.case):
+            self.run.report(placed := self._all_placed())
+            self._mend_by_weekday(placed, floor, 0.7 * (deadline - time.monotonic()), None)
+
+    def _mend_by_weekday(self, placed: Allocation, level: Level, seconds: float, home: Allocation | None) -> Allocation:
+        """Lower the excess one weekday at a time, until it is at the level or that no longer helps.
+
+        That takes HiGHS seconds, where the whole model can keep it at its root for minutes.
+        """
+        case, run, deadline = self.case, self.run, time.monotonic() + seconds
+        days, idle = np.unique(case.duties.weekday), 0
+        for day in itertools.cycle(days):
+            if placed.score.level.reaches(level, "duties") or idle == len(days) or time.monotonic() > deadline:
+                break
+            choices = np.column_stack([case.admits, case.duties.pin < 0]) & (case.duties.weekday == day)[:, None]
+            model = Model(case, "excess", level.leftover, None, choices | _as_choices(placed))
+            if home is not None:
+                model.prefer(STAYING * _as_choices(home))
+            steering = Steering(placed, run.seed, nodes=1, on_solution=run.report)
+            values = self.solver(model, run.workers).solve(time.monotonic() + seconds / len(days), steering).values
+            before, placed = placed, model.allocation(values) if values else placed
+            idle = 0 if placed.score.excess < before.score.excess else idle + 1
+        run.report(placed)
+        return placed
+
+    def _least_excess(self, leftover: int | None, deadline: float) -> None:
+        if not self.run.level_is_proven:
+            least = self._least(self.level_model(self.case, "excess", leftover, None), deadline)
+            reached = self.best.score.excess
+            excess = reached if reached <= least + EXCESS_TOLERANCE else max(least - EXCESS_TOLERANCE, 0)
+            self.run.prove_level(Level(leftover or 0, excess))
+
+    def _least_leftover(self, deadline: float) -> None:
+        excess = self.best.score.excess
+        if not self.run.level_is_proven:
+            least = self._least(self.level_model(self.case, "leftover", None, excess), deadline)
+            if self.run.floor.excess == excess:
+                self.run.prove_level(Level(math.ceil(least - 1e-5), excess))
+
+    def _least(self, model: Model, deadline: float) -> float:
+        """The solver's bound on the model's goal, or 0 if it has none or the best allocation contradicts it."""
+        least = self._stage(model, deadline, self.best, lambda _: self.run.level_is_proven).bound or 0.0
+        return max(least, 0.0) if least <= getattr(self.best.score, model.goal) + 1e-5 else 0.0
+
+    def _round_relaxation(self) -> None:
+        """The level's stages ignore fairness, and on a large case HiGHS never gets away from what they leave."""
+        case, run, level = self.case, self.run, self.best.score.level
+        deadline, model = time.monotonic() + LP_SHARE * run.remaining, Model(case, "objective", *level)
+        outcome = Highs(model).relaxation(deadline, vertex=True)
+        if outcome.optimal and not too_wide(case):
+            run.prove(Bound(outcome.bound, *level, run.level_is_proven, "lp", run.elapsed))
+        if outcome.values:
+            fractions = model.fractions(outcome.values)
+            self._nearest(Allocation(case, placed_by_preference(case, fractions)))
+            if outcome.optimal and run.remaining:  # and then the best among the few choices that the LP uses
+                narrowed = Model(case, "objective", *self.best.score.level, (fractions > 1e-6) | _as_choices(self.best))
+                self._stage(narrowed, time.monotonic() + run.remaining / 3, self.best, nodes=NARROWED_NODES)
+
+    def _nearest(self, start: Allocation) -> None:
+        """Bring a start to the best level so far with few changes, so that it keeps its fairness."""
+        case, level, deadline = self.case, self.best.score.level, time.monotonic() + self.run.remaining / 2
+        if level.leftover == fewest_left_over(case):
+            placed = Allocation(case, mended(case, start.groups))
+            if self._mend_by_weekday(placed, level, self.run.remaining / 2, start).score.level.reaches(level, "duties"):
+                return
+        model = self.level_model(case, "leftover", *level)
+        model.prefer(1.0 * _as_choices(start))
+        self._stage(model, deadline, self.best, nodes=NEAREST_NODES)
+
+    def minimise_objective(self) -> None:
+        """At the level of the best allocation, for the rest of the time."""
+        case, run, deadline = self.case, self.run, time.monotonic() + self.run.remaining
+        model = self.objective_model(case, "objective", *self.best.score.level)
+        outcome = self._stage(model, deadline, self.best)
+        if not too_wide(case) and outcome.bound is not None and math.isfinite(outcome.bound):
+            score = self.best.score  # no worse than before in either term of the level
+            agrees = math.isclose(score.objective, outcome.bound, rel_tol=1e-6, abs_tol=1e-3 * case.weight_range[0])
+            value = safely_below(min(outcome.bound, score.objective) if agrees else outcome.bound, model.unit)
+            bound = Bound(value, *score.level, run.level_is_proven, self.name, run.elapsed)
+            run.prove(bound, solved=outcome.optimal and agrees and run.level_is_proven)
+
+    def _stage(
         self,
+        model: Model,
         deadline: float,
-        start: Allocation | None,
-        seed: int,
-        nodes: int | None,
-        on_solution: Callable[[Allocation], Any],
-        on_nodes: Callable[[int], None],
-    ) -> Outcome: ...
+        start: Allocation,
+        enough: Callable[[float], bool] = lambda _: False,
+        nodes: int | None = None,
+    ) -> Outcome:
+        run, before = self.run, self.run.iterations
 
+        def on_nodes(done: int) -> None:
+            if before + done > run.iterations:
+                run.count(before + done - run.iterations)
 
-def solve_stage(model: Model, run: Run, deadline: float, solver: type[Solver] = Highs) -> Outcome:
-    """From the run's best allocation. A branch-and-bound node is an iteration."""
-    before = run.iterations
-
-    def on_nodes(nodes: int) -> None:
-        if before + nodes > run.iterations:
-            run.count(before + nodes - run.iterations)
-
-    nodes = run.stop.iterations and max(run.stop.iterations - before, 1)
-    outcome = solver(model, run.workers).solve(deadline, run.best, run.seed, nodes, run.report, on_nodes)
-    if outcome.values:
-        run.report(model.allocation(outcome.values))
-    return outcome
-
-
-def find_level(case: Case, run: Run, seconds: float, kind: type[Model], solver: type[Solver] = Highs) -> None:
-    """Minimise the level's two terms in turn, without the fairness terms, and tell the run what was proven."""
-    deadline = time.monotonic() + seconds
-    run.prove_level(level_floor(case))
-    goals = ["leftover", "excess"] if case.settings.priority == "duties" else ["excess", "leftover"]
-    limits: dict[str, float | None] = dict.fromkeys(goals)
-    if goals[0] == "excess" and (case.duties.pin < 0).all():
-        limits[goals.pop(0)] = 0  # as with every duty left over
-    proven = True
-    for goal in goals:
-        if run.level_is_proven:
-            return
-        least = 0.0
-        if run.best is None or getattr(run.best.score, goal):
-            model = kind(case, goal, limits["leftover"], limits["excess"])
-            least = solve_stage(model, run, deadline, solver).bound or 0.0
-        if run.best is None:
-            return
-        reached = limits[goal] = getattr(run.best.score, goal)
-        proven &= reached <= (math.ceil(least - 1e-5) if goal == "leftover" else least + 5e-7)
-    if proven and run.best:
-        run.prove_level(run.best.score.level)
-
-
-def minimise_objective(
-    case: Case, run: Run, kind: type[Model], solver: type[Solver] = Highs, name: str = "mip"
-) -> None:
-    """At the level of the run's best allocation, for the rest of the time."""
-    assert run.best is not None
-    deadline, level = time.monotonic() + run.remaining, run.best.score.level
-    outcome = solve_stage(kind(case, "objective", *level), run, deadline, solver)
-    if outcome.bound is not None:
-        objective, level = run.best.score.objective, run.best.score.level  # no worse than before in either term
-        solved = (
-            outcome.optimal
-            and run.level_is_proven
-            and math.isclose(objective, outcome.bound, rel_tol=1e-5, abs_tol=1e-3)
-        )
-        run.prove(Bound(safely_below(outcome.bound), *level, run.level_is_proven, name, run.elapsed), solved)
-
-
-def solve_in_stages(case: Case, run: Run, kind: type[Model], solver: type[Solver] = Highs, name: str = "mip") -> None:
-    if reason := too_big(case, fairness=False):
-        run.note(f"{name} is not run: {reason}")
-        return
-    find_level(case, run, run.remaining / 2, kind, solver)
-    if run.best is None and run.remaining:
-        find_level(case, run, run.remaining, kind, solver)
-    if run.best is None:
-        return
-    if not run.level_is_proven:
-        run.note(f"{name} did not prove the level {run.best.score.level} best in half of its time, and goes on from it")
-    if reason := too_big(case):
-        run.note(f"{name} stops at the level, and does not weigh fairness: {reason}")
-    elif run.remaining and not run.has_reached_goal:
-        minimise_objective(case, run, kind, solver, name)
+        if run.stop.iterations:
+            nodes = min(max(run.stop.iterations - before, 1), nodes or run.stop.iterations)
+        steering = Steering(start, run.seed, nodes, run.report, on_nodes, enough)
+        outcome = self.solver(model, run.workers).solve(deadline, steering)
+        if outcome.values:
+            run.report(model.allocation(outcome.values))
+        return outcome

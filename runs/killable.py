@@ -18,6 +18,8 @@ from dutyalloc.runs.stop import Stop
 
 GRACE = 1.0  # seconds past the limit, or a tenth of it if that is less, in which a solver may still hand in its bound
 
+Setting = tuple[Case, Stop, int, int]  # with the seed and the workers
+
 
 class _RelayedRun(Run):
     """The child's run, which passes on all that it learns at once, so that a kill loses nothing."""
@@ -43,13 +45,14 @@ class _RelayedRun(Run):
 
 
 def _in_child(
-    method: Callable[[Case, Run], Any], case: Case, stop: Stop, seed: int, workers: int, start: Array | None, line: Line
+    method: Callable[[Case, Run], Any], setting: Setting, start: Array | None, floor: Level, line: Line
 ) -> Any:
-    run = _RelayedRun(case, stop, seed, workers, line)
+    run = _RelayedRun(*setting, line=line)
+    run.prove_level(floor)
     if start is not None:
-        run.start = Allocation(case, start)
+        run.start = Allocation(run.case, start)
         run.report(run.start)
-    return method(case, run)
+    return method(run.case, run)
 
 
 def run_killable(method: Callable[[Case, Run], Any], run: Run, grace: float = GRACE) -> Any:
@@ -70,8 +73,9 @@ def run_killable(method: Callable[[Case, Run], Any], run: Run, grace: float = GR
         return None
     stop = replace(run.stop, time_limit=run.stop.time_limit and max(run.remaining, 1e-3))
     start = run.best.groups if run.best else None
+    setting = run.case, stop, run.seed, run.workers
     with child() as solver:
-        return solver.call(partial(_in_child, method, run.case, stop, run.seed, run.workers, start), hear, give_up)
+        return solver.call(partial(_in_child, method, setting, start, run.floor), hear, give_up)
 
 
 def _load(modules: tuple[str, ...], _: Line) -> None:

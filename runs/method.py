@@ -32,6 +32,7 @@ class Method:
     preparations: tuple[Callable[[], object], ...] = ()  # compiling and loading, before the clock starts
     independent_seeds: bool = False  # whether more cores are best spent on more seeds
     identity: Mapping[str, Any] = field(default_factory=dict)  # its parameters: saved runs must match them
+    searches_level: bool = False  # whether it begins with the level search, which a solve backs up with HiGHS
 
     def prepare(self) -> None:
         importlib.import_module("scipy.sparse.csgraph")  # for first allocations, which every method needs
@@ -92,6 +93,7 @@ class Job:
             machine=machine(),
             parameters=self.parameters,
             extra=run.extra,
+            level_proven=run.level_is_proven,
         )
 
 

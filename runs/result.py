@@ -46,15 +46,14 @@ class Bound:
     def closes(self, score: Score) -> bool:
         """Whether this proves the score optimal, to within the solvers' own tolerance of a millionth."""
         gap = self.gap(score)
-        return self.level_proven and gap is not None and gap * score.objective <= 1e-6 * (score.objective + 2)
+        return self.level_proven and gap is not None and gap <= 1e-6
+
+    def is_refuted_by(self, score: Score) -> bool:
+        covered = score.leftover <= self.leftover and score.excess <= self.excess + 1e-9
+        return covered and self.value is not None and score.objective < self.value * (1 - 1e-12)
 
     def _repr_html_(self) -> str:
         return html_table({key: value for key, value in asdict(self).items() if value not in (None, ())})
-
-
-def safely_below(bound: float) -> float:
-    """A solver's bound, less ten times its tolerance. No objective is below 0."""
-    return max(bound - 1e-7 * abs(bound) - 1e-6, 0.0)
 
 
 def relative_gap(objective: float, reference: float) -> float:
@@ -85,6 +84,7 @@ class Result:
     machine: dict[str, str] = field(default_factory=dict)
     parameters: dict[str, Any] = field(default_factory=dict)
     extra: dict[str, Any] = field(default_factory=dict)  # a method's own statistics
+    level_proven: bool = False  # whether no allocation has a better level
 
     @property
     def score(self) -> Score | None:
@@ -92,7 +92,8 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        return self.bound.gap(self.score) if self.bound and self.score else None
+        """None while a better level may exist: a gap would then make a poor result look good."""
+        return self.bound.gap(self.score) if self.bound and self.bound.level_proven and self.score else None
 
     def to_dict(self) -> dict[str, Any]:
         """The figures, ready for JSON."""
@@ -105,7 +106,7 @@ class Result:
             **{name: figures.get(name) for name in ("objective", "leftover", "excess", "violation_pct", "underfill")},
             "bound": self.bound.value if self.bound else None,
             "gap": self.gap,
-            "level_proven": bool(self.bound and self.bound.level_proven),
+            "level_proven": self.level_proven,
             **{name: getattr(self, name) for name in ("seconds", "iterations", "seed", "status", "error", "machine")},
             "parameters": self.parameters,
             "notes": list(self.notes),

@@ -32,6 +32,7 @@ class Run:
         self.case, self.stop, self.seed, self.workers = case, stop, seed, workers
         self.start: Allocation | None = None
         self.best: Allocation | None = None
+        self.settled_level: Level | None = None  # the level to go on at, once the search for a better one has ended
         self.iterations = 0
         self.idle = 0  # iterations since the last improvement
         self.history: list[Improvement] = []
@@ -40,7 +41,8 @@ class Run:
         self.cancelled = cancelled
         self._on_improvement = on_improvement
         self._bounds: list[Bound] = []
-        self._floor, self._solved = FEASIBLE, False
+        self._floors = [FEASIBLE]  # each is higher than the one before
+        self._solved = False
         self._began = time.perf_counter()
 
     @property
@@ -66,6 +68,7 @@ class Run:
         if faults := allocation.hard_faults:
             raise ValueError(f"the method's allocation breaks a hard rule: {faults[0]}")
         self.best, self.idle = kept, 0
+        self._drop_refuted()
         self.history.append(Improvement(self.elapsed, self.iterations, kept.score))
         if self._on_improvement:
             self._on_improvement(kept, self.history[-1])
@@ -102,19 +105,36 @@ class Run:
 
     def prove_level(self, floor: Level) -> None:
         """Record that no allocation has a better level than this."""
-        if self._floor.reaches(floor, self.case.settings.priority):
-            self._floor = floor
+        if self.floor.reaches(floor, self.case.settings.priority):
+            self._floors.append(floor)
+            self._drop_refuted()
 
     def prove(self, bound: Bound, solved: bool = False) -> None:
         """Record a bound. `solved` says that a solver has found the best allocation at a level proven best."""
         self._bounds = [old for old in self._bounds if (old.level, old.kind) != (bound.level, bound.kind)] + [bound]
         self._solved |= solved
+        self._drop_refuted()
         if bound.level_proven:
             self.prove_level(bound.level)
 
+    def _drop_refuted(self) -> None:
+        """An allocation in hand outweighs whatever a solver has said."""
+        if self.best is None:
+            return
+        score, claims = self.best.score, len(self._bounds) + len(self._floors)
+        self._bounds = [bound for bound in self._bounds if not bound.is_refuted_by(score)]
+        self._floors = [floor for floor in self._floors if floor.reaches(score.level, score.priority)]
+        if len(self._bounds) + len(self._floors) < claims:
+            self.note("an allocation contradicts a solver's bound, so that bound is not used")
+            self._solved = False
+
+    @property
+    def floor(self) -> Level:
+        return self._floors[-1]
+
     @property
     def level_is_proven(self) -> bool:
-        return self.best is not None and self.best.score.level.reaches(self._floor, self.case.settings.priority)
+        return self.best is not None and self.best.score.level.reaches(self.floor, self.case.settings.priority)
 
     @property
     def bound(self) -> Bound | None:
@@ -156,5 +176,6 @@ class Run:
             return self.cancelled() or self.has_reached_goal or not self.remaining
 
         part = Run(self.case, stop, self.seed if seed is None else seed, self.workers, forward, cancelled)
-        part.start, part.notes = self.best, self.notes
+        part.start, part.notes, part.settled_level = self.best, self.notes, self.settled_level
+        part.prove_level(self.floor)
         return part

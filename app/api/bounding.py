@@ -6,16 +6,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from dutyalloc.api.arguments import At, Source, as_case, as_cases, level_of
+from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.checks import check_positive
 from dutyalloc.cases.errors import InputError, unknown
 from dutyalloc.cases.score import FEASIBLE, Level
 from dutyalloc.methods import compile_level_search, load_highs
-from dutyalloc.models.bounds.kinds import KINDS, bound_at, settle_level
+from dutyalloc.models.bounds.kinds import KINDS, bound_at
 from dutyalloc.models.bounds.relaxation import relax
 from dutyalloc.models.counting import level_floor
+from dutyalloc.models.level import settle_level
 from dutyalloc.runs.child import ChildFailed
-from dutyalloc.runs.result import Bound
+from dutyalloc.runs.result import Bound, Result, allocation_of
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.signals import interruptible
 from dutyalloc.runs.stop import Stop
@@ -33,7 +35,7 @@ def lower_bound(
         if level is None:
             level, proven = find_best_level(case, run), run.level_is_proven
         else:
-            proven = level.reaches(level_floor(case), case.settings.priority)
+            proven = _is_best(level, at, run, with_solver=kind != "quick")
         bound = bound_at(case, level, proven, kind, run)
     if interrupted.is_set():
         raise KeyboardInterrupt
@@ -79,11 +81,24 @@ def _bound_base(case: Case, kind: str, at: At, seconds: float) -> Bound:
     return replace(bound, seconds=bound.seconds + run.elapsed)
 
 
+def _is_best(level: Level, at: At, run: Run, with_solver: bool) -> bool:
+    """By counting or, given an allocation to start from, by HiGHS in a quarter of the time."""
+    run.prove_level(level_floor(run.case))
+    if (
+        isinstance(at, Allocation | Result)
+        and (given := allocation_of(at, "at")).case.fingerprint == run.case.fingerprint
+    ):
+        run.report(given)
+        if with_solver and run.best is not None and run.best.score.level == level:
+            settle_level(run.case, run, run.remaining / 4)
+    return level.reaches(run.floor, run.case.settings.priority)
+
+
 def find_best_level(case: Case, run: Run) -> Level:
     """By a quick search and then, if that is not provably the best, by the integer model in half of the time."""
     from dutyalloc.heuristics.level import best_level_found
 
-    best_level_found(case, run.part(Stop(time_limit=max(run.remaining / 4, 1e-3))))
+    best_level_found(case, run.part(Stop(time_limit=max(run.remaining / 2, 1e-3))))
     settle_level(case, run, run.remaining / 2)
     if run.best is None:
         raise KeyboardInterrupt

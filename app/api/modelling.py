@@ -33,7 +33,7 @@ class IntegerModel:
         from dutyalloc.models.model import Model
 
         self.case, self.level, self.notes = case, level, tuple(notes)
-        self._model = model = (StrongModel if strong else Model)(case, "objective", *level)
+        self._model = model = (StrongModel if strong else Model)(case, "objective", *level, unit=1)
         self.problem = model.problem
         names, weekdays = case.duties.name, (case.duties.weekday + 1).tolist()
         self.x: dict[tuple[str, int, str], Any] = {}

@@ -1,8 +1,21 @@
-"""The search for the best level, which ignores fairness: annealing on the excess alone."""
+"""The search for the best level, which ignores fairness: annealing on the excess and the leftover."""
 
+from typing import NamedTuple
+
+from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics.kernels import moves
 from dutyalloc.heuristics.kernels.compiled import inlined, kernel
 from dutyalloc.heuristics.kernels.moves import EXCESS, LEFTOVER, TOLERANCE, Problem, State, nobody, pick, pool
+
+
+class Prices(NamedTuple):
+    """In units of excess."""
+
+    temperature: float
+    leftover: float  # of a duty; at 0 none is dropped, and one is placed whenever the excess is as low as it has been
+    away: float  # of a duty that is not in its home group
+    home: Array  # duty -> group
+    least_size: Array  # group -> the size that it is brought to, and kept at, whatever that costs
 
 
 @inlined
@@ -14,23 +27,39 @@ def _likely_culprit(p: Problem, s: State) -> int:
     return group
 
 
+@inlined
+def _leaves_home(home: Array, duty: int, source: int, target: int) -> int:
+    return int(home[duty] == source) - int(home[duty] == target)
+
+
+@inlined
+def _is_taken(p: Problem, s: State, prices: Prices, i: int, a: int, j: int, b: int) -> bool:
+    dropped = 0
+    if j == nobody(p):
+        dropped = int(b == pool(p)) - int(a == pool(p))
+        if s.size[a] <= prices.least_size[a] or (dropped > 0 and not prices.leftover):
+            return False
+        if s.size[b] < prices.least_size[b]:
+            return True
+        if dropped and not prices.leftover:
+            return not moves.has_extra_excess(s)
+    cost = moves.excess_change(p, s, i, a, j, b) + prices.leftover * dropped
+    cost += prices.away * (_leaves_home(prices.home, i, a, b) + _leaves_home(prices.home, j, b, a))
+    return cost < prices.temperature * moves.exponential(s)
+
+
 @kernel
-def search(p: Problem, s: State, tries: int, temperature: float, least_leftover: int, least_excess: float) -> None:
-    """Never leaves more duties over. Whenever the excess is as low as it has been, one more duty is placed."""
+def search(p: Problem, s: State, prices: Prices, tries: int, least_leftover: int, least_excess: float) -> None:
     moves.recount(p, s)
     for _ in range(tries):
         if s.record[LEFTOVER] <= least_leftover and s.record[EXCESS] <= least_excess + 10 * TOLERANCE:
             return
-        a, b, day, kind = (_likely_culprit(p, s), pick(s, pool(p) + (s.now[LEFTOVER] > 0)), pick(s, 7), pick(s, 8))
-        if kind == 0 or (kind < 3 and b == pool(p)):
+        a, b, day, kind = _likely_culprit(p, s), pick(s, pool(p)), pick(s, 7), pick(s, 8)
+        if (s.now[LEFTOVER] or prices.leftover) and pick(s, 3) == 0:
+            b = pool(p)
+        if kind == 0:
             a, b = b, a
         i = moves.any_held(p, s, a, day)
         j = nobody(p) if kind < 2 else moves.any_held(p, s, b, pick(s, 7) if kind == 2 else day)
-        if i == nobody(p) or (j == nobody(p) and b == pool(p)) or not moves.allowed(p, s, i, a, j, b):
-            continue
-        if a == pool(p) and j == nobody(p):
-            take = not moves.has_extra_excess(s)
-        else:
-            take = moves.excess_change(p, s, i, a, j, b) < temperature * moves.exponential(s)
-        if take:
+        if i != nobody(p) and moves.allowed(p, s, i, a, j, b) and _is_taken(p, s, prices, i, a, j, b):
             moves.make_move(p, s, i, a, j, b)

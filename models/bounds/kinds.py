@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from functools import partial
 
 from threadpoolctl import threadpool_limits
 
@@ -13,8 +14,10 @@ from dutyalloc.models.bounds.lagrangian import Lagrangian
 from dutyalloc.models.bounds.relaxation import relax
 from dutyalloc.models.counting import level_floor, size_range
 from dutyalloc.models.limits import too_big
+from dutyalloc.models.scale import safely_below, too_wide
+from dutyalloc.runs.child import ChildFailed
 from dutyalloc.runs.killable import run_killable
-from dutyalloc.runs.result import Bound, safely_below
+from dutyalloc.runs.result import Bound
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
 
@@ -73,60 +76,61 @@ def _unreachable(case: Case, level: Level) -> InputError:
 
 
 def _relaxed(case: Case, level: Level, run: Run, strong: bool) -> float | None:
+    """Infinite if HiGHS finds that not even fractions of duties reach the level."""
     relaxed = relax(case, run, level, strong)
-    if relaxed and math.isinf(relaxed.objective):
-        raise _unreachable(case, level)
-    return safely_below(relaxed.objective) if relaxed else None
+    return relaxed.objective if relaxed else None
 
 
-def _branch_and_bound(case: Case, run: Run, level: Level) -> float | None:
+def _branch_and_bound(level: Level, case: Case, run: Run) -> float:
     from dutyalloc.models.bounds.strong import StrongModel
-    from dutyalloc.models.highs import Highs
+    from dutyalloc.models.highs import Highs, Steering
 
     deadline = time.monotonic() + 0.95 * run.remaining - 0.2  # in time to hand in its bound
-    return Highs(StrongModel(case, "objective", *level)).solve(deadline).bound
+    model = StrongModel(case, "objective", *level)
+    bound = Highs(model).solve(deadline, Steering(on_solution=run.report)).bound
+    return safely_below(bound, model.unit) if bound is not None and math.isfinite(bound) else 0.0
 
 
-def _strong(case: Case, level: Level, run: Run) -> float:
+def _strong(case: Case, level: Level, run: Run) -> list[float]:
     with threadpool_limits(1):
-        value = _lagrangian(case, level, run, 0.6 * run.remaining)
-    value = max(value, _relaxed(case, level, run, strong=True) or 0)
-    if case.admits.sum() <= SMALL:
-        value = max(value, safely_below(run_killable(lambda case, run: _branch_and_bound(case, run, level), run) or 0))
-    return value
-
-
-def _find_level(case: Case, run: Run) -> None:
-    from dutyalloc.models.bounds.strong import StrongModel
-    from dutyalloc.models.stages import find_level
-
-    find_level(case, run, run.remaining, StrongModel)
-
-
-def settle_level(case: Case, run: Run, seconds: float) -> None:
-    """Improve the run's best allocation to the best level, and prove that, as far as the time allows."""
-    run.prove_level(level_floor(case))
-    if not run.level_is_proven and not too_big(case, fairness=False) and seconds > 0:
-        part = run.part(Stop(time_limit=None if math.isinf(seconds) else seconds))
-        if part.start:
-            part.report(part.start)
-        run_killable(_find_level, part)
-        if part.best and part.level_is_proven:
-            run.prove_level(part.best.score.level)
+        values = [_lagrangian(case, level, run, 0.6 * run.remaining)]
+    try:
+        values.append(_relaxed(case, level, run, strong=True) or 0)
+        if case.admits.sum() <= SMALL and (reason := too_wide(case)):
+            run.note(f"branch and bound is not used: {reason}")
+        elif case.admits.sum() <= SMALL:
+            values.append(run_killable(partial(_branch_and_bound, level), run) or 0)
+    except ChildFailed as error:
+        run.note(f"the solver failed, so the bound may be weaker: {error}")
+    return values
 
 
 def bound_at(case: Case, level: Level, level_proven: bool, kind: str, run: Run) -> Bound:
-    """In the time that the run has left."""
+    """In the time that the run has left. It is held against the allocations that the run has seen."""
     if not level_floor(case).reaches(level, case.settings.priority):
         raise _unreachable(case, level)
     part = run.part(Stop(time_limit=run.stop.time_limit and max(run.remaining, 1e-3)))
     if kind == "lp" and (reason := too_big(case)):
         run.note(f"the LP is not solved, and the quick bound stands in for it: {reason}")
         kind = "quick"
-    if kind == "quick":
-        value = quick_bound(case, level).value
-    elif kind == "strong":
-        value = _strong(case, level, part)
-    else:
-        value = _relaxed(case, level, part, strong=False)
-    return Bound(value, *level, level_proven, kind, run.elapsed, tuple(run.notes))
+    values: list[float] = []
+    if kind == "strong":
+        values = _strong(case, level, part)
+    elif kind == "lp":
+        if (value := _relaxed(case, level, part, strong=False)) is None:
+            return Bound(None, *level, level_proven, kind, run.elapsed, tuple(run.notes))
+        values = [value]
+    sound = _unrefuted(values, level, run)
+    if math.inf in sound:
+        raise _unreachable(case, level)
+    if not sound:
+        kind, sound = "quick", [quick_bound(case, level).value or 0.0]
+    return Bound(max(sound), *level, level_proven, kind, run.elapsed, tuple(run.notes))
+
+
+def _unrefuted(values: list[float], level: Level, run: Run) -> list[float]:
+    scores = [at.score for at in run.history]
+    sound = [value for value in values if not any(map(Bound(value, *level, False, "").is_refuted_by, scores))]
+    if len(sound) < len(values):
+        run.note("an allocation contradicts what the solver says, so that is not used")
+    return sound

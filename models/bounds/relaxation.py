@@ -1,8 +1,8 @@
 """The LP relaxation: as a bound at a level, and at its own best level."""
 
-import math
 import time
 from dataclasses import dataclass
+from functools import partial
 
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.parts import Array
@@ -19,7 +19,6 @@ class Relaxed:
     objective: float  # infinite if not even fractions of duties reach the level
     leftover: float
     excess: float
-    fractions: Array | None  # duty x (groups, then left over)
 
     def is_better_than(self, level: Level) -> bool:
         return self.leftover < level.leftover - 1e-4 or self.excess < level.excess - 1e-4
@@ -30,28 +29,58 @@ def relax(case: Case, run: Run, level: Level | None, strong: bool = False) -> Re
     if reason := too_big(case):
         run.note(f"the LP is not solved: {reason}")
         return None
-    relaxed: Relaxed | None = run_killable(lambda case, run: _solve(case, run.remaining, level, strong), run, grace=0)
+    relaxed: Relaxed | None = run_killable(partial(_solve, level, strong), run, grace=0)
     if relaxed is None and not strong:
         run.note("the LP was not solved in the time that it had")
     return relaxed
 
 
-def _solve(case: Case, seconds: float, level: Level | None, strong: bool) -> Relaxed | None:
+def fractions(case: Case, run: Run) -> Array | None:
+    """Duty x (groups, then left over) in the LP's solution at its own best level, or as far as it got in time."""
+    if reason := too_big(case):
+        run.note(f"the LP is not solved: {reason}")
+        return None
+    found: Array | None = run_killable(_fractions, run, grace=0)
+    return found
+
+
+def _solve(level: Level | None, strong: bool, case: Case, run: Run) -> Relaxed | None:
     from dutyalloc.models.bounds.strong import StrongModel
     from dutyalloc.models.highs import Highs
     from dutyalloc.models.model import Model
 
-    deadline, kind = time.monotonic() + seconds, StrongModel if strong else Model
-    limits: dict[str, float | None] = dict(level._asdict()) if level is not None else {"leftover": None, "excess": None}
-    if level is None:
-        for goal in ("leftover", "excess") if case.settings.priority == "duties" else ("excess", "leftover"):
-            least = Highs(kind(case, goal, limits["leftover"], limits["excess"])).relaxation(deadline).bound
-            if least is None:
-                return None
-            limits[goal] = least + SLACK * (1 + least) if least > SLACK else 0
-    model = kind(case, "objective", limits["leftover"], limits["excess"])
-    outcome = Highs(model).relaxation(deadline)
-    if outcome.bound is None:
+    deadline = time.monotonic() + run.remaining
+    limits = level or _own_level(case, deadline)
+    if limits is None:
         return None
-    fractions = model.fractions(outcome.values) if outcome.values and math.isfinite(outcome.bound) else None
-    return Relaxed(outcome.bound, limits["leftover"] or 0, limits["excess"] or 0, fractions)
+    outcome = Highs((StrongModel if strong else Model)(case, "objective", *limits)).relaxation(deadline)
+    if outcome.bound is None or (level is None and not outcome.optimal):
+        return None
+    return Relaxed(outcome.bound, *limits)
+
+
+def _fractions(case: Case, run: Run) -> Array | None:
+    from dutyalloc.models.highs import Highs
+    from dutyalloc.models.model import Model
+
+    deadline = time.monotonic() + 0.9 * run.remaining  # in time to hand it in
+    if (limits := _own_level(case, deadline)) is None:
+        return None
+    model = Model(case, "objective", *limits)
+    outcome = Highs(model).relaxation(deadline, vertex=True)
+    if not outcome.optimal:
+        run.note("the LP was not solved in the time that it had")
+    return model.fractions(outcome.values) if outcome.values else None
+
+
+def _own_level(case: Case, deadline: float) -> tuple[float, float] | None:
+    from dutyalloc.models.highs import Highs
+    from dutyalloc.models.model import Model
+
+    limits: dict[str, float] = {}
+    for goal in ("leftover", "excess") if case.settings.priority == "duties" else ("excess", "leftover"):
+        least = Highs(Model(case, goal, limits.get("leftover"), limits.get("excess"))).relaxation(deadline).reached
+        if least is None:
+            return None
+        limits[goal] = least + SLACK * (1 + least) if least > SLACK else 0
+    return limits["leftover"], limits["excess"]

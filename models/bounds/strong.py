@@ -21,9 +21,15 @@ MOST_HULLS = 60_000  # of (group, size, term); with more, the per-size floor on 
 
 class StrongModel(Model):
     def __init__(
-        self, case: Case, goal: str, leftover: float | None, excess: float | None, choices: Array | None = None
+        self,
+        case: Case,
+        goal: str,
+        leftover: float | None,
+        excess: float | None,
+        choices: Array | None = None,
+        unit: float | None = None,
     ) -> None:
-        super().__init__(case, goal, leftover, excess, choices)
+        super().__init__(case, goal, leftover, excess, choices, unit)
         fewest, most = size_range(case, len(case.duties) if leftover is None else int(leftover))
         sure = self.choices[self.choices.sum(axis=1) == 1].sum(axis=0)[:-1]
         self.sizes = [
@@ -39,7 +45,8 @@ class StrongModel(Model):
             if goal == "excess" or excess is not None:
                 self._round_shares(group, picks)
             if self.rounding and len(self.whole):
-                self.add(f"floor_{group}", self.whole_cost[group] - weighted(picks, self.rounding.floor(sizes)) >= 0)
+                floors = [self.cost(floor * (1 - 1e-9)) for floor in self.rounding.floor(sizes)]
+                self.add(f"floor_{group}", self.whole_cost[group] - weighted(picks, floors) >= 0)
                 if with_hulls:
                     self._round_totals(group, picks, self.rounding)
 

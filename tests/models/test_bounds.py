@@ -19,7 +19,6 @@ from dutyalloc.models.bounds.strong import StrongModel
 from dutyalloc.models.counting import level_floor, size_range
 from dutyalloc.models.highs import Highs
 from dutyalloc.models.model import Model
-from dutyalloc.runs.result import safely_below
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
 
@@ -52,8 +51,7 @@ def test_bounds_hold_at_every_level(seed):
             plain, strong = (
                 Highs(kind(case, "objective", *level)).relaxation(np.inf).bound for kind in (Model, StrongModel)
             )
-            assert safely_below(plain) <= safely_below(strong) + 1e-3 * (1 + plain) and safely_below(strong) <= least
-            assert safely_below(plain) <= least
+            assert plain <= strong + 1e-3 * (1 + plain) and strong <= least and plain <= least
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -12,7 +12,7 @@ from dutyalloc.cases.placement import most_placed
 from dutyalloc.cases.repair import repaired
 from dutyalloc.models import limits
 from dutyalloc.models.bounds.strong import StrongModel
-from dutyalloc.models.highs import Highs, Outcome
+from dutyalloc.models.highs import Highs, Outcome, Steering
 from dutyalloc.models.mip import CpSat, Mip
 from dutyalloc.models.model import Model
 from dutyalloc.runs.killable import run_killable
@@ -55,7 +55,7 @@ def test_a_start_satisfies_every_row(seed, kind):
     form = csc_array if stored.format_.name == "kColwise" else csr_array
     sums = form((stored.value_, stored.index_, stored.start_), shape=(lp.num_row_, lp.num_col_)) @ point
     assert (sums - lp.row_lower_).min() > -1e-6 > (sums - lp.row_upper_).max() - 2e-6
-    assert lp.col_cost_ @ point == pytest.approx(start.score.objective)
+    assert lp.col_cost_ @ point * model.unit == pytest.approx(start.score.objective)
 
 
 @pytest.mark.parametrize("kind", [Model, StrongModel])
@@ -64,7 +64,7 @@ def test_highs_takes_a_warm_start(roosendaal, kind):
     start = best_known(roosendaal)
     cold = Highs(kind(roosendaal, "objective", 0, 0)).solve(time.monotonic())
     model = kind(roosendaal, "objective", 0, 0)
-    warm = Highs(model).solve(time.monotonic(), start)
+    warm = Highs(model).solve(time.monotonic(), Steering(start))
     assert cold.values is None
     assert model.allocation(warm.values) == start
     assert not warm.optimal
@@ -75,9 +75,7 @@ def test_cpsat_takes_a_warm_start(tiny):
     from dutyalloc.models.cpsat import CpSatSolver
 
     start, seen = best_known(tiny), []
-    CpSatSolver(Model(tiny, "objective", 0, 0), 1).solve(
-        time.monotonic() + 4, start, 0, None, seen.append, lambda _: None
-    )
+    CpSatSolver(Model(tiny, "objective", 0, 0), 1).solve(time.monotonic() + 4, Steering(start, on_solution=seen.append))
     assert seen[0] == start
 
 
@@ -89,7 +87,7 @@ def test_a_time_out_is_not_optimal_and_not_worse_than_the_start(roosendaal):
 
 
 def test_finding_nothing_is_an_outcome():
-    result = solve("utrecht-2009-like", "mip", time_limit=0.01)
+    result = solve("utrecht-2009-like", "mip", time_limit=1e-4)
     assert (result.status, result.allocation, result.to_dict()["objective"]) == ("no_solution", None, None)
 
 
