@@ -45,10 +45,12 @@ class LevelSearch:
     def __init__(self, start: Allocation, goal: Level, run: Run) -> None:
         self.case, self.best, self._goal, self._run = start.case, start, goal, run
         self._search = Search(start.case, start.groups, run.seed, fairness=False)
+        self._search.state.weight[:-1] = 1
         self._random = np.random.default_rng(run.seed)
         self._began, self._seconds, self._improving = run.elapsed, run.remaining, True
+        home = np.append(self._search.state.where, -1)
         any_size = np.zeros(len(start.case.groups) + 1, np.int64)
-        self._prices = kernel.Prices(0.0, 0.0, 0.0, np.append(self._search.state.where, -1), any_size)
+        self._prices = kernel.Prices(0.0, 0.0, 0.0, np.zeros(len(home)), home, any_size)
 
     @property
     def can_place_all(self) -> bool:
@@ -89,12 +91,18 @@ class LevelSearch:
         such a step, so each group is held to one while the excess is cooled away."""
         least = np.array([*(own[step] for own, step in zip(self._steps, steps)), 0])
         prices, heats = (np.geomspace(*ends, LEVEL.steps) for ends in (LEVEL.leftover_prices, LEVEL.leftover_heat))
-        held = self._prices._replace(least_size=least)
+        # Where the mean length binds, it must be the longest duties that stay behind, or no other ever fits.
+        hours_over = (self.case.duties.length - self.case.limits[:, 0].mean()) / 60
+        worth = np.maximum(1 - self._random.choice(LEVEL.length_discounts) * hours_over, LEVEL.least_worth)
+        held = self._prices._replace(least_size=least, worth=np.append(worth, 0))
         self._cool(
             [held._replace(temperature=heat * price, leftover=price) for price, heat in zip(prices, heats)], effort
         )
         self._restart(repaired(self._search.current).groups)
+        # One short duty too many can be a small excess that nothing mends, so it is kept out now and then.
+        self._search.state.weight[:-1, 1:] = self._random.choice(LEVEL.share_weights)
         self._lower_excess(effort / 2)
+        self._search.state.weight[:-1] = 1
         self._restart(self.best.groups)
 
     @cached_property

@@ -44,6 +44,9 @@ class LevelSearch:
     away_heat: float = 0.08  # the temperature then, as a share of that price
     leftover_prices: tuple[float, float] = (0.1, 0.01)  # of dropping a duty, while groups are held to least sizes
     leftover_heat: tuple[float, float] = (0.3, 0.1)
+    length_discounts: tuple[float, ...] = (0, 0.3, 0.6)  # off that price, per hour above the limit; a cooling draws one
+    share_weights: tuple[float, ...] = (1, 100)  # of an excess in duties against one in hours; a cooling draws one
+    least_worth: float = 0.1
     shrinking: float = 0.3  # the chance that one group's least size is lowered when another's is raised
 
     patience: int = 8  # coolings without a better level

@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.parts import RULE_UNITS, Array
+from dutyalloc.cases.parts import RULE_UNITS, SHORT, Array
 from dutyalloc.cases.placement import most_placed
 from dutyalloc.cases.score import Level
 
@@ -90,4 +90,14 @@ def level_floor(case: Case) -> Level:
         return Level(count - placed, float(np.maximum(over[placed], whole).sum()))
     # The pair is a floor in the ranking even if pins force an excess, as that ranks below any excess of 0.
     by_share = max(int(case.rule_amounts[:, rule].sum()) - room_for(case, rule) for rule in (1, 2, 3))
-    return Level(max(count - int(np.flatnonzero(~over.any(axis=1))[-1]), by_share), 0.0)
+    return Level(max(count - int(np.flatnonzero(~over.any(axis=1))[-1]), by_share, count - _most_by_length(case)), 0.0)
+
+
+def _most_by_length(case: Case) -> int:
+    """The most duties within the limits on the mean length, given that only so many of them can be short."""
+    lengths = np.sort(case.duties.length[case.admits.any(axis=1)])
+    short = int((lengths < SHORT).sum())
+    kindest = np.concatenate([lengths[: min(short, room_for(case, 2))], lengths[short:]])
+    totals, allowed = np.append(0, np.cumsum(kindest)), most_allowed(case, 0)
+    most = min(len(totals), len(allowed))
+    return int(np.flatnonzero(totals[:most] <= allowed[:most] + 1e-5)[-1])

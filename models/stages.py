@@ -24,6 +24,7 @@ from dutyalloc.runs.run import Run
 
 EXCESS_TOLERANCE = 5e-7  # two excesses differ by a millionth at least
 NEAREST_NODES, NARROWED_NODES = 20, 500
+LEVEL_SHARE = 0.7  # of the time, at most
 LP_SHARE = 0.7  # of the time left, at most, for the LP that gives a cold solve its start
 STAYING = 0.005  # what it is worth, in excess, that a duty stays where the start has it
 
@@ -36,6 +37,12 @@ class Solver(Protocol):
 
 def _as_choices(allocation: Allocation) -> Array:
     return np.asarray(np.eye(len(allocation.case.groups) + 1, dtype=bool)[allocation.groups])
+
+
+def _free_on(day: int, allocation: Allocation) -> Array:
+    case = allocation.case
+    anywhere = np.column_stack([case.admits, case.duties.pin < 0])
+    return np.asarray((anywhere & (case.duties.weekday == day)[:, None]) | _as_choices(allocation))
 
 
 @dataclass
@@ -54,11 +61,11 @@ class Stages:
         if reason := too_big(case, fairness=False):
             run.note(f"{self.name} is not run: {reason}")
             return
-        start, deadline = run.best, time.monotonic() + run.remaining / 2
-        self._try_placing_all(deadline)
+        start, deadline = run.best, time.monotonic() + LEVEL_SHARE * run.remaining
+        self._try_the_floor(deadline)
         level = self.find_level(deadline - time.monotonic())
         if not run.level_is_proven:
-            run.note(f"{self.name} did not prove the level {level} best in half of its time, and goes on from it")
+            run.note(f"{self.name} did not prove the level {level} best in its share of the time, and goes on from it")
         if reason := too_big(case):
             run.note(f"{self.name} stops at the level, and does not weigh fairness: {reason}")
             return
@@ -94,32 +101,39 @@ class Stages:
         case, start = self.case, self.run.best
         return Allocation(case, mended(case, start.groups) if start else most_placed(case, self.run.seed))
 
-    def _try_placing_all(self, deadline: float) -> None:
-        self.run.prove_level(floor := level_floor(self.case))
-        if not self.run.level_is_proven and floor.leftover == fewest_left_over(self.case):
-            self.run.report(placed := self._all_placed())
-            self._mend_by_weekday(placed, floor, 0.7 * (deadline - time.monotonic()), None)
+    def _try_the_floor(self, deadline: float) -> None:
+        """By weekday, which takes HiGHS seconds where the whole model can keep it at its root for minutes."""
+        case, run, seconds = self.case, self.run, 0.7 * (deadline - time.monotonic())
+        run.prove_level(floor := level_floor(case))
+        if run.level_is_proven:
+            return
+        run.report(placed := self._all_placed())
+        if floor.leftover == fewest_left_over(case):
+            self._mend_by_weekday(placed, floor, seconds, None)
+            return
+        for day in np.unique(case.duties.weekday):
+            if not run.level_is_proven and time.monotonic() < deadline:
+                model = self.level_model(case, "leftover", None, self.best.score.excess, _free_on(day, self.best))
+                self._solve_part(model, self.best, (deadline - time.monotonic()) / 3)
 
     def _mend_by_weekday(self, placed: Allocation, level: Level, seconds: float, home: Allocation | None) -> Allocation:
-        """Lower the excess one weekday at a time, until it is at the level or that no longer helps.
-
-        That takes HiGHS seconds, where the whole model can keep it at its root for minutes.
-        """
-        case, run, deadline = self.case, self.run, time.monotonic() + seconds
-        days, idle = np.unique(case.duties.weekday), 0
+        """Lower the excess until it is at the level, or until that no longer helps."""
+        days, idle, deadline = np.unique(self.case.duties.weekday), 0, time.monotonic() + seconds
         for day in itertools.cycle(days):
             if placed.score.level.reaches(level, "duties") or idle == len(days) or time.monotonic() > deadline:
                 break
-            choices = np.column_stack([case.admits, case.duties.pin < 0]) & (case.duties.weekday == day)[:, None]
-            model = Model(case, "excess", level.leftover, None, choices | _as_choices(placed))
+            model = Model(self.case, "excess", level.leftover, None, _free_on(day, placed))
             if home is not None:
                 model.prefer(STAYING * _as_choices(home))
-            steering = Steering(placed, run.seed, nodes=1, on_solution=run.report)
-            values = self.solver(model, run.workers).solve(time.monotonic() + seconds / len(days), steering).values
-            before, placed = placed, model.allocation(values) if values else placed
+            before, placed = placed, self._solve_part(model, placed, seconds / len(days))
             idle = 0 if placed.score.excess < before.score.excess else idle + 1
-        run.report(placed)
+        self.run.report(placed)
         return placed
+
+    def _solve_part(self, model: Model, start: Allocation, seconds: float) -> Allocation:
+        steering = Steering(start, self.run.seed, nodes=1, on_solution=self.run.report)
+        values = self.solver(model, self.run.workers).solve(time.monotonic() + seconds, steering).values
+        return model.allocation(values) if values else start
 
     def _least_excess(self, leftover: int | None, deadline: float) -> None:
         if not self.run.level_is_proven:

@@ -7,13 +7,16 @@ from dutyalloc.heuristics.kernels import moves
 from dutyalloc.heuristics.kernels.compiled import inlined, kernel
 from dutyalloc.heuristics.kernels.moves import EXCESS, LEFTOVER, TOLERANCE, Problem, State, nobody, pick, pool
 
+DEAREST_ADDITION = 4.0
+
 
 class Prices(NamedTuple):
-    """In units of excess."""
+    """In units of excess, each rule's times its `State.weight`."""
 
     temperature: float
     leftover: float  # of a duty; at 0 none is dropped, and one is placed whenever the excess is as low as it has been
     away: float  # of a duty that is not in its home group
+    worth: Array  # duty -> the multiple of `leftover` that dropping it costs
     home: Array  # duty -> group
     least_size: Array  # group -> the size that it is brought to, and kept at, whatever that costs
 
@@ -42,8 +45,9 @@ def _is_taken(p: Problem, s: State, prices: Prices, i: int, a: int, j: int, b: i
         if s.size[b] < prices.least_size[b]:
             return True
         if dropped and not prices.leftover:
-            return not moves.has_extra_excess(s)
-    cost = moves.excess_change(p, s, i, a, j, b) + prices.leftover * dropped
+            return not moves.has_extra_excess(s) and moves.penalty_change(p, s, i, a, j, b) <= DEAREST_ADDITION
+    into_pool = int(b == pool(p)) - int(a == pool(p))
+    cost = moves.penalty_change(p, s, i, a, j, b) + prices.leftover * into_pool * (prices.worth[i] - prices.worth[j])
     cost += prices.away * (_leaves_home(prices.home, i, a, b) + _leaves_home(prices.home, j, b, a))
     return cost < prices.temperature * moves.exponential(s)
 

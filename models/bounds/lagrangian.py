@@ -169,7 +169,7 @@ class Lagrangian:
         spare = int(self.most.sum()) - len(self.case.duties)
         by_duties = duty_costs.min(axis=1)
         by_groups = _cheapest_sizes(self._option_costs(prices, weight), spare, spare + self.level.leftover)
-        brought = np.abs(self.features[:, : len(self.start)]).sum() + self.unit * len(by_duties)
+        brought = np.abs(self.case.terms.weight) @ self.case.terms.totals + self.unit * len(by_duties)
         float_error = 1e-11 * (np.abs(by_duties).sum() + abs(fixed) + abs(by_groups) + brought)
         return float(by_duties.sum() + fixed + by_groups - float_error)
 
