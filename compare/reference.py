@@ -8,7 +8,7 @@ from typing import Any
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.score import FEASIBLE, Level
+from dutyalloc.cases.score import FEASIBLE, Level, Score
 from dutyalloc.models.bounds.kinds import bound_at
 from dutyalloc.models.bounds.relaxation import relax
 from dutyalloc.models.level import settle_level
@@ -70,9 +70,19 @@ def level_job(case: Case, start: Allocation | None, seconds: float) -> Job:
     return _job(case, "level", _settle, seconds, start.score.level if start else None, start)
 
 
-def bound_jobs(case: Case, level: Level, kinds: Sequence[str], seconds: float) -> list[Job]:
+def bound_jobs(case: Case, best: Allocation | None, kinds: Sequence[str], seconds: float) -> list[Job]:
+    """At the level of the best allocation, against which each is checked."""
+    if best is None:
+        return []
+    level = best.score.level
     kinds = [*kinds, OWN_LEVEL] if "lp" in kinds and level != FEASIBLE else kinds
-    return [_job(case, kind, partial(_bound, kind, level), seconds, level) for kind in kinds]
+    return [_job(case, kind, partial(_bound, kind, level), seconds, level, best) for kind in kinds]
+
+
+def _checked(bound: Bound, scores: Sequence[Score]) -> Bound:
+    if any(map(bound.is_refuted_by, scores)):
+        return replace(bound, value=None, notes=(*bound.notes, "a run contradicts it, so it is not used"))
+    return bound
 
 
 def reference(
@@ -100,6 +110,7 @@ def reference(
     if proofs := [run.bound for run in sound if run.bound and run.bound.level == level]:
         highest = max(proofs, key=lambda bound: bound.value or 0)
         bounds.append(replace(highest, kind=f"{highest.kind}'s own", level_proven=proven))
+    bounds = [_checked(bound, [run.score for run in sound if run.score]) for bound in bounds]
     found = min((run.score.objective for run in sound if run.score and run.score.level == level), default=None)
     bundled = best_known(case)
     known = [found, bundled.score.objective if bundled and bundled.score.level == level else None]

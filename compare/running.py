@@ -76,7 +76,7 @@ def run_experiment(
             proven[settled.case] = settled.extra.get("proven", False)
         levels = {case: found.score.level for case, found in best.items() if found}
 
-        jobs = [job for case in levels for job in references.bound_jobs(case, levels[case], experiment.bounds, seconds)]
+        jobs = [job for case in cases for job in references.bound_jobs(case, best[case], experiment.bounds, seconds)]
         solves = defaultdict(list)
         for solve in filter(None, _complete(jobs, workers, bound_store, interrupted, watcher)):
             solves[solve.case].append(solve)

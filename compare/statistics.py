@@ -10,6 +10,7 @@ import pandas as pd
 
 from dutyalloc.cases.parts import Array
 from dutyalloc.cases.score import Level
+from dutyalloc.compare import significance
 
 ALPHA = 0.05
 ALL_CASES = "all cases"
@@ -67,33 +68,17 @@ def _places(runs: pd.DataFrame, priority: str) -> Array:
 
 def _independent(a: Array, b: Array) -> dict[str, Any]:
     """Two methods share no random numbers even with the same seed, so their runs are not pairs."""
-    from scipy import stats
-
-    orders, distinct = math.comb(len(a) + len(b), len(a)), len({*a, *b})
-    p = 1.0
-    if distinct > 1:
-        how: Any = "exact" if distinct == len(a) + len(b) <= 50 else "asymptotic"
-        if how == "asymptotic" and orders <= 5000 and min(len(a), len(b)) > 1:
-            how = stats.PermutationMethod(n_resamples=5000)  # goes through all orders, so it is exact under ties too
-        p = max(float(stats.mannwhitneyu(a, b, method=how).pvalue), 1 / orders)
+    least_p = 2 / math.comb(len(a) + len(b), len(a))
     lead = float(np.sign(b[None, :] - a[:, None]).sum())
-    return {"test": "Mann-Whitney U", "n_a": len(a), "n_b": len(b), "p": p, "least_p": 2 / orders, "lead": lead}
+    p = significance.rank_sum_p(a, b)
+    return {"test": "Mann-Whitney U", "n_a": len(a), "n_b": len(b), "p": p, "least_p": least_p, "lead": lead}
 
 
 def _paired(a: Array, b: Array) -> dict[str, Any]:
-    from scipy import stats
-
     differences = np.round(b - a, 12)
-    p = float(stats.wilcoxon(differences).pvalue) if np.count_nonzero(differences) > 1 else 1.0
-    lead = float((np.sign(differences) * stats.rankdata(np.abs(differences))).sum())
-    return {
-        "test": "Wilcoxon signed-rank",
-        "n_a": len(a),
-        "n_b": len(b),
-        "p": p,
-        "least_p": 2 * 0.5 ** len(a),
-        "lead": lead,
-    }
+    lead = float(significance.signed_ranks(differences).sum())
+    p, least_p = significance.signed_rank_p(differences), 2 * 0.5 ** len(a)
+    return {"test": "Wilcoxon signed-rank", "n_a": len(a), "n_b": len(b), "p": p, "least_p": least_p, "lead": lead}
 
 
 def _judged(case: str, pairs: dict[tuple[str, str], dict[str, Any]], unit: str) -> list[dict[str, Any]]:

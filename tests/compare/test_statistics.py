@@ -6,7 +6,7 @@ import pytest
 
 from dutyalloc import Score
 from dutyalloc.cases.score import FEASIBLE
-from dutyalloc.compare import statistics
+from dutyalloc.compare import significance, statistics
 from dutyalloc.compare.reference import Reference
 from dutyalloc.compare.trials import primal_integral
 from dutyalloc.display import tables as display
@@ -72,3 +72,27 @@ def test_names_stay_text():
     table = display.Table("t", ["a"], [[r"\input{x} 5% & $_|<b>"]])
     assert r"\textbackslash{}input\{x\} 5\% \& \$\_\textbar{}\textless{}b\textgreater{}" in display.latex(table)
     assert r"| \\input{x} 5% \& \$\_\|\<b\> |" in display.markdown(table)
+
+
+def test_ties_give_no_false_significance():
+    assert verdicts(runs(a=[10] * 10, b=[10] * 6 + [11, 12, 13, 14]))["p"][0] == pytest.approx(2 * 210 / 4845)
+    frame = pd.concat(runs(f"c{at}", a=[10], b=[10 + at * (at <= 5)]) for at in range(15))
+    assert verdicts(frame).iloc[-1]["p"] == pytest.approx(2 / 32)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_p_values_are_those_of_going_through_every_order(seed):
+    from scipy import stats
+
+    draw, every = np.random.default_rng(seed), stats.PermutationMethod(n_resamples=np.inf)
+    a, b, differences = draw.integers(0, 4, 5), draw.integers(1, 5, 6), draw.choice([-2, -1, 1, 1, 2, 3], 8)
+    assert significance.rank_sum_p(a, b) == pytest.approx(stats.mannwhitneyu(a, b, method=every).pvalue)
+    with_zeros = np.append(differences, [0, 0])
+    assert significance.signed_rank_p(with_zeros) == pytest.approx(stats.wilcoxon(differences, method=every).pvalue)
+
+
+def test_drawn_orders_come_near_the_exact_p_value(monkeypatch):
+    a, b = np.repeat([0, 1], [10, 5]), np.repeat([0, 1], [5, 10])
+    exact = significance.rank_sum_p(a, b)
+    monkeypatch.setattr(significance, "MOST_EXACT", 0)
+    assert significance.rank_sum_p(a, b) == pytest.approx(exact, abs=0.01)
