@@ -1,20 +1,15 @@
 """What counting alone says about the sizes of groups, and about the best level."""
 
 import math
-from collections.abc import Callable
 from fractions import Fraction
-from functools import wraps
-from typing import TypeVar
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from dutyalloc.cases.case import Case
+from dutyalloc.cases.memory import remembered
 from dutyalloc.cases.parts import RULE_UNITS, SHORT, Array
 from dutyalloc.cases.placement import most_placed
 from dutyalloc.cases.score import Level
-
-T = TypeVar("T")
 
 
 def size_range(case: Case, leftover: int) -> tuple[Array, Array]:
@@ -45,19 +40,7 @@ def most_allowed(case: Case, rule: int) -> Array:
     return np.concatenate([[0], np.cumsum(per_place[: len(case.duties)])])
 
 
-def once_per_case(function: Callable[[Case], T]) -> Callable[[Case], T]:
-    known: WeakKeyDictionary[Case, T] = WeakKeyDictionary()
-
-    @wraps(function)
-    def remembering(case: Case) -> T:
-        if case not in known:
-            known[case] = function(case)
-        return known[case]
-
-    return remembering
-
-
-@once_per_case
+@remembered
 def fewest_left_over(case: Case) -> int:
     """Under the hard rules alone."""
     return int((most_placed(case) < 0).sum())
@@ -77,7 +60,7 @@ def _whole_excess(case: Case, rule: int, count: int) -> Fraction:
     return sum(first_costs, Fraction(beyond - len(first_costs)))
 
 
-@once_per_case
+@remembered
 def level_floor(case: Case) -> Level:
     """A level that no allocation betters. The best level is often this one, and never a better one."""
     count = len(case.duties)

@@ -1,8 +1,10 @@
 """The best level by HiGHS, for whoever has an allocation and wants it bettered or proven."""
 
 import math
+import time
 
 from dutyalloc.cases.case import Case
+from dutyalloc.cases.score import FEASIBLE
 from dutyalloc.models.counting import level_floor
 from dutyalloc.models.limits import too_big
 from dutyalloc.runs.child import ChildFailed
@@ -31,3 +33,26 @@ def _find_level(case: Case, run: Run) -> None:
     from dutyalloc.models.stages import Stages
 
     Stages(case, run, StrongModel).find_level(run.remaining)
+
+
+def proves_unmet(case: Case, run: Run) -> bool:
+    """Whether HiGHS proves that no allocation places every duty within the rules. If one does, it may report it."""
+    if too_big(case, fairness=False):
+        return False
+    try:
+        least = run_killable(_least_left_over, run)
+    except ChildFailed:
+        return False
+    return least is not None and least > 0.5 and not (run.best and run.best.score.level == FEASIBLE)
+
+
+def _least_left_over(case: Case, run: Run) -> float | None:
+    from dutyalloc.models.bounds.strong import StrongModel
+    from dutyalloc.models.highs import Highs, Steering
+
+    steering = Steering(run.best, on_solution=run.report, enough=lambda least: least > 0.5)
+    deadline, model = time.monotonic() + 0.9 * run.remaining, StrongModel(case, "leftover", None, 0)
+    outcome = Highs(model).solve(deadline, steering)
+    if outcome.values:
+        run.report(model.allocation(outcome.values))
+    return outcome.bound

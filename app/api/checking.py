@@ -5,13 +5,19 @@ from typing import Any
 
 from dutyalloc.api.arguments import Source, as_case
 from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.checks import check_positive
 from dutyalloc.planner import diagnosis, explanation
+from dutyalloc.planner.finding import Finding
 from dutyalloc.runs.result import Result, allocation_of
 
 
-def diagnose(case: Source) -> list[diagnosis.Finding]:
-    """Why the case cannot be met, and what would cure it: each finding has a `kind`, a `problem` and a `cure`."""
-    return diagnosis.diagnose(as_case(case))
+def diagnose(case: Source, *, time_limit: float = 20) -> list[Finding]:
+    """Why the case cannot be met, and what cures it: each finding has a `kind`, a `problem` and a `cure`.
+
+    The list is empty only if an allocation was found that places every duty within the rules.
+    """
+    check_positive("time_limit", time_limit)
+    return diagnosis.diagnose(as_case(case), time_limit)
 
 
 def check_allocation(allocation: Allocation | Result, *, against: Allocation | Result | None = None) -> dict[str, Any]:

@@ -52,7 +52,10 @@ def _figures(case: Case, found: Bound, allocation: Allocation | None) -> dict[st
     figures = {"case": case.name, "base": case.base, "kind": found.kind, "bound": found.value, **found.level._asdict()}
     figures |= {"level_proven": found.level_proven, "seconds": found.seconds, "notes": list(found.notes)}
     if allocation:
-        figures |= {"objective": allocation.score.objective, "gap": found.gap(allocation)}
+        figures |= {
+            "objective": allocation.score.objective,
+            "gap": found.gap(allocation) if found.level_proven else None,
+        }
     if found.lp_own_level:
         figures["lp_own_level"] = found.lp_own_level
     return figures

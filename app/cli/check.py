@@ -1,6 +1,5 @@
 """dutyalloc check"""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,7 +14,7 @@ from dutyalloc.cli import options
 from dutyalloc.cli.terminal import FAILED, print_json, say_notes, score_lines
 from dutyalloc.display.tables import Table, plain
 from dutyalloc.planner import explanation
-from dutyalloc.planner.words import CATEGORY_NAMES, base_prefix, counted, duties_counted
+from dutyalloc.planner.words import CATEGORY_NAMES, base_prefix, counted, duties_counted, shortcomings
 from dutyalloc.totals import over_bases
 
 Checked = tuple[dict[str, Any], list[str]]  # for JSON, and for the terminal
@@ -29,6 +28,7 @@ def check(
     against: Annotated[
         Path | None, Option(metavar="OTHER", help="List what has changed since this allocation.")
     ] = None,
+    time_limit: Annotated[float, Option(metavar="S", help="Seconds for each base, without an allocation.")] = 20,
     priority: options.Priority = None,
     weights: options.Weights = None,
     rules: options.Rules = None,
@@ -44,7 +44,7 @@ def check(
         others = options.load_allocations(cases, against) if against else [None] * len(cases)
         checked = list(map(_check_allocation, options.load_allocations(cases, allocation), others))
     else:
-        checked = list(map(_check_case, cases))
+        checked = [_check_case(base, time_limit) for base in cases]
     found = [
         {"case": base.name, "base": base.base, **data, "notes": [*base.notes, *base.warnings]}
         for base, (data, _) in zip(cases, checked)
@@ -60,16 +60,13 @@ def check(
     raise Exit(0 if ok else FAILED)
 
 
-def _check_case(case: Case) -> Checked:
-    findings = diagnose(case)
+def _check_case(case: Case, time_limit: float) -> Checked:
+    findings = diagnose(case, time_limit=time_limit)
     sizes = {"duties": len(case.duties), "groups": len(case.groups), "routes": len(case.routes)}
     words = duties_counted(len(case.duties)), counted(len(case.groups), "group"), counted(len(case.routes), "route")
     lines = [f"{case.name}: {', '.join(words)}"]
-    for finding in findings:
-        lines += [f"- {finding.problem}", f"  To cure it, {finding.cure}."]
-    if not findings:
-        lines.append("Every duty can have a place, and the base's totals are within the labour rules.")
-    return {"ok": not findings, **sizes, "findings": [asdict(finding) for finding in findings]}, lines
+    lines += explanation.finding_lines(findings) or ["Every duty can be placed within the labour rules."]
+    return {"ok": not findings, **sizes, "findings": [finding.to_dict() for finding in findings]}, lines
 
 
 def _check_allocation(allocation: Allocation, other: Allocation | None) -> Checked:
@@ -77,7 +74,9 @@ def _check_allocation(allocation: Allocation, other: Allocation | None) -> Check
     lines = [allocation.case.name, *score_lines(allocation.score), *explanation.as_lines(allocation)]
     if data["hard_faults"]:
         lines += ["Broken hard rules:", *(f"  {fault}" for fault in data["hard_faults"])]
-    if data["ok"]:
+    if data["ok"] and data["leftover"]:
+        lines.append(f"No rule is broken, but there are {shortcomings(allocation.score, len(allocation.groups))}.")
+    elif data["ok"]:
         lines.append("No rule is broken.")
     if other:
         lines += ["", f"The other allocation has the objective {other.score.objective:,.2f} {other.score.level}."]

@@ -13,8 +13,9 @@ from dutyalloc.cli import options
 from dutyalloc.cli.terminal import FAILED, INTERRUPTED, print_json, progress, say, say_notes, score_lines
 from dutyalloc.display.tables import plain
 from dutyalloc.planner import explanation, report
+from dutyalloc.planner.diagnosis import findings_for
 from dutyalloc.planner.plan import FILES, figures
-from dutyalloc.planner.words import base_prefix, rounded_up
+from dutyalloc.planner.words import base_prefix, level_caution, rounded_up
 from dutyalloc.runs.result import Result
 
 MOST_LINES = 20  # of leftovers or broken rules; the report has them all
@@ -103,12 +104,11 @@ def _text(results: Sequence[Result]) -> str:
     effort = f"{result.seconds:.1f} s, {result.iterations:,} iterations, seed {result.seed}"
     lines = [f"{result.case.name}: {result.method}, {result.status.replace('_', ' ')} ({effort})"]
     if result.allocation:
+        if caution := level_caution(result):
+            lines.append(caution)
         lines += score_lines(result.allocation.score)
-        if result.bound and result.bound.value is not None:
-            level = "" if result.bound.level_proven else "; the level is not proven best"
-            lines.append(
-                f"  bound      {result.bound.value:,.2f} ({result.bound.kind}), "
-                f"so the gap is at most {rounded_up(result.gap or 0)}{level}"
-            )
-        lines += explanation.as_lines(result.allocation, MOST_LINES)
+        if result.bound and result.gap is not None:
+            bound = f"{result.bound.value:,.2f} ({result.bound.kind})"
+            lines.append(f"  bound      {bound}, so the gap is at most {rounded_up(result.gap)}")
+        lines += explanation.as_lines(result.allocation, findings_for(result), MOST_LINES)
     return "\n".join(lines) + "\n"

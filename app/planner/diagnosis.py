@@ -1,187 +1,129 @@
-"""What cannot work in a case, before any solve, and the smallest change that would cure it."""
+"""What cannot work in a case, and the changes that cure it. Every cure is verified on the changed case."""
 
-import bisect
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
+from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.errors import listing
-from dutyalloc.cases.parts import ANY, EARLY, ROWS, RULES, Array, Index, clock
-from dutyalloc.cases.placement import most_placed, own_rows
-from dutyalloc.cases.score import places_used
-from dutyalloc.models.counting import most_allowed, room_for, size_range
-from dutyalloc.planner.words import DAY_NAMES, RULE_NAMES, TYPE_NAMES, counted, duties_counted, limit_text
+from dutyalloc.cases.memory import remembered
+from dutyalloc.cases.parts import RULES, clock
+from dutyalloc.cases.placement import most_placed
+from dutyalloc.cases.score import FEASIBLE
+from dutyalloc.models.counting import level_floor, most_allowed, room_for
+from dutyalloc.planner.finding import NOT_PROVEN, Finding
+from dutyalloc.planner.judge import Judge
+from dutyalloc.planner.place_cures import by_a_window, cure_places
+from dutyalloc.planner.rule_cures import Easing, Limit, needs, with_limits
+from dutyalloc.planner.words import RULE_NAMES, duties_counted, limit_text
+from dutyalloc.runs.result import Result
+
+FIRST_SHARE = 0.5  # of the time, for deciding whether the case can be met; the rest is for the cures
 
 
-@dataclass(frozen=True)
-class Finding:
-    kind: str  # no_window, no_places, shortage or rule
-    problem: str
-    cure: str
+def diagnose(case: Case, seconds: float, unmet: bool = False) -> list[Finding]:
+    """Empty only if an allocation is found that places every duty within the rules. `unmet` says that none does."""
+    judge, (findings, placed) = Judge(seconds), cure_places(case)
+    cured = placed.case
+    met, best = judge.verdict(cured, placed.groups, FIRST_SHARE, unmet and not findings)
+    if met:
+        _verify(best)
+        return [_with_alternative(case, findings[0], judge)] if len(findings) == 1 else findings
+    easing = Easing(cured, best, judge)
+    best, raised = easing.ease(), easing.raised()
+    _verify(Allocation(with_limits(cured, raised), best.groups))
+    for rule in sorted({limit.rule for limit in raised}):
+        problem = _problem(cured, rule, met is False)
+        if cured is not case:
+            problem = f"Once every duty has a place: {problem}"
+        findings.append(_rule_finding(cured, best, rule, "rule" if met is False else NOT_PROVEN, problem))
+    return findings
 
 
-def diagnose(case: Case) -> list[Finding]:
-    where = most_placed(case)
-    room = case.places - places_used(case, where)
-    homeless = [_homeless(case, duty, room) for duty in np.flatnonzero(~case.admits.any(axis=1))]
-    return [*homeless, *_shortages(case, where, room), *_rules(case, where), *_pinned_rules(case)]
+@remembered
+def findings_for(result: Result) -> list[Finding]:
+    """Why a result leaves duties over or breaks a rule, in a small share of the time that it took."""
+    if result.score is None or result.score.level == FEASIBLE or result.status == "interrupted":
+        return []
+    return diagnose(result.case, min(max(result.seconds / 10, 1), 5), unmet=result.level_proven)
 
 
-def has_room(case: Case, duty: Index, room: Array) -> Array:
-    """By group: whether it has a free place for the duty, whatever its window."""
-    takes = case.counted[:, case.duties.type[duty]]
-    return np.asarray(takes.any(axis=1) & (room[:, :, case.duties.weekday[duty]] >= takes).all(axis=1))
+def _verify(allocation: Allocation) -> None:
+    if allocation.hard_faults or allocation.score.level != FEASIBLE:
+        raise RuntimeError(f"the cures for {allocation.case.name} do not cure it; please report this")
 
 
-def _outside(case: Case, duty: Index) -> Array:
-    """By group: the minutes by which the duty sticks out of the window."""
-    starts, ends = np.array([(group.start, group.end) for group in case.groups]).T
-    return np.asarray(np.maximum(starts - case.duties.start[duty], 0) + np.maximum(case.duties.end[duty] - ends, 0))
+def _with_alternative(case: Case, finding: Finding, judge: Judge) -> Finding:
+    if finding.kind != "shortage" or (alternative := by_a_window(case)) is None:
+        return finding
+    cure, changed = alternative
+    problem = f"{finding.problem} Other groups have free places, but their windows do not admit these duties."
+    where = most_placed(changed)
+    cures_too = (where >= 0).all() and judge.verdict(changed, where, FIRST_SHARE).met
+    return replace(finding, problem=problem, cure=f"{finding.cure}; or {cure}" if cures_too else finding.cure)
 
 
-def _widen(case: Case, duty: Index, index: int) -> str:
-    group = case.groups[index]
-    wider = f"{clock(min(group.start, case.duties.start[duty]))}-{clock(max(group.end, case.duties.end[duty]))}"
+def _rule_finding(case: Case, best: Allocation, rule: int, kind: str, problem: str) -> Finding:
+    def setting(value: Fraction) -> Any:
+        return float(value) if rule else clock(float(value))
+
+    def text(value: Fraction) -> str:
+        return f"{float(value):g}%" if rule else clock(float(value))
+
+    name, cures, changes = RULES[rule], [], []
+    if of_base := max(needs(case, best, Limit(rule, own=False)).values(), default=None):
+        cures.append(f"raise {name} to at least {text(of_base)}")
+        changes.append({name: setting(of_base)})
+    own = needs(case, best, Limit(rule, own=True))
+    for index, value in own.items():
+        cures.append(f"raise group {case.groups[index].name}'s own {name} to at least {text(value)}")
+        changes.append({"group": case.groups[index].name, name: setting(value)})
+    return Finding(kind, problem, ", and ".join(cures), {} if own else changes[0], changes, name)
+
+
+def _problem(case: Case, rule: int, proven: bool) -> str:
+    if pinned := _forced_by_pins(case, rule):
+        return pinned
+    if counted := _too_much_in_all(case, rule):
+        left = level_floor(replace(case, settings=replace(case.settings, priority="rules"))).leftover
+        return f"{counted} Within the rules, at least {duties_counted(left)} must be left over."
+    if proven:
+        return f"No allocation places every duty within the rules; the limit on {RULE_NAMES[rule]} is in the way."
     return (
-        f"widen the window of group {group.name} by {counted(_outside(case, duty)[index], 'minute')}, "
-        f"from {clock(group.start)}-{clock(group.end)} to {wider}"
+        f"No allocation was found that places every duty within the limit on {RULE_NAMES[rule]}. "
+        "It is not proven that there is none: a longer time limit may tell."
     )
 
 
-def _add_places(case: Case, group: int, duties: list[Index], room: Array) -> str:
-    kind, day = case.duties.type[duties[0]], case.duties.weekday[duties[0]]
-    rows = [row for row in np.flatnonzero(case.counted[group, kind]) if room[group, row, day] < len(duties)] or [kind]
-    letters = " and ".join(ROWS[row] for row in rows)
-    more = counted(len(duties), "more place")
-    return f"give group {case.groups[group].name} {more} of type {letters} on {DAY_NAMES[day]}"
-
-
-def _homeless(case: Case, duty: Index, room: Array) -> Finding:
-    duties, outside = case.duties, _outside(case, duty)
-    name = f"Duty {duties.label(duty)} ({clock(duties.start[duty])}-{clock(duties.end[duty])})"
-    places = f"{TYPE_NAMES[duties.type[duty]]} duties on {DAY_NAMES[duties.weekday[duty]]}"
-    free = has_room(case, duty, room)
-    if not case.has_places[duty].any():
-        nearest = int(outside.argmin())
-        cures = [_add_places(case, nearest, [duty], room)]
-        if outside[nearest]:
-            cures.append(_widen(case, duty, nearest))
-        return Finding("no_places", f"{name} fits nowhere: no group has places for {places}.", ", and ".join(cures))
-    nearest = int(np.where(case.has_places[duty], 2 * outside + ~free, np.inf).argmin())
-    cures = [_widen(case, duty, nearest)]
-    if not free[nearest]:
-        cures.append(_add_places(case, nearest, [duty], room))
-    problem = f"{name} fits no window of a group with places for {places}; "
-    problem += f"the nearest is group {case.groups[nearest].name}'s."
-    return Finding("no_window", problem, ", and ".join(cures))
-
-
-def _rivals(case: Case, where: Array, room: Array, left: Array) -> set[int]:
-    """The leftover duties, those that hold a place that they could use, those that hold one for these, and so on."""
-    duties, day, rows = case.duties, case.duties.weekday[left[0]], own_rows(case)
-    today = np.flatnonzero((duties.weekday == day) & (where >= 0))
-    held_row, rivals, newest = rows[where[today], duties.type[today]], set(left.tolist()), left
-    while len(newest):
-        wanted = np.zeros((len(case.groups), 4), bool)
-        duty, group = np.nonzero(case.admits[newest])
-        wanted[group, rows[group, duties.type[newest[duty]]]] = True
-        capped = (wanted & (room[:, :, day] > 0)).any(axis=1) | wanted[:, ANY]  # it is the B row that is full
-        newest = np.array(
-            sorted(set(today[wanted[where[today], held_row] | capped[where[today]]].tolist()) - rivals), int
+def _too_much_in_all(case: Case, rule: int) -> str:
+    count, total = len(case.duties), int(case.rule_amounts[:, rule].sum())
+    allowed = most_allowed(case, rule)[count]
+    if rule == 0 and total > allowed + 1e-6:
+        return (
+            f"The duties last {total / 60:,.1f} hours, {clock(total / count)} on average, and the groups' "
+            f"limits on the mean length allow {allowed / 60:,.1f} hours."
         )
-        rivals.update(newest.tolist())
-    return rivals
+    if rule and total > (room := min(room_for(case, rule), math.floor(allowed + 1e-7))):
+        kind = RULE_NAMES[rule].split()[0]
+        return f"The base has {duties_counted(total, kind)} among {count:,}, and the groups have room for {room}."
+    return ""
 
 
-def _shortages(case: Case, where: Array, room: Array) -> Iterator[Finding]:
-    duties = case.duties
-    stuck = (where < 0) & case.admits.any(axis=1)
-    for day in np.unique(duties.weekday[stuck]):
-        sides = [
-            np.flatnonzero(stuck & (duties.weekday == day) & ((duties.type == EARLY) == early))
-            for early in (True, False)
-        ]
-        crowds = [_rivals(case, where, room, left) for left in sides if len(left)]
-        for crowd in [crowds[0] | crowds[-1]] if crowds[0] & crowds[-1] else crowds:
-            yield _shortage(case, where, room, np.array(sorted(crowd)))
-
-
-def _shortage(case: Case, where: Array, room: Array, crowd: Array) -> Finding:
-    duties, left = case.duties, crowd[where[crowd] < 0]
-    kinds = " and ".join(TYPE_NAMES[kind] for kind in np.unique(duties.type[crowd]))
-    groups = listing(case.groups[index].name for index in np.flatnonzero(case.admits[crowd].any(axis=0)))
-    problem = (
-        f"On {DAY_NAMES[duties.weekday[crowd[0]]]} there are {duties_counted(len(crowd), kinds)} for "
-        f"{counted(len(crowd) - len(left), 'place')} (group {groups}), so {len(left)} must be left over."
-    )
-    cures = []
-    for kind in np.unique(duties.type[left]):
-        rest = left[duties.type[left] == kind]
-        while len(rest):
-            group = int(case.admits[rest].sum(axis=0).argmax())
-            cures.append(
-                _add_places(
-                    case, group, rest[case.admits[rest, group]].tolist(), np.minimum(room, 0) if len(left) > 1 else room
-                )
-            )
-            rest = rest[~case.admits[rest, group]]
-    cure = ", and ".join(cures)
-    movable = crowd[duties.pin[crowd] < 0]
-    nearness = np.array([np.where(has_room(case, duty, room), _outside(case, duty), np.inf) for duty in movable])
-    if np.isfinite(nearness).any():
-        at, group = divmod(int(nearness.argmin()), len(case.groups))
-        problem += " Other groups have free places, but their windows do not admit these duties."
-        cure += f"; or{', for one of them,' if len(left) > 1 else ''} {_widen(case, movable[at], group)}"
-    return Finding("shortage", problem, cure)
-
-
-def _least_limit(case: Case, rule: int, count: int) -> int:
-    """In tenths of a per cent."""
-    return bisect.bisect_left(range(1000), count, key=lambda tenths: room_for(case, rule, Fraction(tenths, 1000)))
-
-
-def _rules(case: Case, where: Array) -> Iterator[Finding]:
-    """Counts only the duties that can be placed at all, and the kindest choice among them."""
-    placed = int((where >= 0).sum())
-    least = np.sort(case.rule_amounts[case.admits.any(axis=1)], axis=0)[:placed].sum(axis=0)
-    allowed, whole = most_allowed(case, 0)[placed], placed == len(where)
-    if least[0] > allowed + 1e-6:
-        rise = math.ceil((least[0] - allowed) / placed - 1e-9)
-        yield Finding(
-            "rule",
-            f"{'The duties last' if whole else 'The duties that can be placed last at least'} "
-            f"{least[0] / 60:,.1f} hours, {clock(least[0] / placed)} on average, and the groups' "
-            f"limits on the mean length allow {allowed / 60:,.1f} hours.",
-            f"raise every group's {RULES[0]} by at least {counted(rise, 'minute')}, or shorten the duties by "
-            f"{clock(math.ceil(least[0] - allowed - 1e-6))} hours in all",
-        )
-    for rule in (1, 2, 3):
-        if least[rule] > (room := room_for(case, rule)):
-            tenths = _least_limit(case, rule, least[rule])
-            own = " (the groups' own limits too)" if any(RULES[rule] in group.limits for group in case.groups) else ""
-            kind, total = RULE_NAMES[rule].split()[0], case.rule_amounts[:, rule].sum()
-            to_place = f", of which at least {least[rule]} have a place" if least[rule] < total else ""
-            yield Finding(
-                "rule",
-                f"The base has {duties_counted(total, kind)}{to_place}, and the groups have room for {room}.",
-                f"raise {RULES[rule]} to at least {tenths / 10:g}%{own}, "
-                f"or have {least[rule] - room} fewer such duties",
-            )
-
-
-def _pinned_rules(case: Case) -> Iterator[Finding]:
-    pins, sizes = case.duties.pin, size_range(case, len(case.duties))[1]
+def _forced_by_pins(case: Case, rule: int) -> str:
+    """A group's pinned duties, with the kindest others that it could add."""
+    pins, amounts = case.duties.pin, case.rule_amounts[:, rule]
     for group in np.unique(pins[pins >= 0]):
-        totals = case.rule_amounts[pins == group].sum(axis=0)
-        for rule in (1, 2, 3):
-            if totals[rule] > (room := math.floor(case.exact_limits[group][rule] * int(sizes[group]))):
-                yield Finding(
-                    "rule",
-                    f"Group {case.groups[group].name} has {totals[rule]} pinned {RULE_NAMES[rule]}, and its limit of "
-                    f"{limit_text(case, group, rule)} allows {room}.",
-                    f"remove {counted(totals[rule] - room, 'pin')}",
-                )
+        pinned = amounts[pins == group]
+        others = np.sort(amounts[case.admits[:, group] & (pins < 0)])[: case.most_by_day[group].sum() - len(pinned)]
+        totals = pinned.sum() + np.append(0, np.cumsum(others))
+        least = (totals / (len(pinned) + np.arange(len(totals)))).min()
+        if least > case.limits[group, rule] * (1 + 1e-12):
+            forced = f"at least {math.floor(1000 * least) / 10:g}% {RULE_NAMES[rule]}"
+            if rule == 0:
+                forced = f"a mean length of at least {clock(math.floor(least))}"
+            limit = limit_text(case, group, rule)
+            return f"The pins force {forced} on group {case.groups[group].name}, against its limit of {limit}."
+    return ""

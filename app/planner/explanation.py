@@ -1,6 +1,7 @@
 """An allocation in tables that a planner can defend: shares, rules, leftovers and changes."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from dutyalloc.cases.score import places_used
 from dutyalloc.cases.terms import CATEGORY, ROUTE
 from dutyalloc.display.numbers import amount, figure
 from dutyalloc.display.tables import Table
-from dutyalloc.planner.diagnosis import has_room
+from dutyalloc.planner.finding import Finding
+from dutyalloc.planner.shortages import crowds, has_room
 from dutyalloc.planner.words import CATEGORY_NAMES, DAY_NAMES, RULE_NAMES, TYPE_NAMES, duties_counted, limit_text
 
 
@@ -91,9 +93,11 @@ def broken_rules(allocation: Allocation) -> list[dict[str, str | float]]:
     return found
 
 
-def leftover_reasons(allocation: Allocation) -> dict[int, str]:
+def leftover_reasons(allocation: Allocation, findings: Sequence[Finding] = ()) -> dict[int, str]:
     case, parts, duties = allocation.case, allocation.parts, allocation.case.duties
     room, reasons = case.places - places_used(case, allocation.groups), {}
+    short_of = _places_short(allocation) if allocation.score.leftover else {}
+    in_the_way = " or ".join(RULE_NAMES[RULES.index(finding.rule)] for finding in findings if finding.kind == "rule")
     for duty in np.flatnonzero(allocation.groups < 0).tolist():
         places = f"{TYPE_NAMES[duties.type[duty]]} duties on {DAY_NAMES[duties.weekday[duty]]}"
         free = np.flatnonzero(case.admits[duty] & has_room(case, duty, room))
@@ -108,9 +112,13 @@ def leftover_reasons(allocation: Allocation) -> dict[int, str]:
                 f"{clock(duties.start[duty])}-{clock(duties.end[duty])} is outside the window "
                 f"of every group with places for {places}"
             )
-        elif not len(free):
+        elif not len(free) and duty in short_of:
             groups = listing(case.groups[index].name for index in np.flatnonzero(case.admits[duty]))
-            reasons[duty] = f"all places for {places} are taken in the groups that admit it ({groups})"
+            reasons[duty] = f"all places for {places} are taken in the groups that admit it ({groups}){short_of[duty]}"
+        elif not len(free) and in_the_way:
+            reasons[duty] = f"there are places enough if other duties move, but the limit on {in_the_way} is in the way"
+        elif not len(free):
+            reasons[duty] = "the groups that admit it are full, but there are places enough if other duties move"
         elif breaks.any(axis=1).all():
             rules = " or ".join(RULE_NAMES[rule] for rule in np.flatnonzero(breaks.any(axis=0)))
             groups = listing(case.groups[index].name for index in free)
@@ -122,8 +130,25 @@ def leftover_reasons(allocation: Allocation) -> dict[int, str]:
     return reasons
 
 
-def leftovers_table(allocation: Allocation) -> Table:
-    rows = [[allocation.case.duties.label(duty), reason] for duty, reason in leftover_reasons(allocation).items()]
+def _places_short(allocation: Allocation) -> dict[int, str]:
+    """The duties that compete for too few places, with a proviso where that explains only some of the leftovers."""
+    where, too_many = crowds(allocation.case)
+    provisos = {}
+    for crowd in too_many:
+        must, are = int((where[crowd] < 0).sum()), int((allocation.groups[crowd] < 0).sum())
+        proviso = f", though places explain only {must} of these {are} leftovers" if are > must else ""
+        provisos |= dict.fromkeys(crowd.tolist(), proviso)
+    return provisos
+
+
+def finding_lines(findings: Sequence[Finding]) -> list[str]:
+    lines = [line for finding in findings for line in finding.lines()]
+    return [*lines, "These cures are verified together, so make them all."] if len(findings) > 1 else lines
+
+
+def leftovers_table(allocation: Allocation, findings: Sequence[Finding] = ()) -> Table:
+    reasons = leftover_reasons(allocation, findings)
+    rows = [[allocation.case.duties.label(duty), reason] for duty, reason in reasons.items()]
     return Table("Duties left over", ["duty", "reason"], rows)
 
 
@@ -155,19 +180,19 @@ def won_and_lost(allocation: Allocation, other: Allocation) -> list[dict[str, st
     return changes
 
 
-def as_data(allocation: Allocation) -> dict[str, Any]:
+def as_data(allocation: Allocation, findings: Sequence[Finding] = ()) -> dict[str, Any]:
     """The leftovers and broken rules, for JSON."""
     duties = allocation.case.duties
     leftovers = [
         {"duty": duties.name[duty], "weekday": int(duties.weekday[duty]) + 1, "reason": reason}
-        for duty, reason in leftover_reasons(allocation).items()
+        for duty, reason in leftover_reasons(allocation, findings).items()
     ]
     return {"leftovers": leftovers, "broken_rules": broken_rules(allocation)}
 
 
-def as_lines(allocation: Allocation, most: int | None = None) -> list[str]:
+def as_lines(allocation: Allocation, findings: Sequence[Finding] = (), most: int | None = None) -> list[str]:
     """The same for the terminal."""
-    leftovers = [f"{duty}: {reason}" for duty, reason in leftovers_table(allocation).rows]
+    leftovers = [f"{duty}: {reason}" for duty, reason in leftovers_table(allocation, findings).rows]
     lines = []
     for title, items in (
         ("Left over", leftovers),
@@ -179,4 +204,8 @@ def as_lines(allocation: Allocation, most: int | None = None) -> list[str]:
             lines += [f"{title}:", *(f"  {item}" for item in shown)]
             if len(items) > len(shown):
                 lines.append(f"  and {len(items) - len(shown)} more, which the report lists")
+    if findings:
+        lines += ["Why:", *(f"  {line}" for line in finding_lines(findings[:most]))]
+        if len(findings[:most]) < len(findings):
+            lines.append(f"  and {len(findings) - len(findings[:most])} more, which the report lists")
     return lines

@@ -8,7 +8,9 @@ from dutyalloc.cases.allocation import Allocation, allocation_csv
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.output import prepare_folder, result_json, write_files
+from dutyalloc.models.counting import level_floor
 from dutyalloc.planner import explanation, report
+from dutyalloc.planner.diagnosis import findings_for
 from dutyalloc.planner.workbook import workbook
 from dutyalloc.runs.result import GIVEN, Result
 from dutyalloc.runs.watcher import Watcher
@@ -23,8 +25,11 @@ def figures(results: Sequence[Result]) -> dict[str, Any]:
     """The content of result.json."""
     bases = []
     for result in results:
-        explained = explanation.as_data(result.allocation) if result.allocation else {}
-        bases.append(result.to_dict() | {"case_hash": result.case.fingerprint} | explained)
+        base = result.to_dict() | {"case_hash": result.case.fingerprint}
+        if result.allocation:
+            base |= explanation.as_data(result.allocation, findings_for(result))
+            base["findings"] = [finding.to_dict() for finding in findings_for(result)]
+        bases.append(base)
     status = min((result.status for result in results), key=WORST_FIRST.index)
     return over_bases(bases, SUMMED, seed=results[0].seed, status=status)
 
@@ -57,7 +62,8 @@ def _as_results(plan: Any) -> list[Result]:
         if isinstance(item, Allocation):
             if faults := item.hard_faults:
                 raise InputError(*(f"the allocation breaks a hard rule: {fault}" for fault in faults))
-            item = Result(item.case, GIVEN, 0, "stopped", item)
+            proven = item.score.level.equals(level_floor(item.case))
+            item = Result(item.case, GIVEN, 0, "stopped", item, level_proven=proven)
         if not isinstance(item, Result):
             raise InputError(
                 f"plan: expected a result or an allocation, or a list of them, found {type(item).__name__}"

@@ -15,7 +15,8 @@ from dutyalloc.display.pages import render
 from dutyalloc.display.plots import COLOURS, Plot, drawing
 from dutyalloc.display.tables import Table
 from dutyalloc.planner import explanation, plots
-from dutyalloc.planner.words import proven_gap
+from dutyalloc.planner.diagnosis import findings_for
+from dutyalloc.planner.words import level_caution, proven_gap
 from dutyalloc.runs.result import GIVEN, Result
 from dutyalloc.totals import totals
 
@@ -36,6 +37,8 @@ def bases_table(results: Sequence[Result]) -> Table:
                 *(figure(result.seconds, 1), result.status.replace("_", " ")),
             ]
         )
+    if not all(result.level_proven for result in results if result.score):
+        table.notes.append("A base without a gap may have a better level, with fewer left over or less excess.")
     if solved := [result for result in results if result.score]:
         keys = ("duties", "groups", "leftover", "excess", "objective")
         rows = [{"duties": len(r.case.duties), "groups": len(r.case.groups), **r.to_dict()} for r in solved]
@@ -80,14 +83,15 @@ def heat_map(allocation: Allocation) -> dict[str, Any]:
 def page(results: Sequence[Result]) -> str:
     bases = []
     for result in results:
-        base: dict[str, Any] = {"result": result, "gap": proven_gap(result)}
+        base: dict[str, Any] = {"result": result, "gap": proven_gap(result), "caution": level_caution(result)}
         if allocation := result.allocation:
             base |= {
                 "groups": explanation.groups_table(allocation),
                 "plot": shares_plot(allocation) if len(results) == 1 else None,
                 "rules": explanation.rules_table(allocation),
                 "broken": explanation.broken_rules(allocation),
-                "leftovers": explanation.leftovers_table(allocation),
+                "leftovers": explanation.leftovers_table(allocation, findings_for(result)),
+                "findings": findings_for(result),
                 "heat": heat_map(allocation),
             }
         bases.append(base)

@@ -4,6 +4,7 @@ import math
 
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.parts import RULES, clock
+from dutyalloc.cases.score import Score
 from dutyalloc.runs.result import Result
 
 CATEGORY_NAMES = ("A-work", "aggression", "double-deck")
@@ -35,6 +36,19 @@ def rounded_up(gap: float) -> str:
     return f"{math.ceil(1000 * (gap - 1e-6)) / 10:.1f}%"
 
 
+def shortcomings(score: Score, duties: int) -> str:
+    left = f"{score.leftover:,} of {duties_counted(duties)} left over" if score.leftover else "every duty placed"
+    return f"{left}, and the labour rules broken by an excess of {score.excess:.6g}" if score.excess else left
+
+
+def level_caution(result: Result) -> str:
+    """What to say first while a better level may exist; otherwise nothing."""
+    if result.score is None or result.level_proven:
+        return ""
+    level = shortcomings(result.score, len(result.case.duties))
+    return f"This allocation has {level}. That level is not proven best, so a better one may exist."
+
+
 def proven_gap(result: Result) -> str:
     """How good the allocation is, in plain words."""
     score, bound = result.score, result.bound
@@ -42,15 +56,17 @@ def proven_gap(result: Result) -> str:
         return f"No allocation was found{': ' + result.error if result.error else ''}."
     if result.status == "optimal":
         return "This allocation is proven to be the best possible."
+    if not result.level_proven:
+        return (
+            f"Its score of {score.objective:,.2f} says little, as leaving duties out or breaking rules can lower it. "
+            "A longer time limit may do better."
+        )
     if bound is None or bound.value is None or result.gap is None:
         return "Nothing is proven about how good this allocation is."
     peers = "that places every duty and breaks no rule"
     if score.leftover or score.excess:
         peers = "that leaves no more duties over and breaks the rules no more"
-    text = (
+    return (
         f"No allocation {peers} can score below {int(bound.value):,}, so this one's {score.objective:,.0f} can be "
         f"improved by {rounded_up(result.gap)} at the very most. The true room for improvement may be far less."
     )
-    if not bound.level_proven:
-        text += " It is not proven that the leftovers and broken rules cannot be fewer."
-    return text

@@ -7,8 +7,9 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.files.output import FORMAT_VERSION, Minutes, workbook_bytes
 from dutyalloc.cases.files.write import Record, as_rows, duty_records
 from dutyalloc.cases.parts import DAYS
-from dutyalloc.planner.explanation import broken_rules, category_shares, leftover_reasons
-from dutyalloc.planner.words import CATEGORY_NAMES, RULE_NAMES, base_prefix, proven_gap
+from dutyalloc.planner.diagnosis import findings_for
+from dutyalloc.planner.explanation import broken_rules, category_shares, finding_lines, leftover_reasons, underfilled
+from dutyalloc.planner.words import CATEGORY_NAMES, RULE_NAMES, base_prefix, level_caution, proven_gap
 from dutyalloc.runs.result import Result
 
 HOW_TO_EDIT = (
@@ -34,10 +35,11 @@ def _overview(results: Sequence[Result]) -> list[list[Any]]:
         )
     rows.append([])
     for result in results:
-        lines = [
-            proven_gap(result),
-            *(str(rule["text"]) for rule in (broken_rules(result.allocation) if result.allocation else [])),
-        ]
+        lines = list(filter(None, [level_caution(result), proven_gap(result)]))
+        if result.allocation:
+            lines += [str(rule["text"]) for rule in broken_rules(result.allocation)]
+            lines += underfilled(result.allocation)
+            lines += [line.lstrip("- ") for line in finding_lines(findings_for(result))]
         rows += [[base_prefix(result.case, len(results)) + line] for line in lines]
     notes = dict.fromkeys(note for result in results for note in (*result.case.notes, *result.notes))
     return [*rows, *([f"Note: {note}"] for note in notes), [], [HOW_TO_EDIT], [f"Format version {FORMAT_VERSION}"]]
@@ -58,8 +60,10 @@ def _group_records(allocation: Allocation) -> list[Record]:
 
 def workbook(results: Sequence[Result], with_base: bool) -> bytes:
     groups, every, own_sheets = [], [], []
-    for allocation in filter(None, (result.allocation for result in results)):
-        case, reasons = allocation.case, leftover_reasons(allocation)
+    for result in results:
+        if (allocation := result.allocation) is None:
+            continue
+        case, reasons = allocation.case, leftover_reasons(allocation, findings_for(result))
         groups += _group_records(allocation)
         members: dict[str, list[Record]] = {group.name: [] for group in case.groups}
         for index, (record, group) in enumerate(zip(duty_records(case, with_routes=False), allocation.group_names())):

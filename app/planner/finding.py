@@ -1,0 +1,29 @@
+"""One thing that stands in the way of a case, with its cure."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+NOT_PROVEN = "not_proven"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """With the cures of all of a case's findings, every duty can be placed within the rules.
+
+    `changes` is the cure as data: a `group` with its new `start` and `end`, more `places` of a `type` on a
+    `weekday`, or a new limit, which is the base's if no group is named. `rules` has the cure where it is nothing but
+    a setting of the base.
+    """
+
+    kind: str  # no_window, no_places, shortage, rule or not_proven
+    problem: str
+    cure: str
+    rules: dict[str, Any] = field(default_factory=dict)
+    changes: list[dict[str, Any]] = field(default_factory=list)
+    rule: str = ""  # the labour rule that it is about
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in asdict(self).items() if value}
+
+    def lines(self) -> list[str]:
+        return [f"- {self.problem}", f"  To cure it, {self.cure}."]

@@ -1,0 +1,128 @@
+"""The duties that windows and places keep out, and the wider windows and extra places that let them all in."""
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.errors import listing
+from dutyalloc.cases.parts import ROWS, Array, Group, Index, clock
+from dutyalloc.cases.score import places_used
+from dutyalloc.planner.finding import Finding
+from dutyalloc.planner.shortages import crowds, has_room, outside
+from dutyalloc.planner.words import DAY_NAMES, TYPE_NAMES, counted, duties_counted
+
+
+@dataclass
+class Need:
+    kind: str
+    problem: str
+    widened: set[int] = field(default_factory=set)  # groups
+    places: Counter[tuple[int, int, int]] = field(default_factory=Counter)  # by group, row and weekday
+
+
+def cure_places(case: Case) -> tuple[list[Finding], Allocation]:
+    """The findings, and an allocation of the cured case that places every duty."""
+    where, too_many = crowds(case)
+    mender, needs = Mender(case, where), []
+    for duty in np.flatnonzero(~case.admits.any(axis=1)):
+        needs.append(mender.house(duty))
+    for crowd in too_many:
+        needs.append(mender.relieve(crowd))
+    cured = replace(case, groups=tuple(mender.groups)) if needs else case
+    return [mender.finding(need) for need in needs], Allocation(cured, mender.where)
+
+
+class Mender:
+    """Gives one duty after another a place, and changes the groups as it must. So no place is offered twice."""
+
+    def __init__(self, case: Case, where: Array) -> None:
+        self.case, self.where, self.groups = case, where.copy(), list(case.groups)
+        self.room = case.places - places_used(case, where)
+
+    def house(self, duty: Index) -> Need:
+        case, duties = self.case, self.case.duties
+        name = f"Duty {duties.label(duty)} ({clock(duties.start[duty])}-{clock(duties.end[duty])})"
+        places = f"{TYPE_NAMES[duties.type[duty]]} duties on {DAY_NAMES[duties.weekday[duty]]}"
+        distance = 2 * outside(case, duty) + ~has_room(case, duty, self.room)
+        if case.has_places[duty].any():
+            nearest = int(np.where(case.has_places[duty], distance, np.inf).argmin())
+            problem = f"{name} fits no window of a group with places for {places}"
+            need = Need("no_window", f"{problem}; the nearest is group {case.groups[nearest].name}'s.")
+        else:
+            nearest = int(distance.argmin())
+            need = Need("no_places", f"{name} fits nowhere: no group has places for {places}.")
+        self._put(duty, nearest, need)
+        return need
+
+    def relieve(self, crowd: Array) -> Need:
+        case, duties, left = self.case, self.case.duties, crowd[self.where[crowd] < 0]
+        kinds = " and ".join(TYPE_NAMES[kind] for kind in np.unique(duties.type[crowd]))
+        groups = listing(case.groups[index].name for index in np.flatnonzero(case.admits[crowd].any(axis=0)))
+        need = Need(
+            "shortage",
+            f"On {DAY_NAMES[duties.weekday[crowd[0]]]} there are {duties_counted(len(crowd), kinds)} for "
+            f"{counted(len(crowd) - len(left), 'place')} (group {groups}), so {len(left)} must be left over.",
+        )
+        while len(left):
+            group = int(case.admits[left].sum(axis=0).argmax())
+            for duty in left[case.admits[left, group]]:
+                self._put(duty, group, need)
+            left = left[~case.admits[left, group]]
+        return need
+
+    def _put(self, duty: Index, index: int, need: Need) -> None:
+        duties, group = self.case.duties, self.groups[index]
+        kind, day = int(duties.type[duty]), int(duties.weekday[duty])
+        if not self.case.in_window[duty, index]:
+            group = widened(group, int(duties.start[duty]), int(duties.end[duty]))
+            need.widened.add(index)
+        places = dict(group.places)
+        for row in group.rows_for(kind) or [kind]:
+            if self.room[index, row, day] > 0:
+                self.room[index, row, day] -= 1
+                continue
+            week = list(places.get(ROWS[row], (0,) * 7))
+            week[day] += 1
+            places[ROWS[row]] = tuple(week)
+            need.places[index, row, day] += 1
+        self.groups[index], self.where[duty] = replace(group, places=places), index
+
+    def finding(self, need: Need) -> Finding:
+        """Once all are placed, so that every finding names the same window for a group."""
+        cures, changes = [], list[dict[str, Any]]()
+        for index in sorted(need.widened):
+            new = self.groups[index]
+            cures.append(widening(self.case.groups[index], new))
+            changes.append({"group": new.name, "start": clock(new.start), "end": clock(new.end)})
+        for (index, row, day), count in need.places.items():
+            name = self.groups[index].name
+            cures.append(f"give group {name} {counted(count, 'more place')} of type {ROWS[row]} on {DAY_NAMES[day]}")
+            changes.append({"group": name, "type": ROWS[row], "weekday": day + 1, "places": count})
+        return Finding(need.kind, need.problem, ", and ".join(cures), changes=changes)
+
+
+def widened(group: Group, start: int, end: int) -> Group:
+    return replace(group, start=min(group.start, start), end=max(group.end, end))
+
+
+def widening(old: Group, new: Group) -> str:
+    minutes = counted(old.start - new.start + new.end - old.end, "minute")
+    before, after = (f"{clock(group.start)}-{clock(group.end)}" for group in (old, new))
+    return f"widen the window of group {old.name} by {minutes}, from {before} to {after}"
+
+
+def by_a_window(case: Case) -> tuple[str, Case] | None:
+    """For a single shortage: the least widening that opens a free place elsewhere. It is yet to be verified."""
+    where, (crowd,) = crowds(case)
+    room, movable = case.places - places_used(case, where), crowd[case.duties.pin[crowd] < 0]
+    nearness = np.array([np.where(has_room(case, duty, room), outside(case, duty), np.inf) for duty in movable])
+    if not np.isfinite(nearness).any():
+        return None
+    at, index = divmod(int(nearness.argmin()), len(case.groups))
+    groups = list(case.groups)
+    groups[index] = widened(groups[index], int(case.duties.start[movable[at]]), int(case.duties.end[movable[at]]))
+    return widening(case.groups[index], groups[index]), replace(case, groups=tuple(groups))

@@ -1,0 +1,91 @@
+"""The limits to raise so that every duty can be placed. An allocation that keeps them is always in hand."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.parts import RULES
+from dutyalloc.planner.judge import Judge
+
+STEPS = (Fraction(1), *[Fraction(1, 10)] * 3)  # in which limits are raised: minutes, and tenths of a per cent
+TRIAL_SHARE = 0.25  # of the time left
+
+
+class Limit(NamedTuple):
+    rule: int
+    own: bool  # the groups' own limits, or else the base's setting
+
+
+Raised = dict[Limit, Fraction]  # to at least this
+
+
+def groups_under(case: Case, limit: Limit) -> list[int]:
+    return [index for index, group in enumerate(case.groups) if (RULES[limit.rule] in group.limits) == limit.own]
+
+
+def needs(case: Case, allocation: Allocation, limit: Limit) -> dict[int, Fraction]:
+    """For each group under this limit that the allocation takes beyond it: the limit that it needs."""
+    parts, rule, needed = allocation.parts, limit.rule, {}
+    for group in groups_under(case, limit):
+        mean = Fraction(int(parts.rule_totals[group, rule]), max(int(parts.size[group]), 1))
+        if mean > case.exact_limits[group][rule]:
+            needed[group] = math.ceil(mean * (100 if rule else 1) / STEPS[rule]) * STEPS[rule]
+    return needed
+
+
+def with_limits(case: Case, raised: Mapping[Limit, Fraction]) -> Case:
+    def at_least(limits: Mapping[str, Fraction], own: bool) -> dict[str, Fraction]:
+        return {name: max(value, raised.get(Limit(RULES.index(name), own), value)) for name, value in limits.items()}
+
+    groups = tuple(replace(group, limits=at_least(group.limits, True)) for group in case.groups)
+    return replace(case, groups=groups, settings=replace(case.settings, rules=at_least(case.settings.rules, False)))
+
+
+class Easing:
+    """From an allocation that places every duty, to one that needs few limits raised, and those by little."""
+
+    def __init__(self, case: Case, start: Allocation, judge: Judge) -> None:
+        self._case, self.best, self._judge = case, start, judge
+        self._limits = [Limit(rule, own) for own in (True, False) for rule in range(len(RULES))]
+
+    def ease(self) -> Allocation:
+        self._keep_what_can_stay()
+        for limit in self.raised():
+            self._lower(limit)
+        return self.best
+
+    def raised(self) -> Raised:
+        needed = {limit: needs(self._case, self.best, limit) for limit in self._limits}
+        return {limit: max(by_group.values()) for limit, by_group in needed.items() if by_group}
+
+    def _keep_what_can_stay(self) -> None:
+        """A setting is easier to change than the groups' own limits, so those are tried first."""
+        highest = (Fraction(int(np.max(self._case.duties.length))), *[Fraction(100)] * 3)
+        free = {limit: highest[limit.rule] for limit in self._limits}
+        for limit in sorted(self._limits, key=lambda limit: (not limit.own, limit in self.raised())):
+            without = {other: value for other, value in free.items() if other != limit}
+            if limit not in self.raised() or self._can_meet(without):
+                free = without
+
+    def _lower(self, limit: Limit) -> None:
+        step, name = STEPS[limit.rule], RULES[limit.rule]
+        under = [self._case.groups[index] for index in groups_under(self._case, limit)]
+        too_low = min(group.limits.get(name, self._case.settings.rules[name]) for group in under) // step
+        while (enough := self.raised().get(limit, 0) // step) > too_low + 1 and self._judge.remaining:
+            middle = (too_low + enough) // 2
+            if not self._can_meet(self.raised() | {limit: middle * step}):
+                too_low = middle
+
+    def _can_meet(self, raised: Raised) -> bool:
+        if not self._judge.remaining:
+            return False
+        verdict = self._judge.verdict(with_limits(self._case, raised), self.best.groups, TRIAL_SHARE)
+        if verdict.met:
+            self.best = verdict.best
+        return bool(verdict.met)
