@@ -170,7 +170,7 @@ class Case(CaseData):
         fitting = (fits.T.astype(np.float32) @ kinds).reshape(-1, 3, 7).astype(np.int64)
         first_row = self.counted & (self.counted.cumsum(axis=2) == 1)
         held = np.minimum(np.einsum("gtd,gtr->grd", fitting, first_row), self.places).sum(axis=1)
-        return np.where(self.counted[:, 0, ANY, None], np.minimum(held, self.places[:, ANY]), held)
+        return np.asarray(np.where(self.counted[:, 0, ANY, None], np.minimum(held, self.places[:, ANY]), held))
 
     @cached_property
     def most_by_day(self) -> Array:

@@ -133,7 +133,7 @@ def leftover_reasons(allocation: Allocation, findings: Sequence[Finding] = ()) -
 def _places_short(allocation: Allocation) -> dict[int, str]:
     """The duties that compete for too few places, with a proviso where that explains only some of the leftovers."""
     where, too_many = crowds(allocation.case)
-    provisos = {}
+    provisos: dict[int, str] = {}
     for crowd in too_many:
         must, are = int((where[crowd] < 0).sum()), int((allocation.groups[crowd] < 0).sum())
         proviso = f", though places explain only {must} of these {are} leftovers" if are > must else ""

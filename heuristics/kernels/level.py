@@ -49,7 +49,7 @@ def _is_taken(p: Problem, s: State, prices: Prices, i: int, a: int, j: int, b: i
     into_pool = int(b == pool(p)) - int(a == pool(p))
     cost = moves.penalty_change(p, s, i, a, j, b) + prices.leftover * into_pool * (prices.worth[i] - prices.worth[j])
     cost += prices.away * (_leaves_home(prices.home, i, a, b) + _leaves_home(prices.home, j, b, a))
-    return cost < prices.temperature * moves.exponential(s)
+    return bool(cost < prices.temperature * moves.exponential(s))
 
 
 @kernel

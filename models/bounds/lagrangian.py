@@ -159,7 +159,7 @@ class Lagrangian:
             costs.append(
                 totals + self._rule_costs(prices, options)[1].min(axis=0).sum(axis=0) - prices.size[row] * size
             )
-        return np.concatenate([*costs, [np.inf]])[self.options_of] + self.fill_costs
+        return np.asarray(np.concatenate([*costs, [np.inf]])[self.options_of] + self.fill_costs)
 
     def bound(self) -> float:
         """The valid bound at the present prices."""
