@@ -28,7 +28,8 @@ def model_text(problem: Any, suffix: str) -> str:
 
 
 def read_solution(case: Case, path: Path) -> Allocation:
-    text, where = read_text(path)[0], np.full(len(case.duties), -2)
+    text = read_text(path)[0].partition("</CPLEXSolution>")[0]  # of several, Cplex puts the best first
+    where = np.full(len(case.duties), -2)
     for match in re.finditer(rf"\b(?:{CHOICE.pattern})\b", text):
         (duty, group), found = named_choice(match), _VALUE.match(text, match.end())
         if found is None:

@@ -50,3 +50,13 @@ def test_a_solution_that_is_no_allocation(tmp_path, clean, change, message):
     (tmp_path / "a.sol").write_text("\n".join(f"{name} {value}" for name, value in (VALUES | change).items()))
     with pytest.raises(InputError, match=message):
         read_solution(clean, tmp_path / "a.sol")
+
+
+def test_of_several_cplex_starts_the_first_is_read(tmp_path, clean):
+    starts = [
+        "".join(f'<variable name="{name}" index="3" value="{value}"/>\n' for name, value in values.items())
+        for values in (VALUES, VALUES | {"x_0_0": "0", "x_0_1": "1"})
+    ]
+    text = "".join(f"<CPLEXSolution>\n{start}</CPLEXSolution>\n" for start in starts)
+    (tmp_path / "a.mst").write_text(f"<CPLEXSolutions>\n{text}</CPLEXSolutions>")
+    assert read_solution(clean, tmp_path / "a.mst").groups.tolist() == [0, 1, -1, 0]
