@@ -18,7 +18,16 @@ from typing import IO, Any, NamedTuple
 
 _POLL = 0.02
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_BOOT = "import pickle,sys; sys.path[:]=pickle.load(sys.stdin.buffer); from dutyalloc.runs.child import serve; serve()"
+_NEW_PROCESS_GROUP = 0x200
+# On Windows, loading SciPy hangs while a thread waits on standard input. So the child listens on a duplicate.
+_BOOT = """
+import os, pickle, sys
+inbox = os.fdopen(os.dup(0), "rb")
+os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+sys.path[:] = pickle.load(inbox)
+from dutyalloc.runs.child import serve
+serve(inbox)
+"""
 
 
 class ChildFailed(RuntimeError):
@@ -32,6 +41,11 @@ class Line(NamedTuple):
     cancelled: Callable[[], bool]
 
 
+def _deaf_to_ctrl_c() -> dict[str, Any]:
+    """That is for the parent to handle."""
+    return {"creationflags": _NEW_PROCESS_GROUP} if sys.platform == "win32" else {"start_new_session": True}
+
+
 class Child:
     def __init__(self) -> None:
         self._process = subprocess.Popen(
@@ -39,7 +53,7 @@ class Child:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | _ONE_THREAD,
-            start_new_session=True,  # Ctrl-C is for the parent to handle
+            **_deaf_to_ctrl_c(),
         )
         self._inbox: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
@@ -136,11 +150,10 @@ def _messages(pipe: IO[bytes]) -> Iterator[Any]:
             yield pickle.load(pipe)
 
 
-def serve() -> None:
+def serve(inbox: IO[bytes]) -> None:
     """The child's main loop."""
     outbox, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
     os.dup2(2, 1)  # what a method prints must not get into the messages, nor into --json
-    inbox, sys.stdin = sys.stdin.buffer, open(os.devnull)  # noqa: SIM115
     calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     cancelled = threading.Event()
 
