@@ -3,7 +3,7 @@
 import heapq
 import math
 import threading
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -23,6 +23,7 @@ from dutyalloc.starts import WarmStart, started_method, starts_for
 
 SEED_STRIDE = 1_000_003  # between the seeds of one solve's workers, so that those of nearby solves differ
 OVERHEAD = 0.1  # seconds that handing a base to a process and back takes, at the most
+LATE = 1.1  # times the limit, and a second
 START_UP = 2.0  # seconds for a process to load the kernels
 
 
@@ -47,7 +48,10 @@ class Base:
     results: list[Result] = field(default_factory=list)  # one for each of its seeds
 
 
-def solve_cases(cases: Sequence[Case], request: Request, watcher: Watcher) -> list[Result]:
+def solve_cases(
+    cases: Sequence[Case], request: Request, watcher: Watcher, save: Callable[[list[Result]], object]
+) -> list[Result]:
+    """`save` gets the results while a signal still only asks us to wind up."""
     request = replace(request, method=started_method(request.method, request.warm_start))
     count, bases = checked_workers(request.workers), _bases(cases, request)
     if not all(base.stop.is_sure_to_end for base in bases):
@@ -57,7 +61,9 @@ def solve_cases(cases: Sequence[Case], request: Request, watcher: Watcher) -> li
     with open_workers(count, request.scheduler, watcher.note) as pool, interruptible() as interrupted:
         jobs = _plan_jobs(bases, request, pool.slots)
         _run_jobs(jobs, request, pool, interrupted, watcher)
-    return [_merged(base, request, interrupted.is_set()) for base in bases]
+        results = [_merged(base, request, interrupted.is_set()) for base in bases]
+        save(results)
+    return results
 
 
 def _bases(cases: Sequence[Case], request: Request) -> list[Base]:
@@ -149,10 +155,13 @@ def _merged(base: Base, request: Request, interrupted: bool) -> Result:
     notes += [f"seed {result.seed} failed: {result.error}" for result in results if result.error and result is not best]
     best = replace(best, case=base.case, seed=request.seed, level_proven=_level_is_proven(best, results))
     best = replace(best, bound=_best_bound(best, results))
+    seconds, limit = max(result.seconds for result in results), _time_limit(request)
+    if limit and seconds > LATE * limit + 1:
+        notes.append(f"this took {seconds:.1f} s, past its time limit, as set-up and scoring are not cut short")
     return replace(
         best,
         status=_status(best, results, interrupted),
-        seconds=max(result.seconds for result in results),
+        seconds=seconds,
         notes=tuple(dict.fromkeys(notes)),
     )
 

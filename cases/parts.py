@@ -106,3 +106,4 @@ class CaseData:
     # Cells of columns that we do not use, by table and row name, so that converting loses nothing.
     remarks: Mapping[tuple[str, ...], Mapping[str, str]] = field(default_factory=dict)
     sources: tuple[Path, ...] = ()  # the files that it was read from, which no output may replace
+    left_out: tuple[str, ...] = ()  # what those files and their folder hold besides, which a copy would lack

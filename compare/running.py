@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from dutyalloc.cases.errors import listing
-from dutyalloc.cases.files.output import prepare_folder
+from dutyalloc.cases.files.saving import prepare_folder
 from dutyalloc.cases.score import FEASIBLE
 from dutyalloc.cases.version import build
 from dutyalloc.compare import reference as references
@@ -81,8 +81,8 @@ def run_experiment(
         for solve in filter(None, _complete(jobs, workers, bound_store, interrupted, watcher)):
             solves[solve.case].append(solve)
 
-    measures = [references.reference(case, runs[case], levels.get(case), proven[case], solves[case]) for case in cases]
-    comparison = Comparison(trials, measures, experiment.target_gap, interrupted.is_set())
-    if out and trials:
-        comparison.write(out)
+        measures = [references.reference(c, runs[c], levels.get(c), proven[c], solves[c]) for c in cases]
+        comparison = Comparison(trials, measures, experiment.target_gap, interrupted.is_set())
+        if out and trials:  # while a signal only asks us to wind up
+            comparison.write(out, watcher)
     return comparison

@@ -1,10 +1,18 @@
-"""Ctrl-C and SIGTERM as a request to wind up."""
+"""Ctrl-C, SIGTERM and a closed terminal as a request to wind up."""
 
 import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+
+
+def _heard() -> list[int]:
+    """Windows has no hang-up, and under nohup it stays ignored."""
+    numbers: list[int] = [signal.SIGINT, signal.SIGTERM]
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        numbers.append(signal.SIGHUP)
+    return numbers
 
 
 @contextmanager
@@ -20,7 +28,7 @@ def interruptible() -> Iterator[threading.Event]:
             raise KeyboardInterrupt
         asked.set()
 
-    before = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
+    before = {number: signal.signal(number, handle) for number in _heard()}
     try:
         yield asked
     finally:

@@ -94,7 +94,4 @@ def solve_bases(
     request = Request(resolve(method, parameters), warm_start, stop, seed, workers, scheduler)
     if out:
         prepare_plan(bases, Path(out), [file] if file else [])
-    results = solve_cases(bases, request, watcher)
-    if out:
-        write_plan(results, out, progress=watcher)
-    return results
+    return solve_cases(bases, request, watcher, lambda results: out and write_plan(results, out, progress=watcher))

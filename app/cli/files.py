@@ -76,7 +76,9 @@ def generate(
 def convert(case: options.CaseName, target: Target = None, out: TargetOption = None) -> None:
     """Write a case as one workbook, or as a folder of clean CSV files."""
     target = _target(target, out)
-    dutyalloc.write_case(options.load_cases(case, None, None, None, None), target)
+    cases = options.load_cases(case, None, None, None, None)
+    dutyalloc.write_case(cases, target)
+    say_notes(f"left out of {target}: {part}" for part in cases[0].left_out)
     say(f"Wrote {target}")
 
 

@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,8 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 def say(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
+    with suppress(OSError):  # that nobody listens any more must not cost the result
+        print(text, file=sys.stderr, flush=True)
 
 
 _said: set[str] = set()

@@ -1,13 +1,16 @@
 """The four files of a plan."""
 
-from collections.abc import Iterable, Sequence
+import hashlib
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from dutyalloc.cases.allocation import Allocation, allocation_csv
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
-from dutyalloc.cases.files.output import prepare_folder, result_json, write_files
+from dutyalloc.cases.files.output import result_json
+from dutyalloc.cases.files.saving import OutputError, free_names, prepare_folder, write_files
 from dutyalloc.models.counting import level_floor
 from dutyalloc.planner import explanation, report
 from dutyalloc.planner.diagnosis import findings_for
@@ -44,16 +47,49 @@ def write_plan(
     """Write allocation.csv, result.json, allocation.xlsx and report.html for a base or several; gives their paths.
 
     A plan that lacks an allocation for some base does not replace a whole one, but goes to the folder `partial`.
+    An allocation there that may have been edited by hand is kept under another name.
     """
     results, folder, watcher = _as_results(plan), Path(out), progress or Watcher()
+    notes = []
     if not all(result.allocation for result in results) and (folder / TABLE).exists():
-        watcher.note(f"this result is not whole, so the earlier one in {folder} is kept")
+        notes.append(f"this result is not whole, so the earlier one in {folder} is kept")
         folder /= "partial"
-    prepare_plan((result.case for result in results), folder)
-    files = {folder / name: content for name, content in _contents(results).items()}
-    write_files(files)
-    watcher.wrote(list(files))
-    return list(files)
+    contents = _contents(results)
+    try:
+        prepare_plan((result.case for result in results), folder)
+        kept = free_names(_edited(folder), "edited")
+        write_files({folder / name: content for name, content in contents.items()}, kept)
+    except (InputError, OutputError) as error:
+        raise _rescued(contents, folder, error) from None
+    notes += [f"{old} may have been edited by hand, so it is kept as {new.name}" for old, new in kept.items()]
+    for note in notes:
+        watcher.note(note)
+    watcher.wrote(files := [folder / name for name in contents])
+    return files
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:32]
+
+
+def _edited(folder: Path) -> list[Path]:
+    """The report carries the digests of the allocations that were written with it."""
+    page = (folder / REPORT).read_bytes() if (folder / REPORT).exists() else b""
+    there = [folder / name for name in (TABLE, WORKBOOK) if (folder / name).exists()]
+    return [path for path in there if _digest(path.read_bytes()).encode() not in page]
+
+
+def _rescued(contents: Mapping[str, bytes], folder: Path, error: Exception) -> Exception:
+    """A file may have been opened during the search, and that should not cost the result."""
+    spare = free_names([folder / "plan"], "new")[folder / "plan"]
+    try:
+        prepare_folder(spare)
+        write_files({spare / name: content for name, content in contents.items()})
+    except (InputError, OutputError):
+        with suppress(OSError):
+            spare.rmdir()
+        return error
+    return OutputError(f"{error}. The earlier files are as they were, and the new ones are in {spare}")
 
 
 def _as_results(plan: Any) -> list[Result]:
@@ -72,11 +108,12 @@ def _as_results(plan: Any) -> list[Result]:
     return results
 
 
-def _contents(results: Sequence[Result]) -> dict[str, str | bytes]:
-    contents: dict[str, str | bytes] = {FIGURES: result_json(figures(results))}
+def _contents(results: Sequence[Result]) -> dict[str, bytes]:
+    contents = {FIGURES: result_json(figures(results)).encode()}
     if allocations := [result.allocation for result in results if result.allocation]:
         with_base = len(results) > 1 or results[0].case.is_one_of_several
-        contents[TABLE] = allocation_csv(allocations, with_base)
+        contents[TABLE] = allocation_csv(allocations, with_base).encode()
         contents[WORKBOOK] = workbook(results, with_base)
-        contents[REPORT] = report.page(results)
+        digests = f"<!-- written with {_digest(contents[TABLE])} and {_digest(contents[WORKBOOK])} -->\n"
+        contents[REPORT] = (report.page(results) + digests).encode()
     return contents

@@ -7,7 +7,7 @@ from typing import Any
 from dutyalloc.cases.errors import InputError, listing, suggestion
 from dutyalloc.cases.files import cells
 from dutyalloc.cases.files.headings import Layout, route_named
-from dutyalloc.cases.files.tables import MISSING, NOT_A_NUMBER, Table, is_empty
+from dutyalloc.cases.files.tables import DATE, MISSING, NOT_A_NUMBER, Table, is_empty
 
 REQUIRED: Any = object()
 SPELLED_OUT = 20  # faults per column; the rest are listed by row number
@@ -75,7 +75,9 @@ class Columns:
 
     def remarks(self, index: int) -> dict[str, str]:
         row = self.table.rows[index][1]
-        return {heading: "" if is_empty(row[at]) else row[at] for heading, at in self.unknown.items()}
+        return {
+            heading: "" if is_empty(row[at]) else row[at].removeprefix(DATE) for heading, at in self.unknown.items()
+        }
 
     def texts(self, column: str) -> list[str]:
         position = self.positions.get(column)

@@ -1,18 +1,13 @@
-"""Writing files whole or not at all, with users' text kept as text."""
+"""JSON, CSV and workbooks, with users' text kept as text."""
 
 import csv
 import io
 import itertools
 import json
-import os
 import re
-import tempfile
-import uuid
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
-from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.parts import DAY, clock
 
 FORMAT_VERSION = 1  # of every result that we write
@@ -21,44 +16,6 @@ Rows = Iterable[Sequence[Any]]
 
 class Minutes(int):
     """A time or a length: H:MM in a CSV file, and a real time cell in a workbook."""
-
-
-class OutputError(OSError):
-    """A file could not be written. What was there before is whole."""
-
-
-def prepare_folder(folder: Path, names: Iterable[str] = (), inputs: Iterable[Path] = ()) -> None:
-    """Make sure now, before any work is done, that the named files can be written and are no inputs."""
-    inputs = [path for path in inputs if path.exists()]
-    for target in (folder / name for name in names):
-        if target.is_dir():
-            raise InputError(f"{target}: is a folder, so the file cannot be written")
-        if target.exists() and any(target.samefile(path) for path in inputs):
-            raise InputError(f"{target}: is an input, and would be overwritten; choose another place for the output")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=folder):
-            pass
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
-
-
-def write_files(contents: Mapping[Path, str | bytes]) -> None:
-    """Write all to the side first and only then rename, so that a full disk leaves the old set whole."""
-    drafts = {path: path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.part") for path in contents}
-    try:
-        for path, content in contents.items():
-            with drafts[path].open("xb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
-                file.flush()
-                os.fsync(file.fileno())
-        for path, draft in drafts.items():
-            draft.replace(path)
-    except OSError as error:
-        raise OutputError(f"{path}: could not be written: {error.strerror}") from None
-    finally:
-        for draft in drafts.values():
-            draft.unlink(missing_ok=True)
 
 
 def json_text(content: Any) -> str:
@@ -85,16 +42,21 @@ def _csv_cell(value: Any) -> Any:
     return value
 
 
+def _cut(text: str, units: int) -> str:
+    """Excel counts in UTF-16, where an emoji is two."""
+    return text.encode("utf-16-le", "replace")[: 2 * units].decode("utf-16-le", "ignore")
+
+
 def _sheet_titles(wanted: Iterable[str]) -> list[str]:
     """Legal and distinct."""
     titles: dict[str, str] = {}
     for name in wanted:
-        title = stem = re.sub(r"[\[\]:*?/\\']", "_", name)[:31]
+        title = stem = _cut(re.sub(r"[\[\]:*?/\\'\x00-\x1f]", "_", name), 31)
         for number in itertools.count(2):
-            if title.casefold() not in titles:
+            if title.upper().casefold() not in titles:
                 break
-            title = f"{stem[:24]} ({number})"
-        titles[title.casefold()] = title
+            title = f"{_cut(stem, 24)} ({number})"
+        titles[title.upper().casefold()] = title
     return list(titles.values())
 
 

@@ -18,7 +18,7 @@ from dutyalloc.cases.files.headings import DUTIES, GROUPS, ROUTES
 from dutyalloc.cases.files.limits import MAX_PAIRS, refuse_above
 from dutyalloc.cases.files.settings import overridden, read_toml, settings_from_table
 from dutyalloc.cases.files.sources import BUNDLE, input_files, locate, open_parts
-from dutyalloc.cases.files.tables import read_frame
+from dutyalloc.cases.files.tables import Table, read_frame, read_text
 from dutyalloc.cases.parts import ROWS, CaseData, Duties, Group, Index, Settings, clock
 
 if TYPE_CHECKING:
@@ -30,14 +30,15 @@ SYNTHETIC = "is synthetic: the NS data is not public, so its objectives cannot b
 
 
 def read_source(source: str | Path, bases: Iterable[str]) -> list[CaseData]:
-    path, notes = locate(source), list[str]()
+    path, notes, left_out = locate(source), list[str](), list[str]()
     name = path.resolve().name if path.is_dir() else path.stem
     if path.parent == BUNDLE:
         notes.append(f"{name} {SYNTHETIC}")
     try:
-        with open_parts(path, notes) as loaders:
+        with open_parts(path, notes, left_out) as loaders:
             found = _assemble(name, loaders, notes, bases)
-        return [replace(data, sources=tuple(input_files(path.absolute()))) for data in found]
+        sources = tuple(input_files(path.absolute()))
+        return [replace(data, sources=sources, left_out=(*left_out, *data.left_out)) for data in found]
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
 
@@ -90,14 +91,24 @@ def _read_settings(given: Any) -> tuple[Settings, list[str]]:
     return overridden(Settings(), given) if isinstance(given, Mapping) else settings_from_table(given)
 
 
+def _left_out_of(given: Table | Path | Mapping[str, Any]) -> list[str]:
+    if isinstance(given, Path):
+        return [f"the comments in {given.name}"] if "#" in read_text(given)[0] else []
+    return given.left_out if isinstance(given, Table) else []
+
+
 def _assemble(
     name: str, loaders: Mapping[str, Callable[[], Any]], notes: list[str], wanted: Iterable[str] = ()
 ) -> list[CaseData]:
-    faults: list[str] = []
+    faults, left_out = list[str](), list[str]()
 
     def attempt(part: str, read: Callable[[Any], T]) -> T | None:
         try:
-            return read(loaders[part]()) if part in loaders else None
+            if part not in loaders:
+                return None
+            content = read(given := loaders[part]())
+            left_out.extend(_left_out_of(given))
+            return content
         except InputError as error:
             faults.extend(error.faults)
             return None
@@ -133,7 +144,7 @@ def _assemble(
         if duty_rows.columns.unknown:
             own |= {("duties", str(index)): duty_rows.columns.remarks(row) for index, row in enumerate(rows)}
         label = f"{name}/{base}" if len(split) > 1 else name
-        case = CaseData(label, duties, groups, routes, penalties, settings, base, remarks=own)
+        case = CaseData(label, duties, groups, routes, penalties, settings, base, remarks=own, left_out=tuple(left_out))
         _refuse_impossible_pins(case, duty_rows, rows)
         cases.append(replace(case, notes=(*notes, *_idle_groups(case))))
     duty_rows.columns.raise_faults()

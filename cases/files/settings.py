@@ -37,6 +37,7 @@ def overridden(base: Settings, given: Mapping[str, Any], source: str = "settings
 def settings_from_table(table: Table) -> tuple[Settings, list[str]]:
     columns = Columns(table, SETTINGS)
     columns.note_unknown()
+    table.left_out += [f"the column {heading!r} of the settings" for heading in columns.unknown]
     columns.raise_faults()
     places = (f"{table.source}, row {number}" for number, _ in table.rows)
     entries = zip(places, columns.texts("setting"), columns.texts("value"))

@@ -56,21 +56,22 @@ def read_table(path: Path, layout: Layout) -> Table:
         return read_csv(path, layout)
     with sheets.open_workbook(path) as book:
         named = [name for name in book.sheet_names if folded(name) in layout.names]
-        if named:
-            return book.table(named[0], layout)
-        table = book.table(book.sheet_names[0], layout)
-        if len(book.sheet_names) > 1:
+        read = (named or book.sheet_names)[0]
+        table = book.table(read, layout)
+        table.left_out += [f"the sheet {name!r} of {path.name}" for name in book.sheet_names if name != read]
+        if not named and len(book.sheet_names) > 1:
             table.notes.append(f"{path}: has no sheet {layout.names[0]!r}, so only its first sheet is read")
         return table
 
 
 @contextmanager
-def open_parts(path: Path, notes: list[str]) -> Iterator[dict[str, Loader]]:
-    """A loader for each of duties, groups, routes and settings that is there."""
+def open_parts(path: Path, notes: list[str], left_out: list[str]) -> Iterator[dict[str, Loader]]:
+    """A loader for each of duties, groups, routes and settings that is there. All else goes into `left_out`."""
     if path.is_dir():
         used = input_files(path)
         twins = {folded(file.stem): file.name for file in used}
         for file in (file for file in _visible(path) if file not in used):
+            left_out.append(file.name)
             if folded(file.stem) in twins:
                 notes.append(f"{file}: is not read; {twins[folded(file.stem)]} is")
             elif folded(file.stem) in _PART_NAMES:
@@ -81,6 +82,7 @@ def open_parts(path: Path, notes: list[str]) -> Iterator[dict[str, Loader]]:
         yield {layout.names[0]: partial(_load_file, path / name, layout) for layout, name in files}
     elif path.suffix.lower() in sheets.SUFFIXES:
         with sheets.open_workbook(path) as book:
+            left_out += [f"the sheet {name!r}" for name in book.sheet_names if folded(name) not in _PART_NAMES]
             for name in book.sheet_names:
                 if folded(name) not in (*_PART_NAMES, *ALLOCATION.names):
                     notes.append(f"{path}: the sheet {name!r} is not read{suggestion(name, _PART_NAMES)}")

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 Row = tuple[int, list[str]]
 
 HEADER_WITHIN = 30  # rows that are not empty
+DATE = "the date "  # before a date cell's text, so that it passes for no name, time or number
 MISSING = "\0"  # pads a row that ends before the header does
 NOT_A_NUMBER = "\0NaN"  # a DataFrame's NaN, which is an empty cell in some columns and a fault in others
 _GUARDED = re.compile(r"'+[=+\-@]")  # how we, and spreadsheets, keep a name from being run as a formula
@@ -39,6 +40,7 @@ class Table:
     rows: list[Row]
     decimal_point: bool = True  # False where "1.500" may mean fifteen hundred
     notes: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)  # what its file holds besides
 
 
 def is_empty(cell: str) -> bool:
@@ -60,7 +62,7 @@ def as_text(value: Any) -> str:
         # Spreadsheets keep 25:10 as the day after their first.
         origin = dt.datetime(1904, 1, 1) if value.year == 1904 else dt.datetime(1899, 12, 31)
         if value.year not in (1899, 1900, 1904):
-            return f"the date {value:%Y-%m-%d}"
+            return DATE + value.replace(tzinfo=None).isoformat(" ").removesuffix(" 00:00:00")
         value = value - origin
     if isinstance(value, dt.time):
         value = dt.datetime.combine(dt.date.min, value.replace(tzinfo=None)) - dt.datetime.min
@@ -83,6 +85,7 @@ def table_from_rows(source: str, rows: Iterable[Row], layout: Layout) -> Table:
     refuse_above(source, len(table.headings), MAX_COLUMNS, "columns")
     if at:
         table.notes.append(f"{source}: what stands above the header in row {top[at][0]} is taken as a title")
+        table.left_out.append(f"the title in {source}")
     width = len(table.headings)
     for number, cells in itertools.chain(top[at + 1 :], filled):
         table.rows.append((number, cells + [MISSING] * (width - len(cells))))

@@ -7,7 +7,8 @@ from typing import Any
 
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.groups import SHORTEST_WINDOW
-from dutyalloc.cases.files.output import Minutes, csv_text, prepare_folder, workbook_bytes, write_files
+from dutyalloc.cases.files.output import Minutes, csv_text, workbook_bytes
+from dutyalloc.cases.files.saving import prepare_folder, write_files
 from dutyalloc.cases.files.sources import input_files
 from dutyalloc.cases.parts import CATEGORIES, DAY, DAYS, ROWS, RULES, CaseData, Settings, clock
 

@@ -1,6 +1,7 @@
 import json
 import shutil
 import signal
+import time
 from pathlib import Path
 
 import commands
@@ -8,7 +9,8 @@ import my_methods
 import pandas as pd
 import pytest
 
-from dutyalloc import InputError, benchmark, run_experiment, write_case
+from dutyalloc import Allocation, InputError, benchmark, run_experiment, write_case
+from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.generate import generate
 from dutyalloc.compare import tables
 from dutyalloc.compare.experiment import BUNDLE, read_experiment
@@ -175,6 +177,30 @@ def test_runs_saved_in_format_1_still_open(tmp_path):
     file.write_text(json.dumps(stored | {"format_version": 2}))
     with pytest.raises(InputError, match="newer dutyalloc"):
         benchmark("tiny", ["mip"], runs=1, time_limit=0.5, bounds=[], out=tmp_path / "out")
+
+
+def test_a_run_saved_before_underfill_counted_is_scored_afresh(tmp_path):
+    (case,) = generate(duties=20, groups=2, routes=3, spare=200, short=0, long=0)
+    options = {"runs": 1, "iterations": 5, "bounds": [], "out": tmp_path / "out"}
+    benchmark(case.with_settings(priority="duties"), ["thesis"], **options)
+    (file,) = saved(tmp_path)
+    stored = json.loads(file.read_text())
+    names = [case.groups[row.argmax()].name for row in case.admits]
+    stored["history"][-1] |= {"objective": 1.0}
+    del stored["history"][-1]["underfill"]
+    file.write_text(json.dumps(stored | {"status": "optimal", "allocation": names}))
+    (result,) = benchmark(case.with_settings(priority="duties"), ["thesis"], **options).results
+    assert (result.seconds, result.status, result.history[-1].score) == (stored["seconds"], "stopped", result.score)
+    assert result.score.underfill > 0
+
+
+def test_a_row_s_means_are_over_the_same_runs(tiny):
+    def sometimes(case, run):
+        time.sleep(0.3 * (run.seed - 1))
+        return best_known(case) if run.seed == 1 else Allocation(case, [-1] * 56)
+
+    first, _, average = tables.all_tables(benchmark(tiny, [sometimes], runs=2, bounds=["quick"]))[1].rows
+    assert (average[2:-1], average[-1]) == (first[2:-1], "1 of 2 succeeded")
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,151 @@
+"""No output costs the user earlier work, or the new result. What Windows does is simulated."""
+
+import datetime as dt
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from dataclasses import replace
+
+import commands
+import openpyxl
+import pytest
+import sample
+
+import dutyalloc
+from dutyalloc import InputError
+from dutyalloc.cases.files.saving import OutputError
+from dutyalloc.planner import plan
+from dutyalloc.runs import child
+
+
+class Notes(dutyalloc.Watcher):
+    def __init__(self):
+        self.heard = []
+
+    def note(self, text):
+        self.heard.append(text)
+
+
+@pytest.fixture(scope="module")
+def results(tiny):
+    return [dutyalloc.solve(tiny, iterations=30, workers=1, seed=seed) for seed in (1, 2)]
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+
+
+def test_an_edited_allocation_is_kept_and_an_untouched_one_is_replaced(tmp_path, results):
+    for result in results:
+        dutyalloc.write_plan(result, tmp_path)
+    assert set(contents(tmp_path)) == set(plan.FILES)
+    for number in (1, 2):
+        book, notes = openpyxl.load_workbook(tmp_path / "allocation.xlsx"), Notes()
+        book["Allocation"]["C2"] = None
+        book.save(tmp_path / "allocation.xlsx")
+        edited = contents(tmp_path)["allocation.xlsx"]
+        dutyalloc.write_plan(results[0], tmp_path, progress=notes)
+        assert contents(tmp_path)[f"allocation.edited-{number}.xlsx"] == edited
+        assert f"kept as allocation.edited-{number}.xlsx" in notes.heard[0] and len(notes.heard) == 1
+
+
+def test_another_experiment_s_tables_are_kept_and_a_longer_one_replaces_its_own(tmp_path):
+    def compare(runs, iterations):
+        notes, options = Notes(), {"bounds": [], "out": tmp_path, "workers": 1}
+        dutyalloc.benchmark("tiny", ["thesis"], runs=runs, iterations=iterations, progress=notes, **options)
+        return any("another experiment" in note for note in notes.heard)
+
+    assert not compare(1, 5) and not compare(2, 5)
+    before = contents(tmp_path)
+    assert len(before) == 7 and compare(2, 6)
+    assert {name.replace(".", ".earlier-1."): old for name, old in before.items()}.items() <= contents(tmp_path).items()
+
+
+def open_in_excel(monkeypatch, path, after=0):
+    """Windows lets nobody rename it, or rename another file to it."""
+    real, allowed = os.replace, iter(range(after))
+
+    def replace(source, target):
+        if path in (source, target) and next(allowed, None) is None:
+            raise PermissionError(13, "Access is denied")
+        real(source, target)
+
+    monkeypatch.setattr(os, "replace", replace)
+
+
+def test_an_open_workbook_is_found_before_the_search(tmp_path, results, monkeypatch):
+    dutyalloc.write_plan(results[0], tmp_path)
+    (tmp_path / "~$allocation.xlsx").touch()
+    with pytest.raises(InputError, match="is open in a spreadsheet program"):
+        dutyalloc.solve("tiny", time_limit=3600, out=tmp_path)
+    (tmp_path / "~$allocation.xlsx").unlink()
+    open_in_excel(monkeypatch, tmp_path / "allocation.xlsx")
+    with pytest.raises(InputError, match="Excel"):
+        dutyalloc.solve("tiny", time_limit=3600, out=tmp_path)
+
+
+@pytest.mark.parametrize("checks_passed", [0, 1])
+def test_a_workbook_opened_later_costs_neither_the_old_set_nor_the_new(tmp_path, results, monkeypatch, checks_passed):
+    dutyalloc.write_plan(results[0], tmp_path)
+    before = contents(tmp_path)
+    open_in_excel(monkeypatch, tmp_path / "allocation.xlsx", checks_passed)
+    with pytest.raises(OutputError, match=r"plan\.new-1"):
+        dutyalloc.write_plan(results[1], tmp_path)
+    assert contents(tmp_path) == before
+    assert dutyalloc.read_allocation("tiny", tmp_path / "plan.new-1" / "allocation.xlsx") == results[1].allocation
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_a_signal_after_the_search_still_writes_the_files(tmp_path, number):
+    code = (
+        "import os, dutyalloc; from dutyalloc.planner import plan; real = plan.workbook\n"
+        f"plan.workbook = lambda *given: os.kill(os.getpid(), {int(number)}) or real(*given)\n"
+        "dutyalloc.solve('tiny', lambda case, run: dutyalloc.Allocation(case, [-1] * 56), out='.')"
+    )
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+    assert set(contents(tmp_path)) == set(plan.FILES)
+
+
+def test_closed_pipes_still_write_the_files(tmp_path):
+    process = commands.start("solve", "tiny", "--iterations", 5, "--out", tmp_path)
+    process.stdout.close()
+    process.stderr.close()
+    process.wait(timeout=300)
+    assert json.loads((tmp_path / "result.json").read_text())["iterations"] == 5
+
+
+def test_a_child_leaves_standard_input_alone_and_gets_its_own_group_on_windows(monkeypatch):
+    with child.child() as process:
+        assert process.call(lambda _: os.path.samestat(os.fstat(0), os.stat(os.devnull)), print, lambda: False)
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert child._deaf_to_ctrl_c() == {"creationflags": 0x200}
+
+
+def test_a_name_with_emoji_makes_a_legal_sheet(tmp_path, results):
+    case = results[0].case
+    groups = tuple(replace(group, name="x" + "🚆" * 20 + group.name) for group in case.groups)
+    dutyalloc.write_plan(dutyalloc.Allocation(replace(case, groups=groups), results[0].allocation.groups), tmp_path)
+    titles = openpyxl.load_workbook(tmp_path / "allocation.xlsx").sheetnames[3:]
+    assert len(set(titles)) == 3 and all(len(title.encode("utf-16-le")) <= 62 for title in titles)
+
+
+def test_convert_keeps_a_date_s_time_and_says_what_it_leaves_out(tmp_path, clean):
+    dutyalloc.write_case(clean, tmp_path / "old.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "old.xlsx")
+    book.create_sheet("Allocation")["A1"] = "last year's"
+    book["settings"]["C1"], book["settings"]["C2"] = "why", "agreed with the union"
+    book["duties"]["P1"], book["duties"]["P2"] = "changed", dt.datetime(2026, 3, 2, 14, 30)
+    book.save(tmp_path / "old.xlsx")
+    said = commands.run("convert", "old.xlsx", "new", cwd=tmp_path).stderr
+    assert "left out of new: the sheet 'Allocation'" in said and "left out of new: the column 'why'" in said
+    assert ",2026-03-02 14:30:00" in (tmp_path / "new" / "duties.csv").read_text("utf-8")
+    folder = sample.write(tmp_path / "folder", settings=sample.SETTINGS + "# agreed\n")
+    (folder / "minutes.txt").touch()
+    assert dutyalloc.read_case(folder).left_out == ("minutes.txt", "the comments in settings.toml")
+
+
+def test_an_overrun_gets_a_note(tiny):
+    assert "past its time limit" in dutyalloc.solve(tiny, lambda case, run: time.sleep(1.2), time_limit=0.01).notes[0]
