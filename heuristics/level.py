@@ -76,7 +76,14 @@ class LevelSearch:
             sizes = self._search.current.parts.size
             self.best = repaired(self.best)
             self._resize(self._steps_at(sizes), 1)
-            self._repeat(lambda effort: self._resize(self._other_steps(), effort), LEVEL.resizing_patience)
+            self._repeat(self._try_for_more, LEVEL.resizing_patience)
+
+    def _try_for_more(self, effort: float) -> None:
+        """The last duty may need the spare minutes of every group, which only a long cooling brings together."""
+        if self._random.random() < LEVEL.squeezing:
+            self._squeeze(LEVEL.share_weights[-1], LEVEL.squeezing_effort * effort)
+        else:
+            self._resize(self._other_steps(), effort)
 
     def _all_placed(self) -> Array:
         is_full = self.best.score.leftover == fewest_left_over(self.case)
@@ -99,9 +106,12 @@ class LevelSearch:
             [held._replace(temperature=heat * price, leftover=price) for price, heat in zip(prices, heats)], effort
         )
         self._restart(repaired(self._search.current).groups)
-        # One short duty too many can be a small excess that nothing mends, so it is kept out now and then.
-        self._search.state.weight[:-1, 1:] = self._random.choice(LEVEL.share_weights)
-        self._lower_excess(effort / 2)
+        self._squeeze(self._random.choice(LEVEL.share_weights), effort / 2)
+
+    def _squeeze(self, share_weight: float, effort: float) -> None:
+        """One short duty too many can be a small excess that nothing mends, so a high weight keeps it out."""
+        self._search.state.weight[:-1, 1:] = share_weight
+        self._lower_excess(effort)
         self._search.state.weight[:-1] = 1
         self._restart(self.best.groups)
 

@@ -48,6 +48,8 @@ class LevelSearch:
     share_weights: tuple[float, ...] = (1, 100)  # of an excess in duties against one in hours; a cooling draws one
     least_worth: float = 0.1
     shrinking: float = 0.3  # the chance that one group's least size is lowered when another's is raised
+    squeezing: float = 0.15  # the chance that a cooling goes on from the best allocation, and tries no other sizes
+    squeezing_effort: float = 8  # times as long as the others
 
     patience: int = 8  # coolings without a better level
     resizing_patience: int = 30  # the same, for coolings that try other sizes
