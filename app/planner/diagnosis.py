@@ -35,8 +35,9 @@ def diagnose(case: Case, seconds: float, unmet: bool = False) -> list[Finding]:
     easing = Easing(cured, best, judge)
     best, raised = easing.ease(), easing.raised()
     _verify(Allocation(with_limits(cured, raised), best.groups))
-    for rule in sorted({limit.rule for limit in raised}):
-        problem = _problem(cured, rule, met is False)
+    rules = sorted({limit.rule for limit in raised})
+    for rule in rules:
+        problem = _problem(cured, rule, met is False, alone=len(rules) == 1)
         if cured is not case:
             problem = f"Once every duty has a place: {problem}"
         findings.append(_rule_finding(cured, best, rule, "rule" if met is False else NOT_PROVEN, problem))
@@ -84,14 +85,20 @@ def _rule_finding(case: Case, best: Allocation, rule: int, kind: str, problem: s
     return Finding(kind, problem, ", and ".join(cures), {} if own else changes[0], changes, name)
 
 
-def _problem(case: Case, rule: int, proven: bool) -> str:
+def _problem(case: Case, rule: int, proven: bool, alone: bool) -> str:
+    """`proven` says that the case cannot be met, and `alone` that raising this rule's limits is all it takes."""
     if pinned := _forced_by_pins(case, rule):
         return pinned
     if counted := _too_much_in_all(case, rule):
         left = level_floor(replace(case, settings=replace(case.settings, priority="rules"))).leftover
         return f"{counted} Within the rules, at least {duties_counted(left)} must be left over."
-    if proven:
+    if proven and alone:
         return f"No allocation places every duty within the rules; the limit on {RULE_NAMES[rule]} is in the way."
+    if proven:
+        return (
+            f"No allocation places every duty within the rules. The cure that was found also raises the limit on "
+            f"{RULE_NAMES[rule]}; it is not proven that every cure must."
+        )
     return (
         f"No allocation was found that places every duty within the limit on {RULE_NAMES[rule]}. "
         "It is not proven that there is none: a longer time limit may tell."

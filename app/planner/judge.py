@@ -47,10 +47,10 @@ class Judge:
         return self._solved(best, share)
 
     def _searched(self, start: Allocation, share: float) -> Allocation:
-        from dutyalloc.heuristics.level import best_level_found  # loads Numba
-
         seconds = self.remaining
         compile_level_search()
+        from dutyalloc.heuristics.level import best_level_found  # loads Numba
+
         self._deadline = time.monotonic() + seconds  # the clock stands still for that
         run = Run(start.case, Stop(time_limit=max(2 * share * seconds, 1e-3), iterations=1))
         run.start = start

@@ -115,3 +115,10 @@ def test_a_poor_level_never_reads_as_good(tmp_path):
 def test_a_case_with_nothing_to_share_says_so():
     case = generate(duties=30, routes=0).with_settings(weights={"a_work": 0, "aggression": 0, "double_deck": 0})
     assert "nothing to share" in solve(case, iterations=1, workers=1).notes[0]
+
+
+def test_a_rule_is_only_blamed_where_that_is_shown(monkeypatch):
+    monkeypatch.setattr(judge.Judge, "remaining", 0)
+    problems = {finding.rule: finding.problem for finding in diagnose(read_case("utrecht-2008-like"))}
+    assert "the groups have room for 27" in problems.pop("max_short")
+    assert problems and all("not proven" in problem for problem in problems.values())
