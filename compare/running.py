@@ -13,7 +13,7 @@ from dutyalloc.cases.version import build
 from dutyalloc.compare import reference as references
 from dutyalloc.compare.comparison import FILES, Comparison
 from dutyalloc.compare.experiment import Experiment
-from dutyalloc.compare.store import Store, job_key
+from dutyalloc.compare.store import Store, job_key, unproven
 from dutyalloc.compare.trials import Trial
 from dutyalloc.runs.method import Job, cores
 from dutyalloc.runs.pool import open_workers
@@ -45,6 +45,15 @@ def _complete(
     return [replace(done[key], case=job.case) if key in done else None for key, job in zip(keys, jobs)]
 
 
+def _checked(result: Result, others: Sequence[Result | None]) -> Result:
+    if result.bound is None:
+        return result
+    scores = [other.score for other in others if other and other.case is result.case and other.score]
+    if any(map(result.bound.is_refuted_by, scores)):
+        return unproven(result, "another run contradicts its proof, so that is not used")
+    return result
+
+
 def run_experiment(
     experiment: Experiment, count: int, out: Path | None, scheduler: str | None, watcher: Watcher
 ) -> Comparison:
@@ -63,7 +72,7 @@ def run_experiment(
     ]
     with open_workers(min(count, cores()), scheduler, watcher.note) as workers, interruptible() as interrupted:
         results = _complete([job for _, job in planned], workers, run_store, interrupted, watcher)
-        trials = [Trial(entry, result) for (entry, _), result in zip(planned, results) if result]
+        trials = [Trial(entry, _checked(result, results)) for (entry, _), result in zip(planned, results) if result]
         runs = {case: [trial.result for trial in trials if trial.result.case is case] for case in cases}
 
         best = {case: references.best_allocation(case, runs[case]) for case in cases}

@@ -3,17 +3,21 @@
 import hashlib
 import json
 import math
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.output import FORMAT_VERSION, json_text
 from dutyalloc.cases.files.saving import prepare_folder, write_files
 from dutyalloc.cases.score import Score
 from dutyalloc.runs.method import Job
 from dutyalloc.runs.result import Bound, Improvement, Result
+
+USUAL_WEIGHTS = 0.01, 10_000
 
 
 def _recipe(job: Job) -> dict[str, Any]:
@@ -38,6 +42,17 @@ def _scored_afresh(result: Result) -> Result:
         history=(result.history[-1]._replace(score=result.score),),
         notes=(*result.notes, "saved before underfill counted, so it is scored afresh and its curve is left out"),
     )
+
+
+def _is_in_doubt(saved: Mapping[str, Any], case: Case) -> bool:
+    """The first release gave HiGHS its costs unscaled, and far from the usual weights its proofs could be false."""
+    lowest, highest = case.weight_range
+    return "underfill" not in saved and not USUAL_WEIGHTS[0] <= lowest <= highest <= USUAL_WEIGHTS[1]
+
+
+def unproven(result: Result, note: str) -> Result:
+    status = "stopped" if result.status == "optimal" else result.status
+    return replace(result, status=status, bound=None, notes=(*result.notes, note))
 
 
 class Store:
@@ -86,6 +101,10 @@ class Store:
                     for key in ("seed", "status", "seconds", "iterations", "machine", "parameters", "extra")
                 },
             )
+            if _is_in_doubt(saved, job.case) and "reference" in job.method.identity:
+                return None
+            if _is_in_doubt(saved, job.case) and result.bound:
+                result = unproven(result, "saved before costs were scaled for the solver, so its proof is not used")
             return _scored_afresh(result)
         except InputError:
             raise

@@ -251,3 +251,18 @@ def test_the_report_in_a_browser(tmp_path, browse):
         part in captions for part in ("over time", "final objectives", "until an improvement", "Performance profile")
     )
     assert f"'{name}" in (tmp_path / "runs.csv").read_text()
+
+
+@pytest.mark.parametrize(("route", "by_release"), [(1e8, True), (100, False)])
+def test_a_false_proof_in_a_saved_run_is_not_passed_on(tmp_path, tiny, route, by_release):
+    case, options = tiny.with_settings(weights={"route": route}), {"runs": 1, "bounds": [], "out": tmp_path / "out"}
+    benchmark(case, ["thesis"], iterations=1, **options)
+    (file,) = saved(tmp_path)
+    stored = json.loads(file.read_text())
+    proof = {key: stored[key] for key in ("leftover", "excess")} | {"value": stored["objective"], "notes": []}
+    stored |= {"status": "optimal", "proof": proof | {"level_proven": True, "kind": "mip"}}
+    file.write_text(json.dumps({key: stored[key] for key in stored if not (by_release and key == "underfill")}))
+    others = [] if by_release else [lambda case, run: best_known(case)]
+    comparison = benchmark(case, ["thesis", *others], iterations=1, **options)
+    assert (comparison.results[0].seconds, comparison.results[0].status) == (stored["seconds"], "stopped")
+    assert comparison.references[0].bound is None
