@@ -20,6 +20,7 @@ from dutyalloc.runs.watcher import Watcher
 from dutyalloc.totals import over_bases
 
 FILES = TABLE, FIGURES, WORKBOOK, REPORT = ("allocation.csv", "result.json", "allocation.xlsx", "report.html")
+SIGNATURE = b"<!-- written with "
 SUMMED = ("objective", "leftover", "excess", "violation_pct", "underfill", "bound", "seconds", "iterations")
 WORST_FIRST = ("failed", "no_solution", "interrupted", "time_limit", "stopped", "optimal")
 
@@ -51,32 +52,40 @@ def write_plan(
     """
     results, folder, watcher = _as_results(plan), Path(out), progress or Watcher()
     notes = []
-    if not all(result.allocation for result in results) and (folder / TABLE).exists():
+    if not all(result.allocation for result in results) and _allocations_in(folder):
         notes.append(f"this result is not whole, so the earlier one in {folder} is kept")
         folder /= "partial"
     contents = _contents(results)
     try:
         prepare_plan((result.case for result in results), folder)
-        kept = free_names(_edited(folder), "edited")
+        kept = {old: new for old, new in _to_keep(folder).items() if old.name in contents}
         write_files({folder / name: content for name, content in contents.items()}, kept)
     except (InputError, OutputError) as error:
         raise _rescued(contents, folder, error) from None
-    notes += [f"{old} may have been edited by hand, so it is kept as {new.name}" for old, new in kept.items()]
+    for old, new in kept.items():
+        reason = "may not be a plan's" if old.name == REPORT else "may have been edited by hand"
+        notes.append(f"{old} {reason}, so it is kept as {new.name}")
     for note in notes:
         watcher.note(note)
     watcher.wrote(files := [folder / name for name in contents])
     return files
 
 
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:32]
+def _digest(content: bytes) -> bytes:
+    return hashlib.sha256(content).hexdigest()[:32].encode()
 
 
-def _edited(folder: Path) -> list[Path]:
-    """The report carries the digests of the allocations that were written with it."""
+def _allocations_in(folder: Path) -> list[Path]:
+    return [folder / name for name in (TABLE, WORKBOOK) if (folder / name).exists()]
+
+
+def _to_keep(folder: Path) -> dict[Path, Path]:
+    """A plan's report carries the digests of the allocations that were written with it."""
     page = (folder / REPORT).read_bytes() if (folder / REPORT).exists() else b""
-    there = [folder / name for name in (TABLE, WORKBOOK) if (folder / name).exists()]
-    return [path for path in there if _digest(path.read_bytes()).encode() not in page]
+    kept = free_names([path for path in _allocations_in(folder) if _digest(path.read_bytes()) not in page], "edited")
+    if page and SIGNATURE not in page:
+        kept |= free_names([folder / REPORT], "earlier")
+    return kept
 
 
 def _rescued(contents: Mapping[str, bytes], folder: Path, error: Exception) -> Exception:
@@ -114,6 +123,6 @@ def _contents(results: Sequence[Result]) -> dict[str, bytes]:
         with_base = len(results) > 1 or results[0].case.is_one_of_several
         contents[TABLE] = allocation_csv(allocations, with_base).encode()
         contents[WORKBOOK] = workbook(results, with_base)
-        digests = f"<!-- written with {_digest(contents[TABLE])} and {_digest(contents[WORKBOOK])} -->\n"
-        contents[REPORT] = (report.page(results) + digests).encode()
+        digests = SIGNATURE + b"%s and %s -->\n" % (_digest(contents[TABLE]), _digest(contents[WORKBOOK]))
+        contents[REPORT] = report.page(results).encode() + digests
     return contents

@@ -38,6 +38,7 @@ def bases_table(results: Sequence[Result]) -> Table:
             ]
         )
     if not all(result.level_proven for result in results if result.score):
+        table.title += ": for some, a better level may exist, and the objective then says little"
         table.notes.append("A base without a gap may have a better level, with fewer left over or less excess.")
     if solved := [result for result in results if result.score]:
         keys = ("duties", "groups", "leftover", "excess", "objective")

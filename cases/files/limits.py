@@ -11,7 +11,7 @@ MAX_PAIRS = 50_000_000  # duties x groups in one base
 MAX_FILE_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 400_000_000
 MAX_COUNT = 100_000  # of places in a row, or of uses of a route in a duty
-MAX_WEIGHT = 1_000_000_000
+MAX_WEIGHT = 10**15
 
 
 def refuse_above(source: str, found: int, most: int, what: str) -> None:

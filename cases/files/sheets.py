@@ -25,6 +25,9 @@ class Workbook:
     def __init__(self, path: Path, archive: zipfile.ZipFile, book: Any) -> None:
         self._path, self._archive, self._book = path, archive, book
         self.sheet_names: list[str] = [sheet.title for sheet in book.worksheets]
+        extras = {"comments": "comments", "media/": "pictures", "charts/": "charts"}
+        parts = " ".join(archive.namelist())
+        self.left_out = [f"the {words} in {path.name}" for part, words in extras.items() if f"xl/{part}" in parts]
 
     def table(self, sheet_name: str, layout: Layout) -> Table:
         source = f"{self._path}, sheet {sheet_name}"

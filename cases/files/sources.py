@@ -59,6 +59,7 @@ def read_table(path: Path, layout: Layout) -> Table:
         read = (named or book.sheet_names)[0]
         table = book.table(read, layout)
         table.left_out += [f"the sheet {name!r} of {path.name}" for name in book.sheet_names if name != read]
+        table.left_out += book.left_out
         if not named and len(book.sheet_names) > 1:
             table.notes.append(f"{path}: has no sheet {layout.names[0]!r}, so only its first sheet is read")
         return table
@@ -83,6 +84,7 @@ def open_parts(path: Path, notes: list[str], left_out: list[str]) -> Iterator[di
     elif path.suffix.lower() in sheets.SUFFIXES:
         with sheets.open_workbook(path) as book:
             left_out += [f"the sheet {name!r}" for name in book.sheet_names if folded(name) not in _PART_NAMES]
+            left_out += book.left_out
             for name in book.sheet_names:
                 if folded(name) not in (*_PART_NAMES, *ALLOCATION.names):
                     notes.append(f"{path}: the sheet {name!r} is not read{suggestion(name, _PART_NAMES)}")

@@ -15,7 +15,8 @@ import pytest
 import sample
 
 import dutyalloc
-from dutyalloc import InputError
+from dutyalloc import InputError, Result, write_plan
+from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.files.saving import OutputError
 from dutyalloc.planner import plan
 from dutyalloc.runs import child
@@ -149,3 +150,15 @@ def test_convert_keeps_a_date_s_time_and_says_what_it_leaves_out(tmp_path, clean
 
 def test_an_overrun_gets_a_note(tiny):
     assert "past its time limit" in dutyalloc.solve(tiny, lambda case, run: time.sleep(1.2), time_limit=0.01).notes[0]
+
+
+def test_another_kind_of_report_is_kept(tmp_path, tiny):
+    (tmp_path / "report.html").write_text("a comparison")
+    write_plan(best_known(tiny), tmp_path)
+    write_plan(best_known(tiny), tmp_path)
+    assert [path.read_text() for path in tmp_path.glob("report.*.html")] == ["a comparison"]
+
+
+def test_a_result_without_an_allocation_leaves_a_lone_workbook_alone(tmp_path, tiny):
+    (tmp_path / "allocation.xlsx").write_text("edited")
+    assert write_plan(Result(tiny, "mip", 0, "no_solution"), tmp_path) == [tmp_path / "partial" / "result.json"]
