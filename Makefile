@@ -5,6 +5,9 @@ BIN = $(VENV)/bin
 ROOMS = cases runs display models heuristics compare
 LINKS = build/links
 
+# Packages are installed without bytecode, so every process of the tests would compile them again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: dev links demo test lint bench
 
 dev: $(VENV)/installed-test $(VENV)/installed-lint links
