@@ -2,9 +2,9 @@
 
 from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics.kernels import moves
-from dutyalloc.heuristics.kernels.compiled import kernel
 from dutyalloc.heuristics.kernels.moves import Problem, State, nobody, pick, pool
 from dutyalloc.heuristics.kernels.penalties import Climate, adapt_prices
+from dutyalloc.runs.compiled import kernel
 
 TRIES = 1000  # in an iteration
 

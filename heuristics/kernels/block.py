@@ -16,8 +16,8 @@ import numpy as np
 
 from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics.kernels import lanes
-from dutyalloc.heuristics.kernels.compiled import inlined
 from dutyalloc.heuristics.kernels.moves import State
+from dutyalloc.runs.compiled import inlined
 
 LARGEST_DUTY = 12_000  # units; with deviations clipped as below, no lane that is compared can overflow
 LARGEST_DEVIATION = np.float32(16_000)

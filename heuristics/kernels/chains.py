@@ -9,8 +9,8 @@ times larger, with moves that are just as good.
 from typing import NamedTuple
 
 from dutyalloc.cases.parts import Array
-from dutyalloc.heuristics.kernels.compiled import inlined
 from dutyalloc.heuristics.kernels.moves import Problem, State, nobody, penalty_change, relocate, room_for
+from dutyalloc.runs.compiled import inlined
 
 MOST_VISITED = 32  # groups, in the search for one chain
 MOST_STEPS = 2 * MOST_VISITED + 1

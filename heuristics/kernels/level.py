@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics.kernels import moves
-from dutyalloc.heuristics.kernels.compiled import inlined, kernel
 from dutyalloc.heuristics.kernels.moves import EXCESS, LEFTOVER, TOLERANCE, Problem, State, nobody, pick, pool
+from dutyalloc.runs.compiled import inlined, kernel
 
 DEAREST_ADDITION = 4.0
 

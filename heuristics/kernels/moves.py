@@ -13,7 +13,7 @@ import numpy as np
 
 from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics.kernels import lanes
-from dutyalloc.heuristics.kernels.compiled import called, inlined, kernel
+from dutyalloc.runs.compiled import called, inlined, kernel
 
 TOLERANCE = 1e-8  # an excess is a whole number of millionths, so anything below this is rounding
 NEVER = 1e30  # a cost that no move has; kernels are compiled on the promise that nothing is infinite

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from dutyalloc.cases.parts import Array
-from dutyalloc.heuristics.kernels.compiled import inlined
 from dutyalloc.heuristics.kernels.moves import TOLERANCE, Problem, State, has_extra_excess, nobody, penalty_after, pool
+from dutyalloc.runs.compiled import inlined
 
 RISE = 1.1  # against a decay of 0.995, each group then breaks each rule for a twentieth of the time
 

@@ -14,9 +14,9 @@ from dutyalloc.heuristics.kernels import block as blocks
 from dutyalloc.heuristics.kernels import lanes, moves
 from dutyalloc.heuristics.kernels.block import Block
 from dutyalloc.heuristics.kernels.chains import Chains, relocate_with_chains
-from dutyalloc.heuristics.kernels.compiled import called, inlined, kernel
 from dutyalloc.heuristics.kernels.moves import EXCESS, LEFTOVER, OBJECTIVE, WORST, Problem, State, nobody, pick, pool
 from dutyalloc.heuristics.kernels.penalties import Climate, adapt_prices
+from dutyalloc.runs.compiled import called, inlined, kernel
 
 GROUPS_PER_ITERATION = 24
 SPARE_PLACES = 8  # looked for in an iteration

@@ -6,8 +6,8 @@ import numpy as np
 
 from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics.kernels import moves
-from dutyalloc.heuristics.kernels.compiled import called, inlined, kernel
 from dutyalloc.heuristics.kernels.moves import EXCESS, LEFTOVER, NEVER, OBJECTIVE, Problem, State, nobody, pick, pool
+from dutyalloc.runs.compiled import called, inlined, kernel
 
 ITERATION, IDLE, SINCE_RESET = range(3)  # the entries of Memory.counts
 

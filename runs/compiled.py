@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -11,7 +12,12 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they can do without reference counts, which would cost more than their work.
 _OPTIONS = {"fastmath": True, "error_model": "numpy", "nogil": True, "_nrt": False}
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+
+
+@cache
+def _digest(folder: Path) -> str:
+    sources = [Path(__file__), *sorted(folder.glob("*.py"))]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
 
 
 def inlined(function: F) -> F:
@@ -26,8 +32,8 @@ def called(function: F) -> F:
 
 def kernel(function: F) -> F:
     """A function that Python calls. It is cached on disk wherever a cache can be written."""
-    # Numba's cache overlooks edits to helpers in other files, so all the sources go into the cached name.
-    function.__qualname__ += "_" + hashlib.sha256(_SOURCES).hexdigest()[:8]
+    # Numba's cache overlooks edits to helpers in other files, so all the sources of its folder go into the cached name.
+    function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
     try:
         return cast(F, numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
     except RuntimeError:
