@@ -4,15 +4,14 @@ import math
 import time
 from collections.abc import Callable
 from functools import partial
-
-from threadpoolctl import threadpool_limits
+from typing import TYPE_CHECKING
 
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.score import Level
-from dutyalloc.models.bounds.lagrangian import Lagrangian
+from dutyalloc.models.bounds.proof import ceiling, pooled_bound, tree_for
 from dutyalloc.models.bounds.relaxation import relax
-from dutyalloc.models.counting import level_floor, size_range
+from dutyalloc.models.counting import level_floor
 from dutyalloc.models.limits import too_big
 from dutyalloc.models.scale import safely_below, too_wide
 from dutyalloc.runs.child import ChildFailed
@@ -21,54 +20,18 @@ from dutyalloc.runs.result import Bound
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
 
+if TYPE_CHECKING:
+    from dutyalloc.models.bounds.tree import SizeTree
+
 KINDS = ("lp", "strong", "quick")
-QUICK_WORK = 1_500_000  # (size, term) pairs and the like that the quick bound's climb may go over, all steps together
-SOFTNESS = (0.1, 0.03, 0.01, 0.003, 0.001, 0.0003)
-MOST_OPTIONS = 2_000_000  # of (size, term) pairs, over all groups; ten candidate totals are held for each
-MOST_PAIRS = 5_000_000  # duties x groups, for prices per group
+FIRST_SHARES = {False: 0.25, True: 0.02}  # of the time, for the tree before the solver, by whether the case is small
+LP_SHARE = 0.4  # of the time left then, at most
 SMALL = 400  # duty-group pairs; branch and bound can close such a case
 
 
-def _whole_terms(case: Case) -> int:
-    return int(case.terms.whole.sum())
-
-
-def _pooled(case: Case, level: Level, give_up: Callable[[], bool]) -> tuple[float, Lagrangian | None]:
-    sizes = int(size_range(case, level.leftover)[1].max()) + 1
-    if sizes * max(_whole_terms(case), len(case.groups)) > MOST_OPTIONS:
-        return 0.0, None
-    pooled = Lagrangian(case, level, pooled=True)
-    value = pooled.bound()
-    work = (len(pooled.option_size) + len(case.duties) / 100) * (_whole_terms(case) + 5) + pooled.options_of.size / 5
-    if steps := min(int(QUICK_WORK / work), 20):
-        pooled.climb(0.06, steps, give_up)
-    return max(value, pooled.bound(), 0.0), pooled
-
-
 def quick_bound(case: Case, level: Level, give_up: Callable[[], bool] = lambda: False) -> Bound:
-    with threadpool_limits(1):
-        value = _pooled(case, level, give_up)[0]
+    value = pooled_bound(case, level, give_up)
     return Bound(value, *level, level.reaches(level_floor(case), case.settings.priority), "quick")
-
-
-def _lagrangian(case: Case, level: Level, run: Run, seconds: float) -> float:
-    deadline = run.elapsed + seconds
-
-    def give_up() -> bool:
-        return run.cancelled() or run.elapsed > deadline
-
-    value, pooled = _pooled(case, level, give_up)
-    if pooled is None or pooled.options_of.size * _whole_terms(case) > MOST_OPTIONS or case.admits.size > MOST_PAIRS:
-        run.note("the case is too big for prices per group, so the strong bound is the quick one")
-        return value
-    pooled.climb(0.03, 100, give_up)
-    value, full = max(value, pooled.bound()), Lagrangian(case, level)
-    full.start_from(pooled)
-    for softness in SOFTNESS:
-        if not give_up():
-            full.climb(softness, 250, give_up)
-            value = max(value, full.bound())
-    return value
 
 
 def _unreachable(case: Case, level: Level) -> InputError:
@@ -91,18 +54,39 @@ def _branch_and_bound(level: Level, case: Case, run: Run) -> float:
     return safely_below(bound, model.unit) if bound is not None and math.isfinite(bound) else 0.0
 
 
-def _strong(case: Case, level: Level, run: Run) -> list[float]:
-    with threadpool_limits(1):
-        values = [_lagrangian(case, level, run, 0.6 * run.remaining)]
+def _grow(tree: "SizeTree | None", level: Level, run: Run, share: float) -> float:
+    deadline = run.elapsed + share * run.remaining
+
+    def give_up() -> bool:
+        return run.cancelled() or run.elapsed > deadline
+
+    while tree and not tree.is_finished and not give_up():
+        tree.advance(give_up, ceiling(run, level))
+    return tree.bound if tree else 0.0
+
+
+def _by_solver(case: Case, level: Level, run: Run, is_small: bool) -> list[float]:
+    values = []
     try:
-        values.append(_relaxed(case, level, run, strong=True) or 0)
-        if case.admits.sum() <= SMALL and (reason := too_wide(case)):
+        part = run.part(Stop(time_limit=run.stop.time_limit and max(LP_SHARE * run.remaining, 1e-3)))
+        values.append(_relaxed(case, level, part, strong=True) or 0)
+        if is_small and (reason := too_wide(case)):
             run.note(f"branch and bound is not used: {reason}")
-        elif case.admits.sum() <= SMALL:
+        elif is_small:
             values.append(run_killable(partial(_branch_and_bound, level), run) or 0)
     except ChildFailed as error:
         run.note(f"the solver failed, so the bound may be weaker: {error}")
     return values
+
+
+def _strong(case: Case, level: Level, run: Run) -> list[float]:
+    """The LP is solved to the last digit where it ends in time, and the tree goes further where sizes matter."""
+    is_small, tree = bool(case.admits.sum() <= SMALL), tree_for(case, level)
+    if tree is None:
+        run.note("the case is too big for prices per group, so the strong bound is the quick one")
+    values = [pooled_bound(case, level, lambda: run.stopped), _grow(tree, level, run, FIRST_SHARES[is_small])]
+    values += _by_solver(case, level, run, is_small)
+    return values if is_small or math.inf in values else [*values, _grow(tree, level, run, 1)]
 
 
 def bound_at(case: Case, level: Level, level_proven: bool, kind: str, run: Run) -> Bound:

@@ -5,22 +5,13 @@ and it cannot round each route's target the cheapest way. The cheapest way that 
 shortest path through a trellis, with a layer for each route and a state bit for each check under way.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from dutyalloc.cases.parts import Array
+from dutyalloc.models.bounds.network import Network, arcs
 
 MOST_ROUTES = 200
 MOST_OPEN_CHECKS = 7
-
-
-@dataclass(frozen=True)
-class Layer:
-    route: int
-    even: Array  # for each state after this layer, the state before it if the route's total is even
-    odd: Array  # the same if it is odd; an index one past the last state means that there is none
-    states_before: int
 
 
 def even_bundles(counts: Array) -> list[frozenset[int]]:
@@ -46,67 +37,28 @@ def even_bundles(counts: Array) -> list[frozenset[int]]:
     return sorted(bundles, key=len)
 
 
-def trellis(counts: Array) -> list[Layer]:
-    """Layers for the routes that are in a bundle. A check that would make it too wide is left out, which is safe."""
-    waiting = even_bundles(counts)
-    done: set[int] = set()
+def trellis(counts: Array) -> Network:
+    """The label 2 r is an even total on route r, and 2 r + 1 an odd one.
+
+    A check that would make it too wide is left out, which is safe.
+    """
+    waiting, to_do = even_bundles(counts), set(range(counts.shape[1]))
     under_way: list[frozenset[int]] = []
-    layers = []
-    while waiting or under_way:
-        nearest = min(under_way or waiting, key=lambda bundle: len(bundle - done))
-        route = min(sorted(nearest - done), key=lambda route: sum(route in bundle for bundle in waiting))
-        before = len(under_way)
+    parts, first, width = [], 0, 1  # of the nodes of the latest layer
+    while to_do:
+        nearest = min(under_way or waiting or [frozenset([min(to_do)])], key=lambda bundle: len(bundle & to_do))
+        route = min(sorted(nearest & to_do), key=lambda route: sum(route in bundle for bundle in waiting))
         under_way = (under_way + [bundle for bundle in waiting if route in bundle])[:MOST_OPEN_CHECKS]
         waiting = [bundle for bundle in waiting if route not in bundle]
-        done.add(route)
+        to_do.remove(route)
 
         flips = sum(1 << bit for bit, bundle in enumerate(under_way) if route in bundle)
-        staying = [bit for bit, bundle in enumerate(under_way) if bundle - done]
+        staying = [bit for bit, bundle in enumerate(under_way) if bundle & to_do]
         states = np.zeros(1 << len(staying), np.int64)  # checks that end here must be even: their bits are 0
         for new, old in enumerate(staying):
             states |= (np.arange(len(states)) >> new & 1) << old
-        layers.append(
-            Layer(route, np.minimum(states, 1 << before), np.minimum(states ^ flips, 1 << before), 1 << before)
-        )
-        under_way = [under_way[bit] for bit in staying]
-    return layers
-
-
-def _unchecked(layers: list[Layer], routes: int) -> Array:
-    return np.setdiff1d(np.arange(routes), [layer.route for layer in layers]).astype(np.int64)
-
-
-def cheapest(layers: list[Layer], even: Array, odd: Array) -> Array:
-    """For each column of the costs, which are route x option: the least total that passes the checks."""
-    paths, closed = np.zeros((1, even.shape[1])), np.full((1, even.shape[1]), np.inf)
-    for layer in layers:
-        paths = np.vstack([paths, closed])
-        paths = np.minimum(paths[layer.even] + even[layer.route], paths[layer.odd] + odd[layer.route])
-    return np.asarray(paths[0] + np.minimum(even, odd)[_unchecked(layers, len(even))].sum(axis=0))
-
-
-def softly_cheapest(layers: list[Layer], even: Array, odd: Array, softness: float) -> tuple[Array, Array]:
-    """A smooth version of `cheapest`, and how likely each route is to be odd in it."""
-    least = np.minimum(even, odd)
-    is_even, is_odd = (np.exp(np.maximum((least - cost) / softness, -60)) for cost in (even, odd))
-    chance = is_odd / (is_even + is_odd)
-    logarithm = np.log((is_even + is_odd)[_unchecked(layers, len(even))]).sum(axis=0)
-
-    paths, closed, arrivals = np.ones((1, even.shape[1])), np.zeros((1, even.shape[1])), []
-    for layer in layers:
-        paths = np.vstack([paths, closed])
-        by_odd = paths[layer.odd] * is_odd[layer.route]
-        paths = paths[layer.even] * is_even[layer.route] + by_odd
-        scale = paths.sum(axis=0)
-        paths /= scale
-        logarithm += np.log(scale)
-        arrivals.append((by_odd, scale))
-    onward = np.ones((1, even.shape[1]))
-    for layer, (by_odd, scale) in zip(reversed(layers), reversed(arrivals)):
-        onward = onward / scale
-        chance[layer.route] = (by_odd * onward).sum(axis=0)
-        earlier = np.zeros((layer.states_before + 1, even.shape[1]))
-        earlier[layer.even] = onward * is_even[layer.route]
-        earlier[layer.odd] += onward * is_odd[layer.route]
-        onward = earlier[:-1]
-    return least.sum(axis=0) - softness * logarithm, chance
+        for odd, before in enumerate((states, states ^ flips)):
+            reached = np.flatnonzero(before < width)
+            parts.append(arcs(first + before[reached], first + width + reached, 2 * route + odd))
+        first, width, under_way = first + width, len(states), [under_way[bit] for bit in staying]
+    return Network(first + 1, parts)

@@ -12,6 +12,7 @@ from dutyalloc.cases.placement import most_placed
 from dutyalloc.cases.score import Level
 from dutyalloc.cases.terms import Term
 from dutyalloc.heuristics.state import Search, cost_unit
+from dutyalloc.models.bounds.dual import Dual
 from dutyalloc.models.bounds.lagrangian import Lagrangian
 from dutyalloc.models.mip import CpSat, Mip
 from dutyalloc.runs.run import Run
@@ -58,8 +59,8 @@ def test_the_scorer_the_models_the_bounds_and_the_search_agree_with_brute_force(
         assert figures(run.best.score) == pytest.approx(optimum, abs=2 if method == CpSat() else 1e-5)
         assert run.bound.value <= optimum[2]
     bound = Lagrangian(case, Level(*optimum[:2]))
-    bound.climb(0.01, 40, lambda: False)
-    assert bound.bound() <= optimum[2]
+    dual = Dual(bound, bound.possible)
+    assert dual.bounds(dual.climbed(np.zeros(len(bound.scale)), 0.01, 40, lambda: False)).min() <= optimum[2]
     found = solve(case, iterations=600, workers=1)
     assert figures(found.score) == pytest.approx(oracle.score(found.allocation.groups.tolist()))
 

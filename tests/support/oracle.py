@@ -171,3 +171,13 @@ class Oracle:
 
 def figures(score):
     return score.leftover, score.excess, score.objective
+
+
+def case_of(counts, weekdays, groups, places):
+    """Nothing but routes to share, among groups that take any duty."""
+    duties = pd.DataFrame({f"route:r{at}": column for at, column in enumerate(counts.T)})
+    duties = duties.assign(
+        duty=[f"d{at}" for at in duties.index], weekday=weekdays, type="V", start="6:00", end="13:00"
+    )
+    rows = pd.DataFrame({"group": [f"g{at}" for at in range(groups)]}).assign(**dict.fromkeys(DAYS, places))
+    return Case.from_frames(duties, rows.assign(type="B", start="4:00", end="26:00")).with_settings(weights={"fill": 0})
