@@ -12,20 +12,23 @@ import numpy as np
 from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics.kernels.moves import OBJECTIVE
 from dutyalloc.heuristics.kernels.penalties import Climate
-from dutyalloc.heuristics.state import Search
+from dutyalloc.heuristics.state import Search, cost_unit
 from dutyalloc.heuristics.tuning import COOLING
+from dutyalloc.heuristics.twins import NEAR
 from dutyalloc.runs.run import Run
 
+Advance = Callable[[Climate, int], None]
 
-def cool(search: Search, run: Run, advance: Callable[[Climate, int], None]) -> None:
+
+def cool(search: Search, run: Run, advance: Advance, schedule: "Schedule | None" = None) -> None:
     """Call `advance(climate, iterations)` until the run stops, and report each better allocation."""
-    schedule, thermostat = Schedule(run), Thermostat(search)
+    schedule, thermostat = schedule or Schedule(run), Thermostat(search)
     record = search.state.record.copy()
     while not run.stopped:
         cooling, phase = schedule.position(record[OBJECTIVE])
         thermostat.enter(cooling, phase)
         iterations = schedule.next_batch()
-        advance(thermostat.climate(phase), iterations)
+        advance(thermostat.climate(phase, schedule.holds_sizes), iterations)
         run.count(iterations)
         if not np.array_equal(search.state.record, record):
             thermostat.best, record = search.best, search.state.record.copy()
@@ -34,6 +37,8 @@ def cool(search: Search, run: Run, advance: Callable[[Climate, int], None]) -> N
 
 class Schedule:
     """Where a run is in its coolings."""
+
+    holds_sizes = False
 
     def __init__(self, run: Run) -> None:
         self._run, self._began = run, run.elapsed
@@ -58,14 +63,17 @@ class Schedule:
             widest = min(widest, run.stop.iterations // COOLING.fewest_batches + 1)
         return run.allowance(min(widest, run.iterations // COOLING.batch_growth + COOLING.first_batch))
 
-    def _within_budget(self) -> tuple[int, float]:
+    def _used(self) -> float:
         run, used = self._run, 0.0
         if run.stop.time_limit:
             used = (run.elapsed - self._began) / max(run.stop.time_limit - self._began, 1e-9)
         if run.stop.iterations:
             # The clock takes over only when the iterations cannot be finished in time, so that other runs repeat.
             used = max(run.iterations / run.stop.iterations, 2 * used - 1)
-        position = float(np.interp(used, COOLING.ends, range(len(COOLING.ends)))) * (1 - 1e-12)
+        return used
+
+    def _within_budget(self) -> tuple[int, float]:
+        position = float(np.interp(self._used(), COOLING.ends, range(len(COOLING.ends)))) * (1 - 1e-12)
         return int(position), position % 1
 
     def _without_end(self) -> tuple[int, float]:
@@ -85,17 +93,37 @@ class Schedule:
         return first < COOLING.levelled_off * start and second > COOLING.levelled_off * first
 
 
+class Once(Schedule):
+    """One cooling, in all of a run's budget."""
+
+    def __init__(self, run: Run, holds_sizes: bool) -> None:
+        super().__init__(run)
+        self.holds_sizes = holds_sizes
+
+    def position(self, objective: float) -> tuple[int, float]:
+        return 0, min(self._used(), 1.0)
+
+
+def _nearest_distance(vectors: Array) -> float:
+    """From a typical duty to the nearest one with other work: about what the least disruptive swap costs."""
+    others = vectors[:: len(vectors) // COOLING.neighbours + 1]
+    distances = np.array([np.abs(others - vector).sum(axis=1) for vector in others[:: len(others) // 30 + 1]])
+    return float(np.median(np.where(distances > NEAR * distances.mean(), distances, distances.max()).min(axis=1)))
+
+
 class Thermostat:
     """The temperature, and the prices of the labour rules, at each point of a cooling."""
 
     def __init__(self, search: Search) -> None:
         self._search, self.best = search, search.best
         case, vectors = search.case, search.problem.vector[:-1]
+        self._first_objective = self.best.score.objective / cost_unit(case)
         spread = vectors - vectors.mean(axis=0)
         self._step = COOLING.typical_step * float(np.linalg.norm(spread, axis=1).mean()) or 1.0
         self._costs = (len(case.groups) + search.problem.worst_weight) * max(int(spread.any(axis=0).sum()), 1)
         smallness = max(COOLING.few_duties / len(case.duties), 1)
         self._log_temperatures = np.log(COOLING.temperatures) + np.log(smallness) * np.array(COOLING.small_case_heat)
+        self._least_step = COOLING.nearest_step * _nearest_distance(vectors)
         self._polished = -1  # the last cooling whose polishing has begun
         self._prices: Array | None = None  # as they were before polishing raised them
         search.state.weight[:-1] = COOLING.first_price * self._step
@@ -112,15 +140,18 @@ class Thermostat:
         elif self._prices is not None:
             prices[:], self._prices = self._prices, None
 
-    def climate(self, phase: float) -> Climate:
-        mean_cost = self._search.state.record[OBJECTIVE] / self._costs
+    def climate(self, phase: float, holds_sizes: bool) -> Climate:
+        mean_cost = max(min(self._search.state.record[OBJECTIVE], self._first_objective), 0) / self._costs
         heat = math.exp(np.interp(phase, COOLING.phases, self._log_temperatures))
+        cold, hot = (min(self._step, scale) for scale in (mean_cost, max(mean_cost, self._least_step)))
+        hotness = max(1 - phase / COOLING.phases[1], 0)
         settling = phase >= COOLING.phases[1]
         return Climate(
-            temperature=min(self._step, mean_cost) * heat,
+            temperature=hot**hotness * max(cold, COOLING.coldest * hot) ** (1 - hotness) * heat,
             decay=1.0 if settling else COOLING.price_decay,
             shared_rise=COOLING.settling_rise if settling else COOLING.shared_rise,
             lowest=COOLING.lowest_price * self._step,
             highest=COOLING.highest_price * self._step,
             unavoidable=self.best.parts.excess.sum(axis=0),
+            held=holds_sizes and phase < COOLING.held_until,
         )

@@ -112,6 +112,13 @@ class Search:
         self.state.where[:] = np.where(where == LEFT_OVER, len(self.case.groups), where)
         refresh(self.problem, self.state)
 
+    def restart(self, where: Array, fallback: Allocation) -> None:
+        """Forget the best objective. `fallback` stands in for the best until its level is reached again."""
+        self.state.best[:] = np.where(fallback.groups == LEFT_OVER, len(self.case.groups), fallback.groups)
+        self.state.record[:] = NEVER
+        self.state.record[[LEFTOVER, EXCESS]] = fallback.score.level
+        self.go_to(where)
+
     def allocation(self, where: Array) -> Allocation:
         return Allocation(self.case, np.where(where == len(self.case.groups), LEFT_OVER, where))
 

@@ -1,6 +1,7 @@
 """The method `tabu`."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from dutyalloc.cases.case import Case
 from dutyalloc.cases.checks import check_whole
 from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics import twins
-from dutyalloc.heuristics.cooling import cool
+from dutyalloc.heuristics.cooling import Advance, cool
 from dutyalloc.heuristics.kernels import lanes
 from dutyalloc.heuristics.kernels import tabu as kernel
 from dutyalloc.heuristics.kernels.block import LARGEST_DUTY, Block
@@ -35,8 +36,10 @@ class Tabu:
 
     def __call__(self, case: Case, run: Run) -> None:
         search = Search(case, best_level_found(case, run).groups, run.seed)
-        block, memory, chains = self.arrays(search)
-        cool(search, run, lambda *step: kernel.search(search.problem, search.state, block, memory, chains, *step))
+        cool(search, run, self.advancing(search))
+
+    def advancing(self, search: Search) -> Advance:
+        return partial(kernel.search, search.problem, search.state, *self.arrays(search))
 
     def arrays(self, search: Search) -> tuple[Block, kernel.Memory, Chains]:
         case, groups = search.case, len(search.case.groups)
@@ -48,8 +51,9 @@ class Tabu:
         memory = kernel.Memory(
             until=np.zeros((len(twin), groups + 1), np.int64),
             tenure=min(tenure, 2**31),
-            counts=np.zeros(4, np.int64),
+            counts=np.zeros(10, np.int64),
             linked=twins.linked_days(case, twin),
+            mixing=twins.mixing(case, twin),
             order=np.arange(groups),
             gathered=np.zeros(len(twin), np.int64),
         )

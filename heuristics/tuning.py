@@ -14,11 +14,17 @@ class Cooling:
     phases: tuple[float, ...] = (0, 0.85, 0.97, 1)
     temperatures: tuple[float, ...] = (2.0, 0.5, 0.1, 0.05)  # at those points, in typical steps
     typical_step: float = 0.14  # what a good move costs, as a share of a duty's distance from the mean duty
+    # The scale is also at most the best objective's mean per group and term. That nears 0 on a rugged case, so a
+    nearest_step: float = 0.06  # cooling begins at no less than this share of the distance between neighbouring duties,
+    neighbours: int = 1000  # in a sample of so many,
+    coldest: float = 1e-6  # and ends at no less than this share of where it began
     few_duties: int = 300  # a smaller case has fewer moves to choose from, so it freezes at a higher temperature:
     small_case_heat: tuple[float, ...] = (0.8, 0.4, 0, 0)  # few_duties / duties, to these powers, times as high
 
+    held_until: float = 0.55  # in a cooling at given sizes: the groups may change them after this phase
+
     # The price of a unit of excess, in typical steps.
-    first_price: float = 10
+    first_price: float = 3
     lowest_price: float = 0.01
     highest_price: float = 1e5  # also the price while polishing
     highest_kept_price: float = 100  # from one cooling to the next
@@ -59,4 +65,24 @@ class LevelSearch:
     most_time: float = 0.5  # while every cooling still improves it
 
 
-COOLING, LEVEL = Cooling(), LevelSearch()
+@dataclass(frozen=True)
+class Hybrid:
+    """Lengths are shares of the budget."""
+
+    first_length: float = 0.025  # of the first trials, and of the dives in each round
+    root_length: float = 0.15  # at most, for the first prices and again for the first dive
+    last_length: float = 0.25  # at least, for the last cooling
+    unexplained: float = 0.25  # of the first result; where the relaxation misses more, time buys more than trials do
+    luck: float = 0.02  # where two trials differ by more than the relaxation says and this, later ones are longer:
+    growth: float = 2.0  # this many times
+    fresh_dives: int = 2  # in the first round; the others are around the best sizes so far
+    dives: int = 12  # in a round, at most
+    dive_iterations: int = 100  # in a trial, for each dive of its round, where the budget is in iterations
+    iterations: int = 100  # for each duty: the budget where there is none
+    small_search: float = 0.2  # on a small case, where re-splits and HiGHS get the rest
+    resplit_time: float = 0.2  # of what is left then, at most
+    solver_time: float = 0.85  # of what is left after that, so that a late solver does not make the run late
+    resplit_duties: int = 23  # of two groups; each more doubles the time, which is half a second for these
+
+
+COOLING, LEVEL, HYBRID = Cooling(), LevelSearch(), Hybrid()

@@ -1,4 +1,4 @@
-"""Finding duties with the same work, and each duty's twin on the other weekdays."""
+"""Finding duties with the same work, and each duty's twin in the other slots."""
 
 import numpy as np
 
@@ -24,27 +24,36 @@ def alike(case: Case, vector: Array) -> Array:
 
 
 def twins(case: Case, numbers: Array) -> Array:
-    """Duty x weekday: the like duty there that is nearest in length, or the number of duties if there is none."""
-    duties, count = case.duties, len(numbers)
-    family = 2 * numbers + (duties.type != EARLY)
+    """Duty x slot: the like duty there that is nearest in length, or the number of duties if there is none."""
+    duties, count, slots = case.duties, len(numbers), _slots(case)
     # The start breaks ties, so that equal duties pair off and do not all point to one twin.
-    key = (family * 4096 + duties.length) * 4096 + duties.start
-    twin = np.full((count + 1, 7), count, np.int64)
-    for day in np.unique(duties.weekday):
-        there = np.flatnonzero(duties.weekday == day)
+    key = (numbers * 4096 + duties.length) * 4096 + duties.start
+    twin = np.full((count + 1, 14), count, np.int64)
+    for slot in np.unique(slots):
+        there = np.flatnonzero(slots == slot)
         there = there[np.argsort(key[there], kind="stable")]
         above = np.searchsorted(key[there], key)
         lower, upper = there[np.maximum(above - 1, 0)], there[np.minimum(above, len(there) - 1)]
-        use_lower = (family[upper] != family) | ((family[lower] == family) & (key - key[lower] < key[upper] - key))
+        use_lower = (numbers[upper] != numbers) | ((numbers[lower] == numbers) & (key - key[lower] < key[upper] - key))
         nearest = np.where(use_lower, lower, upper)
-        twin[:count, day] = np.where((family[nearest] == family) & (duties.weekday != day), nearest, count)
+        twin[:count, slot] = np.where((numbers[nearest] == numbers) & (slots != slot), nearest, count)
     return twin
+
+
+def _slots(case: Case) -> Array:
+    return np.asarray(2 * case.duties.weekday + (case.duties.type != EARLY))
 
 
 def linked_days(case: Case, twin: Array) -> Array:
     """For each weekday, a bit for itself and for each weekday that has twins of many of its duties."""
     on_day = np.eye(7)[case.duties.weekday]
-    has_twin = on_day.T @ (twin[:-1] < len(on_day))
+    has_twin = on_day.T @ (twin[:-1] < len(on_day)).reshape(-1, 7, 2).any(axis=2)
     return np.asarray(
         ((has_twin > LINKING * on_day.sum(axis=0)[:, None]) | np.eye(7, dtype=bool)) @ (1 << np.arange(7))
     )
+
+
+def mixing(case: Case, twin: Array) -> int:
+    """The percentage of blocks that should mix early and later duties, which grows with the twins between them."""
+    count = len(case.duties)
+    return round(10 + 50 * float((twin[np.arange(count), _slots(case) ^ 1] < count).mean()))

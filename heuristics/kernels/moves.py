@@ -92,6 +92,12 @@ def nobody(p: Problem) -> int:
 
 
 @inlined
+def slot_of(p: Problem, duty: int) -> int:
+    """Each weekday has two slots: one for its early duties, and one for the later ones."""
+    return int(np.int64(p.kind[duty] // 3 * 2 + (p.kind[duty] % 3 != 0)))
+
+
+@inlined
 def any_held(p: Problem, s: State, group: int, day: int) -> int:
     """One of the group's duties on that weekday, or nobody."""
     count = s.filled[group, day]

@@ -18,6 +18,7 @@ class Climate(NamedTuple):
     lowest: float
     highest: float
     unavoidable: Array  # by rule: its excess in the best allocation so far
+    held: bool  # whether the groups keep their sizes
 
 
 @inlined

@@ -32,6 +32,7 @@ class Memory(NamedTuple):
     tenure: int
     counts: Array
     linked: Array  # weekday -> a bit for each weekday that has many twins of its duties
+    mixing: int  # the percentage of blocks with both early and later duties
     order: Array  # the groups, shuffled as they are drawn
     gathered: Array
 
@@ -55,11 +56,11 @@ def _value(p: Problem, s: State, block: Block, m: Memory, i: int, a: int, j: int
 
 @called
 def _make(
-    p: Problem, s: State, block: Block, m: Memory, chains: Chains, move: Any, free_day: int, harmless: float
+    p: Problem, s: State, block: Block, m: Memory, chains: Chains, move: Any, free_slot: int, harmless: float
 ) -> bool:
     """Make the move, with any trades of twins that it needs, unless there is no room for it."""
     i, a, j, b = move
-    steps = relocate_with_chains(p, s, chains, i, a, j, b, free_day, harmless)
+    steps = relocate_with_chains(p, s, chains, i, a, j, b, free_slot, harmless)
     if not steps:
         return False
     m.counts[MOVES] += 1
@@ -129,7 +130,7 @@ def _best_lane(
         b = s.where[j]  # chains may have moved it since the block was drawn
         if a == b or not (p.admits[i, b] & p.admits[j, a]) or b == pool(p):
             continue
-        if p.kind[i] // 3 == p.kind[j] // 3 and not moves.allowed(p, s, i, a, j, b):
+        if moves.slot_of(p, i) == moves.slot_of(p, j) and not moves.allowed(p, s, i, a, j, b):
             continue
         penalty = moves.penalty_change(p, s, i, a, j, b)
         if block.labels[1, lane] * block.unit + penalty < limit + slack:
@@ -174,7 +175,7 @@ def _swaps(
                 continue
             j = block.duty[lane]
             b = s.where[j]
-            if _make(p, s, block, m, chains, moves.move(i, a, j, b), p.kind[j] // 3, temperature / 2):
+            if _make(p, s, block, m, chains, moves.move(i, a, j, b), moves.slot_of(p, j), temperature / 2):
                 blocks.write_lane(block, lane, j, False)
                 blocks.write_lane(block, lane, i, True)
                 blocks.update_surplus(block, a)
@@ -198,20 +199,21 @@ def _draw_exchange(p: Problem, s: State, day: int) -> Any:
 
 
 @called
-def _sampled_moves(p: Problem, s: State, block: Block, m: Memory, chains: Chains, temperature: float) -> None:
+def _sampled_moves(p: Problem, s: State, block: Block, m: Memory, chains: Chains, climate: Climate) -> None:
     """Offer duties to spare places, which changes group sizes, and leftover duties in exchange for placed ones."""
-    for turn in range(SPARE_PLACES + min(int(s.now[LEFTOVER]), 12)):
+    temperature = climate.temperature
+    for turn in range(SPARE_PLACES if climate.held else 0, SPARE_PLACES + min(int(s.now[LEFTOVER]), 12)):
         taker, like = pick(s, pool(p)), pick(s, nobody(p))
         if turn < SPARE_PLACES and moves.room_for(p, s, taker, like) <= 0:
             continue
-        day = p.kind[like] // 3
+        day, slot = p.kind[like] // 3, moves.slot_of(p, like)
         for _ in range(OFFERS):
             move = _draw_single_move(p, s, m, taker, day) if turn < SPARE_PLACES else _draw_exchange(p, s, day)
             i, a, j, b = move
             if a != b and p.admits[i, b] & p.admits[j, a]:
                 value = _value(p, s, block, m, i, a, j, b, moves.penalty_change(p, s, i, a, j, b))
                 if value < temperature * moves.exponential(s) and _make(
-                    p, s, block, m, chains, move, day, temperature / 2
+                    p, s, block, m, chains, move, slot, temperature / 2
                 ):
                     break
 
@@ -224,11 +226,11 @@ def search(p: Problem, s: State, block: Block, m: Memory, chains: Chains, climat
     adapt_every = max(pool(p), GROUPS_PER_ITERATION)
     for _ in range(iterations):
         m.counts[ITERATION] += 1
-        _sampled_moves(p, s, block, m, chains, climate.temperature)
+        _sampled_moves(p, s, block, m, chains, climate)
         # Most swaps that fit are between early duties or between later ones, on weekdays that twins link.
         kind, draw = p.kind[pick(s, nobody(p))], pick(s, 100)
         days = WHOLE_WEEK if draw < 2 else 1 << kind // 3 if draw < 10 else m.linked[kind // 3]
-        side = BOTH if pick(s, 10) == 0 else EARLY if kind % 3 == 0 else LATER
+        side = BOTH if pick(s, 100) < m.mixing else EARLY if kind % 3 == 0 else LATER
         _swaps(p, s, block, m, chains, days, side, climate.temperature)
         if m.counts[ITERATION] % adapt_every == 0:
             adapt_prices(p, s, climate)

@@ -47,8 +47,8 @@ def assert_matches_a_fresh_score(search):
     assert search.state.now[moves.EXCESS] == pytest.approx(fresh.score.excess, abs=1e-8)
 
 
-def climate(temperature):
-    return Climate(float(temperature), 0.995, 1.1, 1.0, 1e6, np.zeros(4))
+def climate(temperature, held=False):
+    return Climate(float(temperature), 0.995, 1.1, 1.0, 1e6, np.zeros(4), held)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -140,3 +140,11 @@ def test_the_price_of_a_broken_rule_rises_and_that_of_a_kept_one_falls():
     search.state.weight[:-1] = 100
     tabu.search(search.problem, search.state, *Tabu().arrays(search), climate(1), 240)
     assert search.state.weight[0, 1] < 100 < search.state.weight[0, 2]
+
+
+def test_held_groups_keep_their_sizes(roosendaal):
+    for held in (True, False):
+        search = Search(roosendaal, most_placed(roosendaal), 1)
+        sizes = search.state.size.copy()
+        tabu.search(search.problem, search.state, *Tabu().arrays(search), climate(100, held), 200)
+        assert (search.state.size == sizes).all() == held
