@@ -12,6 +12,13 @@ def own_rows(case: Case) -> Array:
     return np.asarray(case.counted.argmax(axis=2))
 
 
+def _onward(case: Case, cells: Array, ends: Array) -> Array:
+    """The node after each cell of places: its group's end, or the B row that caps the rows beside it."""
+    onward, shared = np.broadcast_to(ends[:, None, None], cells.shape).copy(), case.counted[:, 0, ANY]
+    onward[shared, :ANY] = cells[shared, ANY:]
+    return onward
+
+
 def most_placed(case: Case, seed: int = 0) -> Array:
     """An allocation that places as many duties as windows, places and pins allow.
 
@@ -32,9 +39,7 @@ def most_placed(case: Case, seed: int = 0) -> Array:
     cells = first_kind + len(sample) + np.arange(room.size).reshape(room.shape)
     kinds, groups = np.nonzero(case.admits[sample])
     entered = cells[groups, own_rows(case)[groups, duties.type[sample[kinds]]], duties.weekday[sample[kinds]]]
-    onward = np.full(room.shape, sink)
-    shared = case.counted[:, 0, ANY]
-    onward[shared, :ANY] = cells[shared, ANY:]  # a B row caps the rows beside it
+    onward = _onward(case, cells, np.full(len(case.groups), sink))
 
     tails = np.concatenate([np.full(len(sample), source), first_kind + kinds, cells.ravel()])
     heads = np.concatenate([first_kind + np.arange(len(sample)), entered, onward.ravel()])
@@ -47,6 +52,38 @@ def most_placed(case: Case, seed: int = 0) -> Array:
     taker_kind = np.repeat(kinds, sent)
     turn = np.arange(len(taker_kind)) - np.searchsorted(taker_kind, taker_kind)
     where[queue[(np.cumsum(supply) - supply)[taker_kind] + turn]] = np.repeat(groups, sent)
+    return where
+
+
+def resized(case: Case, where: Array, sizes: Array) -> Array:
+    """With groups as near to these sizes as the hard rules allow, by short chains of moves. Leftovers stay."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import maximum_flow
+
+    duties, used, placed = case.duties, places_used(case, where), np.flatnonzero(where != LEFT_OVER)
+    source, sink, first_duty = 0, 1, 2
+    groups = first_duty + len(where) + np.arange(len(sizes))
+    cells = groups[-1] + 1 + np.arange(used.size).reshape(used.shape)
+    onward, surplus = _onward(case, cells, groups), np.bincount(where[placed], minlength=len(sizes)) - sizes
+    duty, taker = np.nonzero(case.admits & (where[:, None] != np.arange(len(sizes))) & (where[:, None] != LEFT_OVER))
+
+    def cell(duty: Array, group: Array) -> Array:
+        return np.asarray(cells[group, own_rows(case)[group, duties.type[duty]], duties.weekday[duty]])
+
+    arcs = [
+        (source, groups, np.maximum(surplus, 0)),
+        (onward, cells, used),
+        (cell(placed, where[placed]), first_duty + placed, 1),
+        (first_duty + duty, cell(duty, taker), 1),
+        (cells, onward, case.places - used),
+        (groups, sink, np.maximum(-surplus, 0)),
+    ]
+    tails, heads, room = np.hstack([np.reshape(np.broadcast_arrays(*arc), (3, -1)) for arc in arcs]).astype(np.int32)
+    flow = maximum_flow(csr_array((room, (tails, heads)), shape=(cells.max() + 1,) * 2), source, sink).flow
+    where = where.copy()
+    if len(duty):
+        moved = np.asarray(flow[first_duty + duty, cell(duty, taker)]) > 0
+        where[duty[moved]] = taker[moved]
     return where
 
 

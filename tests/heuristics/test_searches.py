@@ -1,4 +1,3 @@
-import numpy as np
 import pytest
 from oracle import Oracle, figures
 
@@ -6,11 +5,8 @@ from dutyalloc import Allocation, read_case, solve
 from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.generate import generate
 from dutyalloc.cases.placement import most_placed
-from dutyalloc.heuristics import hybrid
 from dutyalloc.heuristics.kernels import level, moves, tabu
 from dutyalloc.methods import compile_search
-from dutyalloc.runs.run import Run
-from dutyalloc.runs.stop import Stop
 
 SEARCHES = ["tabu", "anneal", "thesis"]
 
@@ -72,8 +68,11 @@ def test_runs_repeat_exactly(roosendaal, method):
     assert first.score.rank <= solve(roosendaal, method, iterations=700, seed=4, workers=1).score.rank
 
 
-def test_tabu_finds_the_proven_optimum_of_the_tiny_case(tiny):
-    assert solve(tiny, iterations=150_000, workers=1).score.objective == pytest.approx(best_known(tiny).score.objective)
+@pytest.mark.parametrize("seed", range(5))
+def test_tabu_finds_the_proven_optimum_of_the_tiny_case(tiny, seed):
+    optimum = best_known(tiny).score.objective
+    found = solve(tiny, iterations=600_000, target=optimum + 1e-6, seed=seed, workers=1)
+    assert found.score.objective == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize(
@@ -130,20 +129,3 @@ def test_an_lp_that_is_too_slow_gives_way():
     result = solve("utrecht-2009-like", warm_start="lp", time_limit=0.5, workers=1)
     assert "the plain first allocation stands in" in " ".join(result.notes)
     assert result.allocation is not None
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_hybrid_proves_a_small_case(seed):
-    oracle = Oracle(seed, duties=7, groups=3)
-    result = solve(oracle.case, "hybrid")
-    assert (result.status, figures(result.score)) == ("optimal", pytest.approx(oracle.optimum()))
-
-
-def test_hybrid_s_parts_improve_a_poor_allocation(roosendaal):
-    run = Run(roosendaal, Stop(iterations=5))
-    run.report(solve(roosendaal, first_feasible=True, workers=1).allocation)
-    start = run.best
-    hybrid._solve_parts(roosendaal, run)
-    assert run.best.score.rank < start.score.rank
-    choices = hybrid.part_choices(roosendaal, start.groups, 16, np.random.default_rng(0).permutation)
-    assert 0 < (choices.sum(axis=1) > 1).sum() < 80

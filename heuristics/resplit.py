@@ -1,0 +1,37 @@
+"""Exact re-splits of two groups. Few duties with large counts leave a search no gentle path to the best one."""
+
+import itertools
+
+import numpy as np
+
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.parts import Array
+from dutyalloc.cases.placement import most_placed
+from dutyalloc.heuristics.kernels import resplit as kernel
+from dutyalloc.heuristics.state import Search
+from dutyalloc.heuristics.tuning import HYBRID
+from dutyalloc.runs.run import Run
+
+
+def resplit_pairs(search: Search, run: Run) -> None:
+    """From the run's best, until no pair gains or the run stops."""
+    pairs, random = list(itertools.combinations(range(len(run.case.groups)), 2)), np.random.default_rng(run.seed)
+    idle = 0
+    for pair in itertools.cycle(pairs):
+        if run.best is None or run.stopped or idle == len(pairs):
+            return
+        where = run.best.groups
+        movable = np.flatnonzero(np.isin(where, pair) & run.case.admits[:, pair].all(axis=1))
+        resplit(search, where, pair, random.permutation(movable)[: HYBRID.resplit_duties])
+        idle = 1 if run.report(search.best) else idle + 1
+
+
+def resplit(search: Search, where: Array, pair: tuple[int, int], duties: Array) -> None:
+    search.restart(where, search.allocation(where))
+    kernel.resplit(search.problem, search.state, *pair, duties)
+    search.go_to(search.best.groups)
+
+
+def compile_resplit(case: Case) -> None:
+    where = most_placed(case)
+    resplit(Search(case, where, 0), where, (0, 1), np.zeros(0, np.int64))
