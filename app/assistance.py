@@ -1,43 +1,58 @@
-"""What a solve adds to a method, and a comparison does not: HiGHS for the level, and a bound."""
+"""What a solve adds to a method, and a comparison does not: HiGHS for the level, good sizes, and a bound."""
 
-import importlib
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
-from functools import partial
 
 from dutyalloc.cases.case import Case
-from dutyalloc.methods import Function
+from dutyalloc.methods import Function, compile_bound, compile_hybrid
+from dutyalloc.models.bounds.beside import bounding_beside
 from dutyalloc.models.bounds.kinds import quick_bound
 from dutyalloc.models.counting import level_floor
 from dutyalloc.models.level import settle_level
 from dutyalloc.runs.method import Method
 from dutyalloc.runs.run import Run
+from dutyalloc.runs.stop import Stop
 
 LEVEL_SHARE = 0.6  # of the time, at most, for the level search and HiGHS together
 LEVEL_SECONDS = 60  # the same, without a time limit
-BOUND_SHARE = 0.25  # of the time that is left, at most
+QUICK_SHARE = 0.1  # of the time that is left, at most
+BOUND_SHARE = 0.08  # of each core, for the bound that is worked out beside the method
 
 
-def assisted(method: Method, with_bound: bool) -> Method:
-    function = Assisted(method.function, method.searches_level, with_bound)
-    load_optimiser = partial(importlib.import_module, "scipy.optimize")
-    return replace(method, function=function, preparations=(*method.preparations, load_optimiser))
+def _must_repeat(stop: Stop) -> bool:
+    """What HiGHS, a dive or a bound gets done depends on the clock."""
+    return bool(stop.iterations or stop.no_improvement)
+
+
+def guided(method: Method, stop: Stop) -> Method:
+    """With all that it must load before the clock starts."""
+    if method.guided and not _must_repeat(stop):
+        preparations = (*method.preparations, compile_hybrid)
+        method = replace(method, function=method.guided, preparations=preparations)
+    return replace(method, preparations=(*method.preparations, compile_bound))
+
+
+def assisted(method: Method, bound_cores: int) -> Method:
+    """One of a base's seeds works out the bound, for all of their cores. The others get 0."""
+    return replace(method, function=Assisted(method.function, method.searches_level, bound_cores))
 
 
 @dataclass(frozen=True)
 class Assisted:
     function: Function
     with_level: bool
-    with_bound: bool  # so that it can stop at a closed gap
+    bound_cores: int
 
     def __call__(self, case: Case, run: Run) -> None:
-        must_repeat = run.stop.iterations or run.stop.no_improvement  # and what HiGHS gets done depends on the clock
-        if self.with_level and not must_repeat:
+        if self.with_level and not _must_repeat(run.stop):
             _settle(case, run)
-        if self.with_bound:
-            hurry = run.elapsed + BOUND_SHARE * run.remaining
+        if self.bound_cores:
+            hurry = run.elapsed + QUICK_SHARE * run.remaining
             run.prove(quick_bound(case, run.settled_level or level_floor(case), lambda: run.elapsed > hurry))
-        if (answer := self.function(case, run)) is not None:
-            run.report(answer)
+        is_beside = self.bound_cores and not _must_repeat(run.stop)
+        with bounding_beside(run, BOUND_SHARE * self.bound_cores) if is_beside else nullcontext():
+            if (answer := self.function(case, run)) is not None:
+                run.report(answer)
 
 
 def _settle(case: Case, run: Run) -> None:

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError, unknown
+from dutyalloc.cases.score import Level
 from dutyalloc.runs.child import describe
 from dutyalloc.runs.killable import prepare_child
 from dutyalloc.runs.method import Method
@@ -37,6 +38,29 @@ def compile_level_search() -> None:
 
     case = _warm_up_case()
     best_level_found(case, Run(case, Stop(iterations=1)))
+
+
+@cache
+def compile_bound() -> None:
+    from dutyalloc.models.bounds.kinds import quick_bound
+
+    quick_bound(_warm_up_case(), Level(0, 9))
+
+
+@cache
+def compile_hybrid() -> None:
+    compile_search("tabu")
+    compile_bound()
+    importlib.import_module("dutyalloc.heuristics.hybrid")
+    from dutyalloc.heuristics.resplit import compile_resplit
+
+    compile_resplit(_warm_up_case())
+
+
+def _guided(tabu: Any, case: Case, run: Run) -> None:
+    from dutyalloc.heuristics.hybrid import guided
+
+    guided(tabu, case, run)
 
 
 def _warm_up_case() -> Case:
@@ -63,7 +87,7 @@ METHODS = {
     "tabu": Named("heuristics.tabu:Tabu", _BRIEF, (partial(compile_search, "tabu"),), True, True),
     "anneal": Named("heuristics.anneal:Anneal", _BRIEF, (partial(compile_search, "anneal"),), True, True),
     "thesis": Named("heuristics.thesis:Thesis", Stop(no_improvement=300), (partial(compile_search, "thesis"),), True),
-    "hybrid": Named("heuristics.hybrid:Hybrid", _LONGER, (partial(compile_search, "tabu"), load_highs), False, True),
+    "hybrid": Named("heuristics.hybrid:Hybrid", _LONGER, (compile_hybrid,), True, True),
     "lp-round": Named("heuristics.lp_round:LpRound", _LONGER, (compile_level_search, load_highs)),
     "mip": Named("models.mip:Mip", _LONGER, (load_highs,)),
     "cpsat": Named(
@@ -124,9 +148,10 @@ def resolve(method: str | Function, parameters: Mapping[str, Any] | None = None,
         raise InputError('cpsat needs OR-Tools: install dutyalloc with the extra "cpsat"')
     named, function = METHODS[name], _function(name, parameters)
     identity = {"method": name, "parameters": dataclasses.asdict(function)}
-    return Method(
+    method = Method(
         name, function, named.default_stop, named.preparations, named.independent_seeds, identity, named.searches_level
     )
+    return replace(method, guided=partial(_guided, function)) if name == "tabu" else method
 
 
 def warm_started(method: Method, start: Method, start_name: str) -> Method:
@@ -134,6 +159,7 @@ def warm_started(method: Method, start: Method, start_name: str) -> Method:
         method,
         name=f"{method.name}+{start_name}",
         function=WarmStarted(start, method.function),
+        guided=method.guided and WarmStarted(start, method.guided),
         preparations=method.preparations + start.preparations,
         identity={**method.identity, "warm_start": start.identity},
     )

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from dutyalloc.assistance import assisted
+from dutyalloc.assistance import assisted, guided
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.models.bounds.kinds import quick_bound
@@ -52,12 +52,13 @@ def solve_cases(
     cases: Sequence[Case], request: Request, watcher: Watcher, save: Callable[[list[Result]], object]
 ) -> list[Result]:
     """`save` gets the results while a signal still only asks us to wind up."""
-    request = replace(request, method=started_method(request.method, request.warm_start))
+    method = started_method(request.method, request.warm_start)
+    request = replace(request, method=guided(method, request.stop or method.default_stop))
     count, bases = checked_workers(request.workers), _bases(cases, request)
     if not all(base.stop.is_sure_to_end for base in bases):
         watcher.note("without a time limit this runs until it reaches its goal, or until Ctrl-C")
     if _in_threads(bases, request):
-        assisted(request.method, with_bound=True).prepare()
+        request.method.prepare()
     with open_workers(count, request.scheduler, watcher.note) as pool, interruptible() as interrupted:
         jobs = _plan_jobs(bases, request, pool.slots)
         _run_jobs(jobs, request, pool, interrupted, watcher)
@@ -107,7 +108,8 @@ def _plan_jobs(bases: Sequence[Base], request: Request, slots: int) -> list[tupl
     for (base, turn), share in zip(turns, shares):
         stop = replace(base.stop, time_limit=share) if limit else base.stop
         seed = request.seed + SEED_STRIDE * turn
-        jobs.append((base, Job(base.case, assisted(method, with_bound=not turn), stop, seed, threads, base.start)))
+        bound_cores = 0 if turn else 1 if request.scheduler else cores
+        jobs.append((base, Job(base.case, assisted(method, bound_cores), stop, seed, threads, base.start)))
     return jobs
 
 

@@ -33,6 +33,7 @@ class Method:
     independent_seeds: bool = False  # whether more cores are best spent on more seeds
     identity: Mapping[str, Any] = field(default_factory=dict)  # its parameters: saved runs must match them
     searches_level: bool = False  # whether it begins with the level search, which a solve backs up with HiGHS
+    guided: Callable[[Case, Run], Any] | None = None  # what a solve runs in its place, where it need not repeat
 
     def prepare(self) -> None:
         importlib.import_module("scipy.sparse.csgraph")  # for first allocations, which every method needs

@@ -1,6 +1,7 @@
 """The run that a method is handed: its seed and start, when to stop, and where to report."""
 
 import math
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -43,6 +44,7 @@ class Run:
         self._bounds: list[Bound] = []
         self._floors = [FEASIBLE]  # each is higher than the one before
         self._solved = False
+        self._claims = threading.RLock()  # a bound may be worked out beside the search
         self._began = time.perf_counter()
 
     @property
@@ -67,8 +69,9 @@ class Run:
             return False
         if faults := allocation.hard_faults:
             raise ValueError(f"the method's allocation breaks a hard rule: {faults[0]}")
-        self.best, self.idle = kept, 0
-        self._drop_refuted()
+        with self._claims:
+            self.best, self.idle = kept, 0
+            self._drop_refuted()
         self.history.append(Improvement(self.elapsed, self.iterations, kept.score))
         if self._on_improvement:
             self._on_improvement(kept, self.history[-1])
@@ -105,15 +108,17 @@ class Run:
 
     def prove_level(self, floor: Level) -> None:
         """Record that no allocation has a better level than this."""
-        if self.floor.reaches(floor, self.case.settings.priority):
-            self._floors.append(floor)
-            self._drop_refuted()
+        with self._claims:
+            if self.floor.reaches(floor, self.case.settings.priority):
+                self._floors.append(floor)
+                self._drop_refuted()
 
     def prove(self, bound: Bound, solved: bool = False) -> None:
         """Record a bound. `solved` says that a solver has found the best allocation at a level proven best."""
-        self._bounds = [old for old in self._bounds if (old.level, old.kind) != (bound.level, bound.kind)] + [bound]
-        self._solved |= solved
-        self._drop_refuted()
+        with self._claims:
+            others = [old for old in self._bounds if (old.level, old.kind) != (bound.level, bound.kind)]
+            self._bounds, self._solved = [*others, bound], self._solved or solved
+            self._drop_refuted()
         if bound.level_proven:
             self.prove_level(bound.level)
 

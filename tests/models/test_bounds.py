@@ -2,21 +2,26 @@
 
 import itertools
 import random
+import time
+from unittest import mock
 
 import numpy as np
 import pytest
-from oracle import Oracle
+from oracle import Oracle, case_of
 
-from dutyalloc import InputError, Score, lower_bound, read_case
+from dutyalloc import InputError, Score, lower_bound, read_case, solve
 from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.score import Level
-from dutyalloc.models.bounds import parity
+from dutyalloc.models.bounds import parity, tree
+from dutyalloc.models.bounds import rounding as rounding_module
+from dutyalloc.models.bounds.dual import Dual
 from dutyalloc.models.bounds.kinds import quick_bound
 from dutyalloc.models.bounds.lagrangian import Lagrangian
+from dutyalloc.models.bounds.network import Paths
 from dutyalloc.models.bounds.relaxation import relax
-from dutyalloc.models.bounds.rounding import Rounding, tallies
+from dutyalloc.models.bounds.rounding import Options, Rounding, Totals
 from dutyalloc.models.bounds.strong import StrongModel
-from dutyalloc.models.counting import level_floor, size_range
+from dutyalloc.models.counting import level_floor
 from dutyalloc.models.highs import Highs
 from dutyalloc.models.model import Model
 from dutyalloc.runs.run import Run
@@ -25,6 +30,14 @@ from dutyalloc.runs.stop import Stop
 
 def least_at(levels, level):
     return min(objective for other, (objective, _) in levels.items() if other[0] <= level[0] and other[1] <= level[1])
+
+
+def branched(lagrangian, turns, steps=50, ceiling=np.inf):
+    with mock.patch.multiple(tree, FIRST_STEPS=steps, CHILD_STEPS=steps, MOST_STEPS=steps):
+        grown = tree.SizeTree(lagrangian)
+        for _ in range(turns):
+            grown.advance(lambda: False, ceiling)
+    return grown.bound
 
 
 @pytest.mark.parametrize("seed", range(300))
@@ -36,17 +49,16 @@ def test_bounds_hold_at_every_level(seed):
     thorough = {best, random.Random(seed).choice(sorted(levels))}
     for level in map(Level._make, levels):
         least, full = least_at(levels, level), Lagrangian(case, level)
-        sizes = np.bincount([group for group in levels[level][1] if group >= 0], minlength=len(case.groups))
-        fewest, most = size_range(case, level.leftover)
-        assert (fewest <= sizes).all() and (sizes <= most).all()
-        for spread in (0, 0.02, 1):
-            full.point = spread * draw.normal(size=len(full.point))
-            assert full.bound() <= least
+        objective, where = levels[level]
+        sizes = np.bincount([group for group in where if group >= 0], minlength=len(case.groups))
+        own = full.possible & (full.sizes == sizes[:, None])
+        assert own.sum() == len(sizes)
+        for spread in (0, 0.05, 2):
+            point = spread * draw.normal(size=len(full.scale))
+            bounds = Dual(full, full.possible).bounds(point)
+            assert bounds.min() <= least and bounds[own].max() <= objective
         if level in thorough:
-            full.point[:] = 0
-            for softness in (0.05, 0.003):
-                full.climb(softness, 25, lambda: False)
-                assert full.bound() <= least
+            assert branched(full, 3, steps=4) <= least
             assert quick_bound(case, level).value <= least
             plain, strong = (
                 Highs(kind(case, "objective", *level)).relaxation(np.inf).bound for kind in (Model, StrongModel)
@@ -68,16 +80,26 @@ def test_the_default_bounds_are_at_the_best_level(seed):
 def test_the_trellis_and_the_candidate_totals_miss_no_cheaper_rounding(seed):
     case, draw = Oracle(seed, duties=40, routes=4).case, np.random.default_rng(seed)
     rounding = Rounding(case)
-    routes, size = len(rounding.terms), np.array([draw.integers(0, 9) * 3])
-    tilt, fees = draw.uniform(-1, 1, (routes, 1)), draw.exponential(30, (4, routes, 1))
-    totals = np.arange(160)
-    deviation = totals - rounding.targets(size)
-    costs = 1.5 * rounding.price[:, None] * (np.abs(deviation) - tilt * deviation) + fees[:, :, 0].T @ tallies(totals)
+    routes, size = len(rounding.terms), np.array([draw.integers(0, case.most_by_day.sum(axis=1).max() + 1)])
+    tilt, fees = draw.uniform(-1, 1, (routes, 1)), draw.exponential(30, (rounding.first_lump[-1], 1))
+    deviation = np.arange(300) - rounding.targets(size)
+    costs = 1.5 * rounding.price[:, None] * (np.abs(deviation) - tilt * deviation)
+    for route, counts in enumerate(rounding.lumps):
+        made = [0.0]
+        for total in range(1, 300):
+            ways = [
+                made[total - count] + fee
+                for count, fee in zip(counts, fees[rounding.first_lump[route] :, 0])
+                if count <= total
+            ]
+            made.append(min(ways, default=np.inf))
+        costs[route] += np.where(np.arange(300) <= rounding.counts[:, route].sum(), made, np.inf)
     possible = {(0,) * routes}
     for row in rounding.counts % 2:
         possible |= {tuple((known + row) % 2) for known in possible}
     expected = min(sum(costs[route, odd::2].min() for route, odd in enumerate(pattern)) for pattern in possible)
-    assert rounding.least(size, np.array([1.5]), tilt, fees)[0] == pytest.approx(expected)
+    options = Options(rounding, np.zeros(1, int), size, 1)
+    assert Totals(options, np.array([1.5]), tilt, fees, 0).cost[0] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("width", [1, 2, 7])
@@ -87,31 +109,65 @@ def test_a_narrow_trellis_only_drops_checks(monkeypatch, width):
     counts, costs = draw.integers(0, 2, (4, 10)), draw.uniform(0, 1, (2, 10, 50))
     words = np.array(list(itertools.product((0, 1), repeat=4))) @ counts % 2
     exact = np.min([costs[word, np.arange(10)].sum(axis=0) for word in words], axis=0)
-    found = parity.cheapest(parity.trellis(counts), *costs)
+    found = Paths(parity.trellis(counts), costs.transpose(1, 0, 2).reshape(20, -1), 0).lengths[-1]
     assert (found <= exact + 1e-12).all()
     assert np.allclose(found, exact) == (width == 7)
 
 
 @pytest.mark.parametrize("pooled", [False, True])
 def test_the_gradient_matches_differences(pooled):
-    lagrangian, draw = (
-        Lagrangian(Oracle(3, duties=30, groups=3, routes=5, places=9).case, Level(20, 1.5), pooled),
-        np.random.default_rng(0),
-    )
-    point = np.minimum(draw.uniform(0.1, 0.5, len(lagrangian.point)), lagrangian.highest)
+    lagrangian = Lagrangian(Oracle(3, duties=30, groups=3, routes=5, places=9).case, Level(20, 1.5), pooled)
+    dual, draw = Dual(lagrangian, lagrangian.possible), np.random.default_rng(0)
+    point = np.minimum(draw.uniform(0.1, 0.5, len(lagrangian.scale)), 0.9 * lagrangian.point_limits[1])
     step = 1e-6 * draw.normal(size=len(point)) * (lagrangian.highest > 0)
-    difference = lagrangian._smoothed(point + step, 30)[0] - lagrangian._smoothed(point - step, 30)[0]
-    assert 2 * lagrangian._smoothed(point, 30)[1] @ step == pytest.approx(difference, rel=1e-4)
+    difference = dual.smoothed(point + step, 1).value - dual.smoothed(point - step, 1).value
+    assert 2 * dual.smoothed(point, 1).gradient @ step == pytest.approx(difference, rel=1e-4)
+
+
+def test_branching_on_sizes_holds_against_brute_force_and_lifts_the_bound():
+    lifted = 0
+    for seed in range(6):
+        counts = np.random.default_rng(seed).choice([0, 0, 0, 3, 4, 9], (8, 2))
+        splits = np.eye(3)[list(itertools.product(range(3), repeat=8))]
+        unfair = 100 * np.abs(splits.transpose(0, 2, 1) @ (counts - counts.mean(axis=0))).sum(axis=2)
+        least = (unfair.sum(axis=1) + 2 * unfair.max(axis=1))[splits.sum(axis=1).max(axis=1) <= 4].min()
+        full = Lagrangian(case_of(counts, 1, 3, 4), Level(0, 0))
+        root, last = (branched(full, turns, steps=15, ceiling=1.2 * least) for turns in (1, 12))
+        assert root <= last <= least
+        lifted += last > 1.05 * root
+    assert lifted >= 4
+
+
+def test_whole_duties_make_few_totals():
+    """Two duties run a line 10 and 11 times, and three groups of two are each due 7."""
+    case = case_of(np.array([[10], [11], [0], [0], [0], [0]]), 1, 3, 2)
+    full = Lagrangian(case.with_settings(weights={"worst_group": 0}), Level(0, 0))
+    assert 1390 < branched(full, 2) <= 100 * (3 + 4 + 7)
+
+
+def test_a_term_with_too_many_totals_is_not_rounded(monkeypatch):
+    oracle = Oracle(3, duties=6, groups=2, routes=5)
+    monkeypatch.setattr(rounding_module, "MOST_ARCS", 100)
+    full = Lagrangian(oracle.case, Level(*oracle.optimum()[:2]))
+    assert len(full.rounding.terms) < (oracle.case.terms.whole & oracle.case.terms.matter).sum()
+    assert branched(full, 2) <= oracle.optimum()[2]
+
+
+def test_a_solve_proves_more_than_the_quick_bound_beside_its_method(roosendaal):
+    def wait_for_it(case, run):
+        run.report(best_known(case))
+        while run.bound.kind != "strong":
+            time.sleep(0.05)
+
+    result = solve(roosendaal, wait_for_it, time_limit=600, workers=1)
+    assert quick_bound(roosendaal, Level(0, 0)).value < result.bound.value < result.score.objective
 
 
 def test_rounding_lifts_the_bound(roosendaal):
     known = best_known(roosendaal)
     plain = lower_bound(roosendaal, at=known).value
     hull = relax(roosendaal, Run(roosendaal, Stop(time_limit=200)), Level(0, 0), strong=True).objective
-    full = Lagrangian(roosendaal, Level(0, 0))
-    for softness in (0.1, 0.03, 0.01):
-        full.climb(softness, 250, lambda: False)
-    assert 1.1 * plain < hull < full.bound() < known.score.objective
+    assert 1.1 * plain < hull < branched(Lagrangian(roosendaal, Level(0, 0)), 3, steps=100) < known.score.objective
 
 
 def test_rounded_share_limits_lift_the_lp_s_leftover_to_the_optimum():

@@ -1,0 +1,112 @@
+"""Sizes from the relaxation, the way to them, and small cases solved outright."""
+
+import itertools
+
+import numpy as np
+import pytest
+from oracle import Oracle, case_of, figures
+
+from dutyalloc import Allocation, solve
+from dutyalloc.cases.placement import most_placed, resized
+from dutyalloc.cases.score import FEASIBLE
+from dutyalloc.heuristics import hybrid
+from dutyalloc.heuristics.resplit import resplit
+from dutyalloc.heuristics.state import Search
+from dutyalloc.heuristics.tabu import Tabu
+from dutyalloc.models.bounds.dives import Dives
+from dutyalloc.models.bounds.lagrangian import Lagrangian
+from dutyalloc.runs.run import Run
+from dutyalloc.runs.stop import Stop
+
+
+def lumpy(seed):
+    """Like bus duties: each runs one line, many times over."""
+    draw = np.random.default_rng(seed)
+    lines = draw.choice(4, 60, p=[0.45, 0.35, 0.13, 0.07])
+    counts = np.eye(4, dtype=int)[lines] * (np.array([2, 4, 10, 16])[lines] + 2 * draw.integers(0, 2, 60))[:, None]
+    return case_of(np.tile(counts, (5, 1)), np.repeat(np.arange(1, 6), 60), 8, [6, 7, 7, 8, 8, 8, 9, 10])
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_resizing_reaches_just_the_sizes_that_brute_force_can(seed):
+    oracle = Oracle(seed, duties=6, groups=3)
+    start = most_placed(oracle.case)
+    choices = [range(3) if group >= 0 else [-1] for group in start]
+    possible = {tuple(map(w.count, range(3))) for w in itertools.product(*choices) if oracle.score(list(w)) is not None}
+    for sizes in itertools.product(range(7), repeat=3):
+        if sum(sizes) == (start >= 0).sum():
+            found = resized(oracle.case, start, np.array(sizes)).tolist()
+            assert oracle.score(found) is not None
+            assert (tuple(map(found.count, range(3))) == sizes) == (sizes in possible)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_resplit_is_the_best_split(seed):
+    oracle = Oracle(seed, duties=8, groups=2)
+    case = oracle.case.with_settings(priority="duties")
+    start, search = most_placed(case), Search(case, most_placed(case), 0)
+    movable = np.flatnonzero((start >= 0) & case.admits.all(axis=1))
+    choices = [range(2) if duty in movable else [group] for duty, group in enumerate(start.tolist())]
+    best = min(filter(None, (oracle.score(list(where)) for where in itertools.product(*choices))))
+    resplit(search, start, (0, 1), movable)
+    assert oracle.score(search.best.groups.tolist()) == pytest.approx(best, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_small_rugged_case_is_solved_outright(monkeypatch, seed):
+    monkeypatch.setattr(hybrid, "_prove", lambda run: run.count(10**9))
+    counts = np.random.default_rng(seed).integers(1, 201, (22, 3))
+    totals, case = np.zeros((1, 4)), case_of(counts, 1, 2, 13)
+    for row in np.column_stack([counts - counts.mean(axis=0), np.ones(22)]):
+        totals = np.vstack([totals, totals + row])
+    best = 400 * np.abs(totals[(totals[:, 3] >= 9) & (totals[:, 3] <= 13), :3]).sum(axis=1).min()
+    hybrid.Hybrid()(case, run := Run(case, Stop(no_improvement=10**8)))
+    assert run.best.score.objective == pytest.approx(best)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_hybrid_proves_a_small_case(seed):
+    oracle = Oracle(seed, duties=7, groups=3)
+    result = solve(oracle.case, "hybrid", workers=1, no_improvement=10**8)
+    assert (result.status, figures(result.score)) == ("optimal", pytest.approx(oracle.optimum()))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_race_copes_with_any_case(seed):
+    oracle = Oracle(seed, duties=150, groups=[1, 4, 7][seed % 3], places=seed % 5 * 6, days=1 + seed % 7)
+    result = solve(oracle.case, "hybrid", iterations=20, workers=1)
+    assert (result.error, result.status) in [("", "stopped"), ("", "optimal")]
+    assert figures(result.score) == pytest.approx(oracle.score(result.allocation.groups.tolist()))
+
+
+def test_sizes_from_the_relaxation_beat_the_search_s_own_on_lumpy_duties():
+    plain, guided = (
+        sum(solve(lumpy(seed), method, iterations=4000, workers=1).score.objective for seed in (0, 3))
+        for method in ("tabu", "hybrid")
+    )
+    assert guided < 0.97 * plain
+
+
+def test_dives_give_sizes_that_can_be_reached():
+    case = lumpy(0)
+    dives = Dives(Lagrangian(case, FEASIBLE), 0, lambda: False)
+    dives.afresh(lambda: False)
+    for _ in range(5):
+        dives.around(dives.best, lambda: False)
+    assert len(dives.values) > 2
+    for sizes in dives.values:
+        assert tuple(Allocation(case, resized(case, most_placed(case), np.array(sizes))).parts.size) == sizes
+
+
+def test_hybrid_repeats():
+    first, again = (solve(lumpy(0), "hybrid", iterations=1000, workers=1) for _ in range(2))
+    assert (first.allocation, first.iterations) == (again.allocation, 1000)
+
+
+def test_only_a_solve_that_need_not_repeat_guides_tabu(monkeypatch):
+    called, case = [], lumpy(0)
+    solve(case, time_limit=0.01, workers=1)  # loads all
+    monkeypatch.setattr(hybrid, "guided", lambda tabu, *_: called.append(tabu))
+    solve(case, parameters={"tenure": 3}, iterations=10, workers=1)
+    solve(case, parameters={"tenure": 4}, time_limit=1, workers=1)
+    assert called == [Tabu(tenure=4)]
