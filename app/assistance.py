@@ -4,9 +4,10 @@ from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 from dutyalloc.cases.case import Case
-from dutyalloc.methods import Function, compile_bound, compile_hybrid
+from dutyalloc.methods import Function, compile_hybrid
 from dutyalloc.models.bounds.beside import bounding_beside
 from dutyalloc.models.bounds.kinds import quick_bound
+from dutyalloc.models.bounds.proof import load_kernels
 from dutyalloc.models.counting import level_floor
 from dutyalloc.models.level import settle_level
 from dutyalloc.runs.method import Method
@@ -27,9 +28,8 @@ def _must_repeat(stop: Stop) -> bool:
 def guided(method: Method, stop: Stop) -> Method:
     """With all that it must load before the clock starts."""
     if method.guided and not _must_repeat(stop):
-        preparations = (*method.preparations, compile_hybrid)
-        method = replace(method, function=method.guided, preparations=preparations)
-    return replace(method, preparations=(*method.preparations, compile_bound))
+        method = replace(method, function=method.guided, preparations=(*method.preparations, compile_hybrid))
+    return replace(method, preparations=(*method.preparations, load_kernels))
 
 
 def assisted(method: Method, bound_cores: int) -> Method:

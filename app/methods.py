@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError, unknown
-from dutyalloc.cases.score import Level
+from dutyalloc.models.bounds.proof import load_kernels
 from dutyalloc.runs.child import describe
 from dutyalloc.runs.killable import prepare_child
 from dutyalloc.runs.method import Method
@@ -41,16 +41,9 @@ def compile_level_search() -> None:
 
 
 @cache
-def compile_bound() -> None:
-    from dutyalloc.models.bounds.kinds import quick_bound
-
-    quick_bound(_warm_up_case(), Level(0, 9))
-
-
-@cache
 def compile_hybrid() -> None:
     compile_search("tabu")
-    compile_bound()
+    load_kernels()
     importlib.import_module("dutyalloc.heuristics.hybrid")
     from dutyalloc.heuristics.resplit import compile_resplit
 
@@ -148,10 +141,10 @@ def resolve(method: str | Function, parameters: Mapping[str, Any] | None = None,
         raise InputError('cpsat needs OR-Tools: install dutyalloc with the extra "cpsat"')
     named, function = METHODS[name], _function(name, parameters)
     identity = {"method": name, "parameters": dataclasses.asdict(function)}
-    method = Method(
+    plain = Method(
         name, function, named.default_stop, named.preparations, named.independent_seeds, identity, named.searches_level
     )
-    return replace(method, guided=partial(_guided, function)) if name == "tabu" else method
+    return replace(plain, guided=partial(_guided, function)) if name == "tabu" else plain
 
 
 def warm_started(method: Method, start: Method, start_name: str) -> Method:

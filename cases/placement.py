@@ -70,7 +70,7 @@ def resized(case: Case, where: Array, sizes: Array) -> Array:
     def cell(duty: Array, group: Array) -> Array:
         return np.asarray(cells[group, own_rows(case)[group, duties.type[duty]], duties.weekday[duty]])
 
-    arcs = [
+    arcs: list[tuple[Array | int, ...]] = [
         (source, groups, np.maximum(surplus, 0)),
         (onward, cells, used),
         (cell(placed, where[placed]), first_duty + placed, 1),

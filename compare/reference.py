@@ -10,6 +10,7 @@ from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.score import FEASIBLE, Level, Score
 from dutyalloc.models.bounds.kinds import bound_at
+from dutyalloc.models.bounds.proof import load_kernels
 from dutyalloc.models.bounds.relaxation import relax
 from dutyalloc.models.level import settle_level
 from dutyalloc.runs.killable import prepare_child
@@ -20,7 +21,7 @@ from dutyalloc.runs.stop import Stop
 
 OWN_LEVEL = "lp at its own level"
 BOUND_NAMES = {"lp": "LP relaxation", OWN_LEVEL: "LP at its own level (no bound)"}
-_PREPARE = (partial(prepare_child, "dutyalloc.models.stages", "dutyalloc.models.bounds.strong"),)
+_PREPARE = (partial(prepare_child, "dutyalloc.models.stages", "dutyalloc.models.bounds.strong"), load_kernels)
 
 
 @dataclass(frozen=True, eq=False)

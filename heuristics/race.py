@@ -114,7 +114,7 @@ class Race:
         run.count(part.iterations)
         at_level = part.best if part.best and part.best.score.level == best.score.level else None
         objective = at_level.score.objective if at_level else math.inf
-        for key in filter(None, [sizes, at_level and _sizes(at_level)]):
+        for key in filter(None, [sizes, _sizes(at_level) if at_level else None]):
             self._found[key] = min(self._found.get(key, math.inf), objective)
         return objective
 

@@ -10,8 +10,9 @@ from dutyalloc.cases.case import Case
 from dutyalloc.cases.checks import check_positive
 from dutyalloc.cases.errors import InputError, unknown
 from dutyalloc.cases.score import FEASIBLE, Level
-from dutyalloc.methods import compile_bound, compile_level_search, load_highs
+from dutyalloc.methods import compile_level_search, load_highs
 from dutyalloc.models.bounds.kinds import KINDS, bound_at
+from dutyalloc.models.bounds.proof import load_kernels
 from dutyalloc.models.bounds.relaxation import relax
 from dutyalloc.models.counting import level_floor
 from dutyalloc.models.level import settle_level
@@ -110,7 +111,7 @@ def _prepare(kind: str, with_level: bool) -> None:
     """Load and compile, before the clock starts."""
     if kind not in KINDS:
         raise InputError(unknown("kind of bound", kind, KINDS))
-    compile_bound()
+    load_kernels()
     if kind != "quick":
         load_highs()
     if with_level:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -39,7 +40,7 @@ def tree_for(case: Case, level: Level) -> "SizeTree | None":
     from dutyalloc.models.bounds.tree import SizeTree
 
     lagrangian = lagrangian_for(case, level)
-    return lagrangian and SizeTree(lagrangian)
+    return SizeTree(lagrangian) if lagrangian else None
 
 
 def ceiling(run: Run, level: Level) -> float:
@@ -68,3 +69,11 @@ def pooled_bound(case: Case, level: Level, give_up: Callable[[], bool]) -> float
             point = point if give_up() else dual.climbed(point, softness, steps, give_up)
         values.append(Dual(pooled, pooled.possible).bounds(point).min())
     return float(max(*values, 0.0))
+
+
+@cache
+def load_kernels() -> None:
+    """Compile them, or load them from the cache, by a bound on a small case."""
+    from dutyalloc.cases.generate import generate
+
+    pooled_bound(generate(duties=14, groups=2, routes=3)[0], Level(14, 0), lambda: False)

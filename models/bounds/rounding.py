@@ -75,7 +75,7 @@ class Rounding:
     def floor(self, sizes: Array) -> Array:
         """The least that a group of each size pays for these terms."""
         options = Options(self, np.zeros(len(sizes), np.int64), sizes, 1)
-        return Totals(options, np.ones(1), -self.skew[:, None], np.zeros((self.first_lump[-1], 1)), 0).cost
+        return np.asarray(Totals(options, np.ones(1), -self.skew[:, None], np.zeros((self.first_lump[-1], 1)), 0).cost)
 
 
 class Options:
