@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 from dutyalloc.cases.score import Level
 from dutyalloc.models.bounds.proof import ceiling, tree_for
+from dutyalloc.runs.child import describe
 from dutyalloc.runs.result import Bound
 from dutyalloc.runs.run import Run
 
@@ -25,7 +26,8 @@ def bounding_beside(run: Run, share: float) -> Iterator[None]:
             yield
         finally:
             ended.set()
-        working.result()
+        if error := working.exception():  # such as a lack of memory, which should not cost the allocation
+            run.note(f"the bound was cut short: {describe(error)}")
 
 
 def _level(run: Run) -> Level | None:

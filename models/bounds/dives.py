@@ -1,6 +1,7 @@
 """Good sizes for the groups, from the Lagrangian: fix the surest sizes, let the prices follow, and go on."""
 
 import math
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -29,11 +30,15 @@ class Peak(NamedTuple):
 
 
 class Dives:
-    """`values` has an estimate for each vector of sizes that was found or rated; lower is better."""
+    """`values` has an estimate for each vector of sizes that was found or rated; lower is better.
+
+    Threads may share one. Whoever dives holds `turn`, and `values` is replaced, never changed.
+    """
 
     def __init__(self, lagrangian: Lagrangian, seed: int, give_up: GiveUp) -> None:
         self._lagrangian, self._random = lagrangian, np.random.default_rng(seed)
         self.values: dict[Sizes, float] = {}
+        self.tried, self.turn = set[Sizes](), threading.Lock()
         dual, point = Dual(lagrangian, lagrangian.possible), np.zeros(len(lagrangian.scale))
         point = dual.within_reach(dual.bounds(point)).climbed(point, SOFTNESS, ROOT_STEPS, give_up)
         self._root = self._peak(dual.within_reach(dual.bounds(point)).choice.allowed, point, 0, give_up)
@@ -66,7 +71,7 @@ class Dives:
             (self._root.dual.choice.as_table(self._root.chances) * others).sum(axis=1) + 0.2 * own.argmax(axis=1) + 0.1
         )
         freed = np.argsort(self._random.exponential(size=len(urge)) / urge)[:FREED]
-        allowed = own.copy()
+        allowed = own & self._lagrangian.possible
         allowed[freed] |= others[freed]
         allowed[freed[0]] = others[freed[0]]
         if allowed.any(axis=1).all() and Dual(self._lagrangian, allowed).choice.is_possible:
@@ -74,9 +79,9 @@ class Dives:
 
     def rate(self, sizes: Sizes, give_up: GiveUp) -> None:
         own = self._lagrangian.sizes == np.array(sizes)[:, None]
-        if sizes not in self.values:
+        if sizes not in self.values and (own & self._lagrangian.possible).any(axis=1).all() and not give_up():
             value = self._peak(own, self._root.point, 2 * LAST_STEPS, give_up).value
-            self.values |= {} if give_up() else {sizes: value}
+            self.values = self.values if give_up() else self.values | {sizes: value}
 
     def _dive(self, peak: Peak, noise: float, give_up: GiveUp) -> None:
         """If it is cut short, the likeliest sizes count only where there are no others."""
@@ -92,7 +97,7 @@ class Dives:
         if sizes not in self.values:
             value = self._peak(likeliest, peak.point, LAST_STEPS, give_up).value
             if not give_up() or not self.values:
-                self.values[sizes] = value
+                self.values = self.values | {sizes: value}
 
     def _narrowed(self, peak: Peak, likeliest: Array, noise: float) -> Array:
         chance, undecided = (

@@ -78,7 +78,7 @@ class Dual:
         by_duties = duty_costs.min(axis=0)
         by_groups = self.choice.cheapest_with_each(self._group_costs(prices, weight, 0)[0])
         brought = np.abs(of.case.terms.weight) @ of.case.terms.totals + of.unit * len(by_duties)
-        float_error = 1e-11 * (np.abs(by_duties).sum() + abs(fixed) + np.abs(by_groups) + brought)
+        float_error = 1e-11 * (np.abs(by_duties).sum() + abs(fixed) + np.abs(by_groups) + brought * weight.max())
         return np.asarray(by_duties.sum() + fixed + by_groups - float_error)
 
     def smoothed(self, point: Array, softness: float) -> Smoothed:

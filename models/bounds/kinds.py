@@ -65,28 +65,22 @@ def _grow(tree: "SizeTree | None", level: Level, run: Run, share: float) -> floa
     return tree.bound if tree else 0.0
 
 
-def _by_solver(case: Case, level: Level, run: Run, is_small: bool) -> list[float]:
-    values = []
+def _strong(case: Case, level: Level, run: Run) -> list[float]:
+    """The LP is solved to the last digit where it ends in time, and the tree goes further where sizes matter."""
+    is_small, tree = bool(case.admits.sum() <= SMALL), tree_for(case, level)
+    if tree is None:
+        run.note("the case is too big for prices per group, so the Lagrangian bound is the quick one")
+    values = [pooled_bound(case, level, lambda: run.stopped), _grow(tree, level, run, FIRST_SHARES[is_small])]
     try:
         part = run.part(Stop(time_limit=run.stop.time_limit and max(LP_SHARE * run.remaining, 1e-3)))
         values.append(_relaxed(case, level, part, strong=True) or 0)
         if is_small and (reason := too_wide(case)):
             run.note(f"branch and bound is not used: {reason}")
         elif is_small:
-            values.append(run_killable(partial(_branch_and_bound, level), run) or 0)
+            return [*values, run_killable(partial(_branch_and_bound, level), run) or 0]
     except ChildFailed as error:
         run.note(f"the solver failed, so the bound may be weaker: {error}")
-    return values
-
-
-def _strong(case: Case, level: Level, run: Run) -> list[float]:
-    """The LP is solved to the last digit where it ends in time, and the tree goes further where sizes matter."""
-    is_small, tree = bool(case.admits.sum() <= SMALL), tree_for(case, level)
-    if tree is None:
-        run.note("the case is too big for prices per group, so the strong bound is the quick one")
-    values = [pooled_bound(case, level, lambda: run.stopped), _grow(tree, level, run, FIRST_SHARES[is_small])]
-    values += _by_solver(case, level, run, is_small)
-    return values if is_small or math.inf in values else [*values, _grow(tree, level, run, 1)]
+    return values if math.inf in values else [*values, _grow(tree, level, run, 1)]
 
 
 def bound_at(case: Case, level: Level, level_proven: bool, kind: str, run: Run) -> Bound:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from dutyalloc.models.bounds.tree import SizeTree
 
 MOST_OPTIONS = 600_000  # of (size, term) pairs, over all rows
+MOST_ARCS = 30_000_000  # of the parity checks, over all sizes
 MOST_PAIRS = 5_000_000  # duties x groups, for prices per group
 QUICK_LADDER, QUICK_STEPS = (0.2, 0.04, 0.01), 15  # softnesses, and the steps on each
 QUICK_WORK = 10_000_000  # arcs and the like that the quick bound may go over on each, all steps together
@@ -32,8 +33,10 @@ def lagrangian_for(case: Case, level: Level) -> "Lagrangian | None":
     """With prices for each group; None if the case is too big for that."""
     from dutyalloc.models.bounds.lagrangian import Lagrangian
 
-    is_too_big = _options(case, level, pooled=False) > MOST_OPTIONS or case.admits.size > MOST_PAIRS
-    return None if is_too_big else Lagrangian(case, level)
+    if _options(case, level, pooled=False) > MOST_OPTIONS or case.admits.size > MOST_PAIRS:
+        return None
+    lagrangian = Lagrangian(case, level)
+    return lagrangian if lagrangian.possible.sum() * len(lagrangian.rounding.trellis.arcs) <= MOST_ARCS else None
 
 
 def tree_for(case: Case, level: Level) -> "SizeTree | None":
@@ -59,6 +62,8 @@ def pooled_bound(case: Case, level: Level, give_up: Callable[[], bool]) -> float
     if _options(case, level, pooled=True) > MOST_OPTIONS:
         return 0.0
     pooled = Lagrangian(case, level, pooled=True)
+    if len(np.unique(pooled.sizes[pooled.possible])) * len(pooled.rounding.trellis.arcs) > MOST_ARCS:
+        return 0.0
     dual, point = Dual(pooled, pooled.possible), np.zeros(len(pooled.scale))
     values = [(bounds := dual.bounds(point)).min()]
     if values[0] > NEVER / 2:

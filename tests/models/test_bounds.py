@@ -2,6 +2,7 @@
 
 import itertools
 import random
+import threading
 import time
 from unittest import mock
 
@@ -12,7 +13,7 @@ from oracle import Oracle, case_of
 from dutyalloc import InputError, Score, lower_bound, read_case, solve
 from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.score import Level
-from dutyalloc.models.bounds import parity, tree
+from dutyalloc.models.bounds import beside, parity, tree
 from dutyalloc.models.bounds import rounding as rounding_module
 from dutyalloc.models.bounds.dual import Dual
 from dutyalloc.models.bounds.kinds import quick_bound
@@ -151,6 +152,23 @@ def test_a_term_with_too_many_totals_is_not_rounded(monkeypatch):
     full = Lagrangian(oracle.case, Level(*oracle.optimum()[:2]))
     assert len(full.rounding.terms) < (oracle.case.terms.whole & oracle.case.terms.matter).sum()
     assert branched(full, 2) <= oracle.optimum()[2]
+
+
+def test_a_huge_weight_on_the_worst_group_lifts_no_rounding_error_above_zero():
+    case = case_of(np.ones((49, 1), int) * 3, 1, 7, 7).with_settings(weights={"worst_group": 1e12})
+    assert branched(Lagrangian(case, Level(0, 0)), 1, steps=5) == 0
+
+
+def test_a_bound_that_fails_does_not_cost_the_allocation(monkeypatch, tiny):
+    asked = threading.Event()
+    monkeypatch.setattr(beside, "tree_for", lambda *_: asked.set() or 1 / 0)
+
+    def method(case, run):
+        run.report(best_known(case))
+        asked.wait()
+
+    result = solve(tiny, method, time_limit=600, workers=1)
+    assert (result.status, "the bound was cut short" in result.notes[0]) == ("stopped", True)
 
 
 def test_a_solve_proves_more_than_the_quick_bound_beside_its_method(roosendaal):
