@@ -14,7 +14,7 @@ ROOT = Path(__file__).parents[1]
 
 def table(comparison: Comparison) -> str:
     summary, references = comparison.summary(), comparison.references
-    grid = Table("", ["method", *(reference.case.name for reference in references)], bold={0})
+    grid = Table("", ["method", *(reference.case.name for reference in references)])
     for method, rows in summary.groupby("method", sort=False):
         cells = [
             (figure(mean, 0) or "NO") + (f" ({successes} of {runs})" if 0 < successes < runs else "")

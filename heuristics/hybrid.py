@@ -4,6 +4,7 @@ One more duty shifts every fair count of a group, so a search can hardly change 
 the relaxation sees what each size will cost.
 """
 
+import threading
 from dataclasses import dataclass
 
 from dutyalloc.cases.case import Case
@@ -19,6 +20,8 @@ from dutyalloc.runs.child import ChildFailed
 from dutyalloc.runs.killable import run_killable
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
+
+_PROVING = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -40,18 +43,24 @@ def guided(tabu: Tabu, case: Case, run: Run) -> None:
 
 
 def _part(run: Run, share: float) -> Run:
-    part = run.part(Stop(run.stop.time_limit and max(share * run.remaining, 1e-3)))
+    seconds = run.remaining if run.stop.time_limit else HYBRID.small_seconds
+    part = run.part(Stop(max(share * seconds, 1e-3), no_improvement=run.stop.no_improvement))
     if part.start:
         part.report(part.start)
     return part
 
 
 def _prove(run: Run) -> None:
+    """One seed is enough for that, and the others go on searching."""
     part = _part(run, HYBRID.solver_time)
+    if part.remaining < HYBRID.least_solver_seconds or not _PROVING.acquire(blocking=False):
+        return
     try:
         run_killable(_solve_whole, part)
     except ChildFailed as error:
         run.note(f"the solver failed, so the search goes on alone: {error}")
+    finally:
+        _PROVING.release()
     run.prove_level(part.floor)
     if part.bound:
         run.prove(part.bound, solved=part.is_optimal)
@@ -61,4 +70,4 @@ def _solve_whole(case: Case, run: Run) -> None:
     from dutyalloc.models.bounds.strong import StrongModel
     from dutyalloc.models.stages import Stages
 
-    Stages(case, run, StrongModel, StrongModel, name="hybrid").solve()
+    Stages(case, run, StrongModel, StrongModel).solve()

@@ -1,19 +1,27 @@
 """The race for the best sizes: rounds of dives for candidates and short coolings at each, and then a long one."""
 
+import itertools
 import math
+import threading
 from collections.abc import Callable
+from weakref import WeakValueDictionary
 
 import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.placement import resized
+from dutyalloc.cases.score import Level
 from dutyalloc.heuristics.cooling import Advance, Once, cool
+from dutyalloc.heuristics.kernels.penalties import Climate
 from dutyalloc.heuristics.state import Search
 from dutyalloc.heuristics.tuning import HYBRID
 from dutyalloc.models.bounds.dives import Dives, Sizes
 from dutyalloc.models.bounds.proof import lagrangian_for
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
+
+_UNDER_WAY: WeakValueDictionary[tuple[object, Level], Dives] = WeakValueDictionary()
+_BEGINNING = threading.Lock()
 
 
 class Budget:
@@ -23,6 +31,10 @@ class Budget:
         self._run, self._by_clock = run, bool(run.stop.time_limit) and not run.stop.iterations
         iterations = run.allowance(run.stop.iterations or HYBRID.iterations * len(run.case.duties))
         self._began, self._total = self._now(), share * run.remaining if self._by_clock else iterations
+
+    @property
+    def seconds(self) -> float:
+        return self._total if self._by_clock else math.inf
 
     def _now(self) -> float:
         return self._run.elapsed if self._by_clock else self._run.iterations
@@ -62,22 +74,37 @@ class Race:
     def run(self) -> None:
         budget, length = self._budget, HYBRID.first_length
         self._cool(None, length)
-        if not budget.left or not (lagrangian := lagrangian_for(self._run.case, self._best.score.level)):
+        if (dives := self._dives()) is None:
+            self._cool(None, 1)
             return
-        dives = Dives(lagrangian, self._run.seed, budget.give_up(HYBRID.root_length))
         self._dive(dives)
         if dives.explained(_sizes(self._best)) < (1 - HYBRID.unexplained) * self._best.score.objective:
             self._cool(dives.best, 1)
             return
-        while budget.left > 2 * length + HYBRID.last_length:
+        while budget.left > 2 * length + HYBRID.first_length + HYBRID.last_length:
             if self._luck_of_trials(dives, length) > HYBRID.luck * self._best.score.objective:
                 length *= HYBRID.growth
             self._dive(dives)
         self._cool(self._winner(dives), 1)
 
+    def _dives(self) -> Dives | None:
+        """None if the case is too big for the time. Seeds that race side by side on the clock share theirs: most
+        of a dive is Python, which runs in one thread at a time."""
+        case, level, budget = self._run.case, self._best.score.level, self._budget
+        if not budget.left or case.admits.size > HYBRID.pairs_per_second * budget.seconds:
+            return None
+        key = (case if budget.seconds < math.inf else self, level)
+        with _BEGINNING:
+            dives = _UNDER_WAY.get(key)
+            if dives is None and budget.left and (lagrangian := lagrangian_for(case, level)):
+                dives = _UNDER_WAY[key] = Dives(lagrangian, self._run.seed, budget.give_up(HYBRID.root_length))
+                dives.afresh(budget.give_up(HYBRID.root_length))
+        return dives
+
     def _luck_of_trials(self, dives: Dives, length: float) -> float:
         """Try the two best rated sizes that are new, or else the winner again."""
-        untried = sorted(dives.values.keys() - self._found.keys(), key=dives.values.__getitem__)
+        untried = sorted(dives.values.keys() - self._found.keys() - dives.tried, key=dives.values.__getitem__)
+        dives.tried.update(untried[:2])
         first, second = (
             self._cool(sizes, length) - dives.values.get(sizes, 0)
             for sizes in [*untried, *[self._winner(dives)] * 2][:2]
@@ -86,22 +113,27 @@ class Race:
 
     def _dive(self, dives: Dives) -> None:
         """The sizes that the search itself came to are rated too, and dived around if they are the best."""
-        give_up, is_first = self._budget.give_up(HYBRID.first_length), not dives.values
-        if is_first:
-            dives.afresh(self._budget.give_up(HYBRID.root_length))
-        dives.rate(_sizes(self._best), self._budget.give_up(HYBRID.root_length / 2))
-        for turn in range(self._budget.dives):
-            if give_up():
-                break
-            if is_first and turn < HYBRID.fresh_dives:
-                dives.afresh(give_up)
-            else:
-                dives.around(dives.best if turn % 2 else _sizes(self._best), give_up)
+        give_up = self._budget.give_up(HYBRID.first_length)
+        if not dives.turn.acquire(blocking=False):
+            return
+        try:
+            dives.rate(_sizes(self._best), self._budget.give_up(HYBRID.root_length / 2))
+            for turn in itertools.takewhile(lambda _: not give_up(), range(self._budget.dives)):
+                if turn < HYBRID.fresh_dives and not dives.tried:
+                    dives.afresh(give_up)
+                else:
+                    dives.around(dives.best if turn % 2 else _sizes(self._best), give_up)
+        finally:
+            dives.turn.release()
 
     def _winner(self, dives: Dives) -> Sizes:
         """A short cooling is noisy and the relaxation overlooks much, so each has half of the say."""
         rated = [sizes for sizes in self._found if sizes in dives.values and self._found[sizes] < math.inf]
         return min(rated, key=lambda sizes: self._found[sizes] + dives.values[sizes], default=dives.best)
+
+    def _advance_and_count(self, climate: Climate, iterations: int) -> None:
+        self._advance(climate, iterations)
+        self._run.count(iterations)
 
     def _cool(self, sizes: Sizes | None, length: float) -> float:
         """Held to those sizes while it is hot, or free, for that share of the budget. Gives the objective reached."""
@@ -110,8 +142,7 @@ class Race:
         run, search, best = self._run, self._search, self._best
         search.restart(best.groups if sizes is None else resized(run.case, best.groups, np.array(sizes)), best)
         part = run.part(self._budget.stop(length))
-        cool(search, part, self._advance, Once(part, holds_sizes=sizes is not None))
-        run.count(part.iterations)
+        cool(search, part, self._advance_and_count, Once(part, holds_sizes=sizes is not None))
         at_level = part.best if part.best and part.best.score.level == best.score.level else None
         objective = at_level.score.objective if at_level else math.inf
         for key in filter(None, [sizes, _sizes(at_level) if at_level else None]):

@@ -1,12 +1,14 @@
 """Exact re-splits of two groups. Few duties with large counts leave a search no gentle path to the best one."""
 
 import itertools
+import math
 
 import numpy as np
 
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.parts import Array
 from dutyalloc.cases.placement import most_placed
+from dutyalloc.heuristics.kernels import lanes
 from dutyalloc.heuristics.kernels import resplit as kernel
 from dutyalloc.heuristics.state import Search
 from dutyalloc.heuristics.tuning import HYBRID
@@ -22,8 +24,14 @@ def resplit_pairs(search: Search, run: Run) -> None:
             return
         where = run.best.groups
         movable = np.flatnonzero(np.isin(where, pair) & run.case.admits[:, pair].all(axis=1))
-        resplit(search, where, pair, random.permutation(movable)[: HYBRID.resplit_duties])
+        resplit(search, where, pair, random.permutation(movable)[: _most_duties(run)])
         idle = 1 if run.report(search.best) else idle + 1
+
+
+def _most_duties(run: Run) -> int:
+    """A re-split cannot be cut short."""
+    slowness = math.ceil(len(run.case.terms) / lanes.FLOAT_WIDTH) * (1 + len(run.case.duties) / 1000)
+    return min(int(math.log2(min(run.remaining, 1) * HYBRID.resplit_pace / slowness + 1)), HYBRID.resplit_duties)
 
 
 def resplit(search: Search, where: Array, pair: tuple[int, int], duties: Array) -> None:

@@ -75,6 +75,7 @@ class Hybrid:
     unexplained: float = 0.25  # of the first result; where the relaxation misses more, time buys more than trials do
     luck: float = 0.02  # where two trials differ by more than the relaxation says and this, later ones are longer:
     growth: float = 2.0  # this many times
+    pairs_per_second: int = 18_000  # duties x groups; with more, the first dive would not end in its share
     fresh_dives: int = 2  # in the first round; the others are around the best sizes so far
     dives: int = 12  # in a round, at most
     dive_iterations: int = 100  # in a trial, for each dive of its round, where the budget is in iterations
@@ -82,7 +83,10 @@ class Hybrid:
     small_search: float = 0.2  # on a small case, where re-splits and HiGHS get the rest
     resplit_time: float = 0.2  # of what is left then, at most
     solver_time: float = 0.85  # of what is left after that, so that a late solver does not make the run late
-    resplit_duties: int = 23  # of two groups; each more doubles the time, which is half a second for these
+    least_solver_seconds: float = 2  # in less, it would hardly have started
+    small_seconds: float = 20  # what stands for the time left, without a limit
+    resplit_duties: int = 23  # of two groups, at most; each more doubles the time
+    resplit_pace: float = 1.5e7  # splits in a second, with up to 16 terms; none takes longer than a second
 
 
 COOLING, LEVEL, HYBRID = Cooling(), LevelSearch(), Hybrid()

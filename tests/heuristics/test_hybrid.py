@@ -9,7 +9,8 @@ from oracle import Oracle, case_of, figures
 from dutyalloc import Allocation, solve
 from dutyalloc.cases.placement import most_placed, resized
 from dutyalloc.cases.score import FEASIBLE
-from dutyalloc.heuristics import hybrid
+from dutyalloc.heuristics import hybrid, race
+from dutyalloc.heuristics.race import Race
 from dutyalloc.heuristics.resplit import resplit
 from dutyalloc.heuristics.state import Search
 from dutyalloc.heuristics.tabu import Tabu
@@ -110,3 +111,14 @@ def test_only_a_solve_that_need_not_repeat_guides_tabu(monkeypatch):
     solve(case, parameters={"tenure": 3}, iterations=10, workers=1)
     solve(case, parameters={"tenure": 4}, time_limit=1, workers=1)
     assert called == [Tabu(tenure=4)]
+
+
+def test_seeds_on_the_clock_share_their_dives_while_they_race():
+    case = lumpy(0)
+    runs = [Run(case, stop) for stop in (Stop(time_limit=600), Stop(time_limit=600), Stop(iterations=10))]
+    for run in runs:
+        run.report(Allocation(case, most_placed(case)))
+    first, second, repeating = (Race(None, None, run, 1)._dives() for run in runs)
+    assert first is second is not repeating
+    del first, second, repeating
+    assert not race._UNDER_WAY
