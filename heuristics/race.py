@@ -88,8 +88,11 @@ class Race:
         self._cool(self._winner(dives), 1)
 
     def _dives(self) -> Dives | None:
-        """None if the case is too big for the time. Seeds that race side by side on the clock share theirs: most
-        of a dive is Python, which runs in one thread at a time."""
+        """None if the case is too big for the time, or no sizes are found.
+
+        Seeds that race side by side on the clock share theirs: most of a dive is Python, which runs in one thread at
+        a time.
+        """
         case, level, budget = self._run.case, self._best.score.level, self._budget
         if not budget.left or case.admits.size > HYBRID.pairs_per_second * budget.seconds:
             return None
@@ -97,9 +100,9 @@ class Race:
         with _BEGINNING:
             dives = _UNDER_WAY.get(key)
             if dives is None and budget.left and (lagrangian := lagrangian_for(case, level)):
-                dives = _UNDER_WAY[key] = Dives(lagrangian, self._run.seed, budget.give_up(HYBRID.root_length))
-                dives.afresh(budget.give_up(HYBRID.root_length))
-        return dives
+                dives = _UNDER_WAY[key] = Dives(lagrangian, self._run.seed)
+                dives.begin(self._best, budget.give_up(2 * HYBRID.root_length))
+        return dives if dives and dives.values else None
 
     def _luck_of_trials(self, dives: Dives, length: float) -> float:
         """Try the two best rated sizes that are new, or else the winner again."""

@@ -70,7 +70,7 @@ class Hybrid:
     """Lengths are shares of the budget."""
 
     first_length: float = 0.025  # of the first trials, and of the dives in each round
-    root_length: float = 0.15  # at most, for the first prices and again for the first dive
+    root_length: float = 0.15  # the first prices and the first dive get twice this at most, and rating known sizes half
     last_length: float = 0.25  # at least, for the last cooling
     unexplained: float = 0.25  # of the first result; where the relaxation misses more, time buys more than trials do
     luck: float = 0.02  # where two trials differ by more than the relaxation says and this, later ones are longer:

@@ -52,12 +52,19 @@ def least_totals(case: Case, placed: int) -> Array:
     return np.vstack([np.zeros(4), np.cumsum(np.sort(placeable, axis=0), axis=0)])[: placed + 1]
 
 
-def _whole_excess(case: Case, rule: int, count: int) -> Fraction:
+def _whole_excess(case: Case, rule: int, count: int, sizes: Array) -> Fraction:
     """The least excess of so many night, short or long duties: a group's first one too many may cost less than 1."""
-    allowed = [limits[rule] * int(most) for limits, most in zip(case.exact_limits, case.most_by_day.sum(axis=1))]
+    allowed = [limits[rule] * int(most) for limits, most in zip(case.exact_limits, sizes)]
     beyond = max(count - sum(map(math.floor, allowed)), 0)
     first_costs = sorted(1 - limit % 1 for limit in allowed)[:beyond]
     return sum(first_costs, Fraction(beyond - len(first_costs)))
+
+
+def least_excess_at(case: Case, sizes: Array) -> float:
+    """Of any allocation with these sizes."""
+    least = least_totals(case, int(sizes.sum()))[-1]
+    hours = max(least[0] - case.limits[:, 0] @ sizes, 0) / RULE_UNITS[0]
+    return float(hours + sum(_whole_excess(case, rule, int(least[rule]), sizes) for rule in (1, 2, 3)))
 
 
 @remembered
@@ -69,7 +76,8 @@ def level_floor(case: Case) -> Level:
     over = (least - np.column_stack([most_allowed(case, rule)[: placed + 1] for rule in range(4)])) / RULE_UNITS
     over = np.where(over > 1e-7, over, 0)
     if case.settings.priority == "duties":
-        whole = [0, *(float(_whole_excess(case, rule, int(least[placed, rule]))) for rule in (1, 2, 3))]
+        most = case.most_by_day.sum(axis=1)
+        whole = [0, *(float(_whole_excess(case, rule, int(least[placed, rule]), most)) for rule in (1, 2, 3))]
         return Level(count - placed, float(np.maximum(over[placed], whole).sum()))
     # The pair is a floor in the ranking even if pins force an excess, as that ranks below any excess of 0.
     by_share = max(int(case.rule_amounts[:, rule].sum()) - room_for(case, rule) for rule in (1, 2, 3))

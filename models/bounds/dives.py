@@ -6,9 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.parts import Array
+from dutyalloc.cases.score import FEASIBLE
 from dutyalloc.models.bounds.dual import Dual, GiveUp
 from dutyalloc.models.bounds.lagrangian import Lagrangian
+from dutyalloc.models.counting import least_excess_at
 
 SOFTNESS = 0.2  # high, as prices then travel quickly
 ROOT_STEPS, ROUND_STEPS, LAST_STEPS = 60, 12, 35
@@ -35,13 +38,27 @@ class Dives:
     Threads may share one. Whoever dives holds `turn`, and `values` is replaced, never changed.
     """
 
-    def __init__(self, lagrangian: Lagrangian, seed: int, give_up: GiveUp) -> None:
+    def __init__(self, lagrangian: Lagrangian, seed: int) -> None:
         self._lagrangian, self._random = lagrangian, np.random.default_rng(seed)
         self.values: dict[Sizes, float] = {}
         self.tried, self.turn = set[Sizes](), threading.Lock()
-        dual, point = Dual(lagrangian, lagrangian.possible), np.zeros(len(lagrangian.scale))
-        point = dual.within_reach(dual.bounds(point)).climbed(point, SOFTNESS, ROOT_STEPS, give_up)
-        self._root = self._peak(dual.within_reach(dual.bounds(point)).choice.allowed, point, 0, give_up)
+
+    def begin(self, known: Allocation, give_up: GiveUp) -> None:
+        """The first prices and the first dive. `known` is at the level.
+
+        The prices of a rule that only just holds rise too slowly for a dive to heed it. Each group then keeps room
+        for the night, short and long duties that it has in `known`.
+        """
+        of, point = self._lagrangian, np.zeros(len(self._lagrangian.scale))
+        needed = known.parts.rule_totals[:, None, 1:] - known.parts.excess[:, None, 1:] - 1e-9
+        has_room = (of.case.limits[:, None, 1:] * of.sizes[:, :, None] >= needed).all(axis=2)
+        careful = of.possible & has_room
+        for allowed in [of.possible, careful] if of.level == FEASIBLE else [careful]:
+            if not self.values and not give_up():
+                dual = Dual(of, allowed)
+                point = dual.within_reach(dual.bounds(point)).climbed(point, SOFTNESS, ROOT_STEPS, give_up)
+                self._root = self._peak(dual.within_reach(dual.bounds(point)).choice.allowed, point, 0, give_up)
+                self.afresh(give_up)
 
     def _peak(self, allowed: Array, point: Array, steps: int, give_up: GiveUp) -> Peak:
         dual = Dual(self._lagrangian, allowed)
@@ -94,7 +111,8 @@ class Dives:
                 break
             peak = self._peak(allowed, peak.point, ROUND_STEPS, give_up)
         sizes = tuple(self._lagrangian.sizes[likeliest].tolist())
-        if sizes not in self.values:
+        is_legal = least_excess_at(self._lagrangian.case, np.array(sizes)) <= self._lagrangian.level.excess + 1e-7
+        if is_legal and sizes not in self.values:
             value = self._peak(likeliest, peak.point, LAST_STEPS, give_up).value
             if not give_up() or not self.values:
                 self.values = self.values | {sizes: value}

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from oracle import Oracle, case_of, figures
 
-from dutyalloc import Allocation, solve
+from dutyalloc import Allocation, read_case, solve
+from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.placement import most_placed, resized
 from dutyalloc.cases.score import FEASIBLE
 from dutyalloc.heuristics import hybrid, race
@@ -90,13 +91,21 @@ def test_sizes_from_the_relaxation_beat_the_search_s_own_on_lumpy_duties():
 
 def test_dives_give_sizes_that_can_be_reached():
     case = lumpy(0)
-    dives = Dives(Lagrangian(case, FEASIBLE), 0, lambda: False)
-    dives.afresh(lambda: False)
+    dives = Dives(Lagrangian(case, FEASIBLE), 0)
+    dives.begin(Allocation(case, most_placed(case)), lambda: False)
     for _ in range(5):
         dives.around(dives.best, lambda: False)
     assert len(dives.values) > 2
     for sizes in dives.values:
         assert tuple(Allocation(case, resized(case, most_placed(case), np.array(sizes))).parts.size) == sizes
+
+
+@pytest.mark.parametrize("priority", ["rules", "duties"])
+def test_dives_keep_room_under_a_rule_that_decides_the_level(priority):
+    case = read_case("utrecht-2008-like").with_settings(priority=priority)
+    dives = Dives(Lagrangian(case, best_known(case).score.level), 0)
+    dives.begin(best_known(case), lambda: False)
+    assert sum(size // 20 for size in dives.best) == 27
 
 
 def test_hybrid_repeats():
