@@ -56,6 +56,7 @@ class Tabu:
             mixing=twins.mixing(case, twin),
             order=np.arange(groups),
             gathered=np.zeros(len(twin), np.int64),
+            closed=np.zeros(1, np.uint64),
         )
         chains = Chains(
             twin, np.zeros((MOST_VISITED, 4), np.int64), np.zeros(groups + 1, bool), np.zeros((MOST_STEPS, 4), np.int64)

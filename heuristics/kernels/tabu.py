@@ -35,6 +35,7 @@ class Memory(NamedTuple):
     mixing: int  # the percentage of blocks with both early and later duties
     order: Array  # the groups, shuffled as they are drawn
     gathered: Array
+    closed: Array  # one number, with a bit for each lane that the group whose turn it is cannot take
 
 
 @inlined
@@ -118,6 +119,26 @@ def _draw_block(p: Problem, s: State, block: Block, m: Memory, days: int, side: 
 
 
 @inlined
+def _open_lanes(p: Problem, s: State, block: Block, m: Memory, i: int, a: int, shortlist: Any) -> Any:
+    """Those whose swap with duty i is admitted and not tabu. What rules out one lane rules out all of its kind."""
+    found = np.uint64(0)
+    while shortlist:
+        lane = lanes.lowest_bit(shortlist)
+        j = block.duty[lane]
+        b = s.where[j]
+        if m.until[block.alike[j], a] >= m.counts[ITERATION]:
+            m.closed[0] |= lanes.equal(lanes.load(block.labels, 0, 0), block.alike[j])
+        elif not p.admits[j, a]:
+            m.closed[0] |= ONE << np.uint64(lane)
+        elif m.until[block.alike[i], b] >= m.counts[ITERATION] or not p.admits[i, b]:
+            shortlist &= ~block.lanes_of[b]
+        else:
+            found |= ONE << np.uint64(lane)
+        shortlist &= ~(m.closed[0] | ONE << np.uint64(lane))
+    return found
+
+
+@inlined
 def _best_lane(
     p: Problem, s: State, block: Block, m: Memory, i: int, a: int, shortlist: Any, limit: float, slack: float
 ) -> int:
@@ -153,7 +174,7 @@ def _swaps(
         count = _gather(p, s, m, a, days, side)
         if not count:
             continue
-        both = leaving + blocks.entering(block, a)
+        both, m.closed[0] = leaving + blocks.entering(block, a), 0
         for at in range(count):
             i = m.gathered[at]
             if s.where[i] != a:
@@ -167,6 +188,11 @@ def _swaps(
             shortlist &= used & ~block.lanes_of[a]
             if not (with_alike or (relief and at % 2)):
                 shortlist &= ~lanes.equal(lanes.load(block.labels, 0, 0), block.alike[i])
+            if not shortlist:
+                continue
+            to_record = min(max((s.record[OBJECTIVE] - s.now[OBJECTIVE]) / block.unit - 4, -32000.0), 32000.0)
+            aspiring = shortlist & lanes.below(estimates, int(to_record))
+            shortlist = aspiring | _open_lanes(p, s, block, m, i, a, shortlist & ~m.closed[0])
             if not shortlist:
                 continue
             lanes.store(block.labels, 1, 0, estimates)
