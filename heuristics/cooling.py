@@ -154,4 +154,5 @@ class Thermostat:
             highest=COOLING.highest_price * self._step,
             unavoidable=self.best.parts.excess.sum(axis=0),
             held=holds_sizes and phase < COOLING.held_until,
+            resizing=phase >= COOLING.resizing_from,
         )

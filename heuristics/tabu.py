@@ -14,6 +14,7 @@ from dutyalloc.heuristics.kernels import lanes
 from dutyalloc.heuristics.kernels import tabu as kernel
 from dutyalloc.heuristics.kernels.block import LARGEST_DUTY, Block
 from dutyalloc.heuristics.kernels.chains import MOST_STEPS, MOST_VISITED, Chains
+from dutyalloc.heuristics.kernels.swaps import GROUPS_PER_ITERATION, Memory
 from dutyalloc.heuristics.level import best_level_found
 from dutyalloc.heuristics.state import Search, aligned_zeros
 from dutyalloc.runs.run import Run
@@ -41,21 +42,22 @@ class Tabu:
     def advancing(self, search: Search) -> Advance:
         return partial(kernel.search, search.problem, search.state, *self.arrays(search))
 
-    def arrays(self, search: Search) -> tuple[Block, kernel.Memory, Chains]:
+    def arrays(self, search: Search) -> tuple[Block, Memory, Chains]:
         case, groups = search.case, len(search.case.groups)
         alike = twins.alike(case, search.problem.vector[:-1])
         twin = twins.twins(case, alike)
         if not self.chains:
             twin[:] = len(case.duties)
-        tenure = self.tenure if self.tenure is not None else round(2 * max(groups / kernel.GROUPS_PER_ITERATION, 1))
-        memory = kernel.Memory(
+        tenure = self.tenure if self.tenure is not None else round(2 * max(groups / GROUPS_PER_ITERATION, 1))
+        memory = Memory(
             until=np.zeros((len(twin), groups + 1), np.int64),
             tenure=min(tenure, 2**31),
-            counts=np.zeros(10, np.int64),
+            counts=np.zeros(6, np.int64),
             linked=twins.linked_days(case, twin),
             mixing=twins.mixing(case, twin),
             order=np.arange(groups),
             gathered=np.zeros(len(twin), np.int64),
+            before=np.zeros(len(case.duties), np.int64),
             closed=np.zeros(1, np.uint64),
         )
         chains = Chains(

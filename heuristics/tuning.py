@@ -21,7 +21,8 @@ class Cooling:
     few_duties: int = 300  # a smaller case has fewer moves to choose from, so it freezes at a higher temperature:
     small_case_heat: tuple[float, ...] = (0.8, 0.4, 0, 0)  # few_duties / duties, to these powers, times as high
 
-    held_until: float = 0.55  # in a cooling at given sizes: the groups may change them after this phase
+    held_until: float = 0.8  # in a cooling at given sizes: the groups may change them after this phase
+    resizing_from: float = 0.9  # compound moves; any earlier, they pass on what the cooling gains anyway
 
     # The price of a unit of excess, in typical steps.
     first_price: float = 3

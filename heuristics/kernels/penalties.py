@@ -19,6 +19,7 @@ class Climate(NamedTuple):
     highest: float
     unavoidable: Array  # by rule: its excess in the best allocation so far
     held: bool  # whether the groups keep their sizes
+    resizing: bool  # whether compound moves try other sizes
 
 
 @inlined

@@ -1,6 +1,7 @@
 """Sizes from the relaxation, the way to them, and small cases solved outright."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from dutyalloc import Allocation, read_case, solve
 from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.placement import most_placed, resized
 from dutyalloc.cases.score import FEASIBLE
-from dutyalloc.heuristics import hybrid, race
+from dutyalloc.heuristics import cooling, hybrid, race
 from dutyalloc.heuristics.race import Race
 from dutyalloc.heuristics.resplit import resplit
 from dutyalloc.heuristics.state import Search
@@ -81,12 +82,13 @@ def test_the_race_copes_with_any_case(seed):
     assert figures(result.score) == pytest.approx(oracle.score(result.allocation.groups.tolist()))
 
 
-def test_sizes_from_the_relaxation_beat_the_search_s_own_on_lumpy_duties():
-    plain, guided = (
-        sum(solve(lumpy(seed), method, iterations=4000, workers=1).score.objective for seed in (0, 3))
-        for method in ("tabu", "hybrid")
-    )
-    assert guided < 0.97 * plain
+def test_the_relaxation_and_compound_moves_each_beat_single_moves_on_lumpy_duties(monkeypatch):
+    def total(method):
+        return sum(solve(lumpy(seed), method, iterations=4000, workers=1).score.objective for seed in (0, 3))
+
+    compound = total("tabu")
+    monkeypatch.setattr(cooling, "COOLING", replace(cooling.COOLING, resizing_from=2))
+    assert max(compound, total("hybrid")) < 0.97 * total("tabu")
 
 
 def test_dives_give_sizes_that_can_be_reached():

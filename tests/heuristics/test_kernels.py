@@ -10,7 +10,7 @@ from oracle import Oracle
 from dutyalloc.cases.generate import generate
 from dutyalloc.cases.placement import most_placed
 from dutyalloc.heuristics.kernels import block as blocks
-from dutyalloc.heuristics.kernels import lanes, moves, tabu
+from dutyalloc.heuristics.kernels import lanes, moves, swaps, tabu
 from dutyalloc.heuristics.kernels.penalties import Climate
 from dutyalloc.heuristics.state import Search, cost_unit
 from dutyalloc.heuristics.tabu import Tabu
@@ -47,8 +47,8 @@ def assert_matches_a_fresh_score(search):
     assert search.state.now[moves.EXCESS] == pytest.approx(fresh.score.excess, abs=1e-8)
 
 
-def climate(temperature, held=False):
-    return Climate(float(temperature), 0.995, 1.1, 1.0, 1e6, np.zeros(4), held)
+def climate(temperature, held=False, resizing=False):
+    return Climate(float(temperature), 0.995, 1.1, 1.0, 1e6, np.zeros(4), held, resizing)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -109,7 +109,7 @@ def after_iterations(case, method, iterations, temperature):
 def test_chains_trade_twins_across_weekdays(roosendaal):
     for chains in (True, False):
         search, (_, memory, _) = after_iterations(roosendaal, Tabu(chains=chains), 300, 100)
-        assert (memory.counts[tabu.TRADES] > 0) == chains
+        assert (memory.counts[swaps.TRADES] > 0) == chains
         assert_matches_a_fresh_score(search)
 
 
@@ -119,7 +119,7 @@ def test_only_aspiration_gets_past_the_tabu_list(roosendaal):
     arrays[1].until[:] = 10**9
     start = search.best.score.rank
     tabu.search(search.problem, search.state, *arrays, climate(1e5), 1)
-    assert 0 < arrays[1].counts[tabu.MOVES] == arrays[1].counts[tabu.ASPIRED]
+    assert 0 < arrays[1].counts[swaps.MOVES] == arrays[1].counts[swaps.ASPIRED]
     assert search.best.score.rank < start
 
 
@@ -127,7 +127,7 @@ def test_a_long_tenure_holds_the_search_back_and_like_duties_share_it(roosendaal
     (_, (_, free, _)), (_, (block, held, _)) = (
         after_iterations(roosendaal, Tabu(tenure), 2000, 300) for tenure in (0, 10**6)
     )
-    assert held.counts[tabu.MOVES] < free.counts[tabu.MOVES] / 10
+    assert held.counts[swaps.MOVES] < free.counts[swaps.MOVES] / 10
     numbers = {name: set() for name in roosendaal.duties.name}
     for name, number in zip(roosendaal.duties.name, block.alike):
         numbers[name].add(number)
@@ -148,3 +148,25 @@ def test_held_groups_keep_their_sizes(roosendaal):
         sizes = search.state.size.copy()
         tabu.search(search.problem, search.state, *Tabu().arrays(search), climate(100, held), 200)
         assert (search.state.size == sizes).all() == held
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_compound_moves_keep_the_state_true_whether_they_are_kept_or_undone(seed):
+    case = Oracle(seed, duties=40, groups=4, days=5, places=3).case
+    search = Search(case, most_placed(case), seed)
+    arrays, leftover = Tabu().arrays(search), search.current.score.leftover
+    for turn in range(1, 31):
+        tabu.search(search.problem, search.state, *arrays, climate(50, resizing=True), 7)
+        assert_matches_a_fresh_score(search)
+        assert (search.current.score.leftover, arrays[1].counts[swaps.ITERATION]) == (leftover, 7 * turn)
+
+
+def test_compound_moves_change_sizes_where_single_ones_are_frozen(roosendaal):
+    search = Search(roosendaal, most_placed(roosendaal), 1)
+    arrays = Tabu().arrays(search)
+    tabu.search(search.problem, search.state, *arrays, climate(1, held=True), 300)
+    sizes, objective = search.state.size.copy(), search.current.score.objective
+    tabu.search(search.problem, search.state, *arrays, climate(1, held=True, resizing=True), 3000)
+    assert (search.state.size != sizes).any()
+    assert search.current.score.objective < objective
+    assert min(arrays[1].counts[[swaps.RESIZED, swaps.FAILED]]) > 0
