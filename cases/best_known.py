@@ -1,26 +1,50 @@
-"""The best allocation and bound that we know for each bundled case."""
+"""The best allocation and bound that we know for each bundled case, those of the suite included."""
 
 import json
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.files.allocations import AllocationFile
 from dutyalloc.cases.load import allocations_in
+from dutyalloc.cases.score import Level
 
 FOLDER = Path(__file__).parent / "best"
+CLOSED = 1e-6  # a gap that counts as none
+
+
+@dataclass(frozen=True)
+class Record:
+    case: str
+    priority: str
+    case_hash: str
+    file: str  # of the allocation
+    objective: float
+    leftover: int
+    excess: float
+    bound: float  # at the allocation's level
+    level_proven: bool = True
+
+    @property
+    def level(self) -> Level:
+        return Level(self.leftover, self.excess)
+
+    @property
+    def is_optimal(self) -> bool:
+        return self.level_proven and self.bound >= (1 - CLOSED) * self.objective
 
 
 @cache
-def records() -> list[dict[str, Any]]:
-    """Each has the case's name, priority and hash, the allocation's score and file, and the bound at its level."""
-    return list(json.loads((FOLDER / "records.json").read_text("utf-8"))["records"])
+def records() -> list[Record]:
+    return [Record(**entry) for entry in json.loads((FOLDER / "records.json").read_text("utf-8"))["records"]]
+
+
+def record_of(case: Case) -> Record | None:
+    return next((record for record in records() if record.case_hash == case.fingerprint), None)
 
 
 def best_known(case: Case) -> Allocation | None:
-    for record in records():
-        if record["case_hash"] == case.fingerprint:
-            return allocations_in(AllocationFile.read(FOLDER / record["file"]), [case])[0]
-    return None
+    record = record_of(case)
+    return allocations_in(AllocationFile.read(FOLDER / record.file), [case])[0] if record else None

@@ -1,15 +1,17 @@
 """Cases and allocations from files."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.errors import listing
+from dutyalloc.cases.errors import InputError, listing
 from dutyalloc.cases.files.allocations import NOT_LISTED, AllocationFile
-from dutyalloc.cases.files.read import only_base, read_source
+from dutyalloc.cases.files.read import SYNTHETIC, only_base, read_source
+from dutyalloc.cases.generate.suite import SUITE, suite_case
 from dutyalloc.cases.parts import LEFT_OVER
 from dutyalloc.cases.placement import mended
 from dutyalloc.cases.score import hard_faults
@@ -17,7 +19,12 @@ from dutyalloc.cases.score import hard_faults
 
 def read_bases(source: str | Path, bases: Iterable[str] = ()) -> list[Case]:
     """A case for each base in a folder, a workbook or a bundled case; or for the named bases only."""
-    return [Case(**vars(data)) for data in read_source(source, [bases] if isinstance(bases, str) else bases)]
+    wanted = [bases] if isinstance(bases, str) else list(bases)
+    if str(source) in SUITE and not Path(source).exists():
+        if wanted:
+            raise InputError(f"{source}: has no bases, so none can be chosen")
+        return [replace(suite_case(str(source)), notes=(f"{source} {SYNTHETIC}",))]
+    return [Case(**vars(data)) for data in read_source(source, wanted)]
 
 
 def read_case(source: str | Path, base: str | None = None) -> Case:

@@ -1,5 +1,6 @@
 """The commands that make files: cases, generate, export and convert."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
@@ -24,39 +25,49 @@ def _target(argument: Path | None, option: Path | None) -> Path:
 
 
 def cases() -> None:
-    """List the bundled cases, with the best allocation and bound known."""
-    table = Table(
-        "Bundled cases", ["case", "duties", "groups", "routes", "priority", "leftover", "excess", "best known", "bound"]
-    )
+    """List the bundled cases and the benchmark suite, with the best allocation and bound known."""
+    records = ["leftover", "excess", "record", "bound"]
+    bundle = Table("Cases like the thesis's", ["case", "duties", "priority", *records])
+    suite = Table("The benchmark suite", ["case", "groups", "routes", "for", *records])
     for known in dutyalloc.bundled_cases():
-        facts = [str(known[key]) for key in ("case", "duties", "groups", "routes", "priority")]
+        table, keys = (suite, ("groups", "routes", "suite")) if known["suite"] else (bundle, ("duties", "priority"))
         level = amount(known["leftover"]), amount(known["excess"])
-        table.rows.append([*facts, *level, figure(known["objective"]), figure(known["bound"])])
-    table.notes.append(
+        best = figure(known["objective"], 0), "optimal" if known["optimal"] else figure(math.floor(known["bound"]), 0)
+        table.rows.append([known["case"], *(str(known[key]) for key in keys), *level, *best])
+    suite.notes.append("The number in a name is the duties. Tune no method on the instances that are for testing.")
+    suite.notes.append(
         "All are synthetic: the NS data is not public, so their objectives cannot be set against the thesis's."
     )
-    print(plain(table), end="")
+    print(plain(bundle), plain(suite), sep="\n", end="")
 
 
 def generate(
     target: Target = None,
     out: TargetOption = None,
     preset: Annotated[str | None, Option(metavar="NAME", help="Start from the recipe of this bundled case.")] = None,
+    style: Annotated[str | None, Option(metavar="rail|bus", help="By default rail.")] = None,
     duties: Annotated[int | None, Option(help="Over all bases; by default 300.")] = None,
     groups: Annotated[int | None, Option(help="Over all bases; by default one for every 45 duties.")] = None,
-    routes: Annotated[int | None, Option(help="By default 60, and 5 more for each further base.")] = None,
+    routes: Annotated[int | None, Option(help="By default 60 for a rail base, and few for a bus base.")] = None,
     bases: Annotated[int | None, Option(help="By default 1.")] = None,
     seed: Annotated[int | None, Option(help="By default 0.")] = None,
     spare: Annotated[float | None, Option(metavar="%", help="Places beyond the duties; by default 2.")] = None,
-    mean_length: Annotated[str | None, Option(metavar="H:MM", help="By default 7:45, against a limit of 8:00.")] = None,
-    short: Annotated[float | None, Option(metavar="%", help="Duties under 5:00; by default up to 2.")] = None,
-    long: Annotated[float | None, Option(metavar="%", help="Duties over 9:00; by default up to 2.")] = None,
-    night: Annotated[float | None, Option(metavar="%", help="Night duties, roughly; by default 8.")] = None,
+    mean_length: Annotated[str | None, Option(metavar="H:MM", help="By default 7:45, or 6:35 for bus.")] = None,
+    short: Annotated[
+        float | None, Option(metavar="%", help="Duties under 5:00; by default up to 2, or 11 for bus.")
+    ] = None,
+    long: Annotated[
+        float | None, Option(metavar="%", help="Duties over 9:00; by default up to 2, or 1 for bus.")
+    ] = None,
+    night: Annotated[
+        float | None, Option(metavar="%", help="Night duties, roughly; by default 8, or 5 for bus.")
+    ] = None,
 ) -> None:
     """Make a synthetic case."""
     target = _target(target, out)
     made = dutyalloc.generate(
         preset,
+        style=style,
         duties=duties,
         groups=groups,
         routes=routes,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from dutyalloc.cases.checks import check_whole, is_number
-from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.errors import InputError, unknown
 from dutyalloc.cases.files import cells
 from dutyalloc.cases.files.limits import MAX_CELLS, MAX_DUTIES, MAX_GROUPS, MAX_PAIRS, MAX_ROUTES, refuse_above
 from dutyalloc.cases.parts import LONG, SHORT, Group
@@ -26,17 +26,23 @@ class Recipe:
 
     duties: int = 300
     groups: int | None = None  # one for every 45 duties
-    routes: int | None = None  # 60, and 5 more for each further base
+    routes: int | None = None  # rail: 60, and 5 more for each further base; bus: 4, and one for every 130 duties
     bases: int = 1
     seed: int = 0
     spare: float = 2.0  # places beyond the number of duties
-    mean_length: str = "7:45"
-    short: float | None = None  # 2, or less where small groups could not hold that many
+    mean_length: str | None = None  # for this and the next three, each style has its own default
+    short: float | None = None
     long: float | None = None
-    night: float = 8.0
+    night: float | None = None
+    style: str = "rail"
+    twins: bool = True  # whether a duty number has the same work on several weekdays
+    planted: bool = False  # whether it has a known optimum; that needs no spare places
     given_groups: tuple[Group, ...] = ()
     rules: Mapping[str, Fraction] = field(default_factory=dict)
     last_group_limits: Mapping[str, Fraction] = field(default_factory=dict)
+
+    def places_for(self, duties: int) -> int:
+        return round(duties * (1 + self.spare / 100))
 
 
 PRESETS = {
@@ -56,7 +62,10 @@ def checked_sizes(recipe: Recipe) -> tuple[int, int]:
     check_whole("bases", recipe.bases, 1)
     check_whole("duties", recipe.duties, recipe.bases)
     groups = max(round(recipe.duties / 45), recipe.bases) if recipe.groups is None else recipe.groups
-    routes = 55 + 5 * recipe.bases if recipe.routes is None else recipe.routes
+    usual_routes = {"rail": 55 + 5 * recipe.bases, "bus": 4 + min(recipe.duties // 130, 100)}
+    if recipe.style not in list(usual_routes):
+        raise InputError(unknown("style", str(recipe.style), usual_routes))
+    routes = usual_routes[recipe.style] if recipe.routes is None else recipe.routes
     check_whole("groups", groups, recipe.bases)
     check_whole("routes", routes, 0)
     for name, most in (("spare", 1000), ("short", 40), ("long", 40), ("night", 40)):
@@ -64,7 +73,7 @@ def checked_sizes(recipe: Recipe) -> tuple[int, int]:
         if value is not None and not (is_number(value) and 0 <= value <= most):
             raise InputError(f"{name}: expected a percentage from 0 to {most}, found {value!r}")
     try:
-        if not SHORT < cells.duration(str(recipe.mean_length)) < LONG:
+        if recipe.mean_length is not None and not SHORT < cells.duration(str(recipe.mean_length)) < LONG:
             raise ValueError
     except ValueError:
         raise InputError(f"mean_length: expected H:MM between 5:00 and 9:00, found {recipe.mean_length!r}") from None
