@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections import defaultdict
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from dutyalloc.cases.errors import InputError, listing, unknown
 from dutyalloc.cases.parts import Array
 from dutyalloc.compare.reference import Reference
 from dutyalloc.display.plots import COLOURS, legend_beside, on_axes, plain_ticks
+from dutyalloc.display.scales import magnify_near
 from dutyalloc.runs.result import Result
 
 if TYPE_CHECKING:
@@ -56,29 +57,54 @@ def _objectives_at(result: Result, reference: Reference, times: Array) -> Array:
     return objectives[np.searchsorted([at.seconds for at in good], times, "right")]
 
 
-def plot_convergence(comparison: Trials, case: Case | str | None = None, ax: Axes | None = None) -> Axes:
-    """Each method's median run over time, with the lower bound. Name the `case` if there are several."""
-    (reference, runs), styles = _chosen(comparison, case), _styles(comparison)
+class Curve(NamedTuple):
+    """A method's best objective over time. All are NaN until the median run is at the best level."""
+
+    times: Array
+    median: Array
+    low: Array
+    high: Array
+
+
+def _time_span(runs: Runs) -> tuple[float, float]:
     every = [result for results in runs.values() for result in results]
     last = max(max(result.seconds for result in every), 1e-3)
-    first = max(min((at.seconds for result in every for at in result.history), default=0), last / 1e4)
+    return max(min((at.seconds for result in every for at in result.history), default=0), last / 1e4), last
+
+
+def curves_of(runs: Runs, reference: Reference) -> dict[str, Curve]:
+    """For the methods that have one. The band is from quartile to quartile, as far as runs are at the best level."""
+    curves, first = {}, _time_span(runs)[0]
+    for label, results in runs.items():
+        times = np.geomspace(first, max(first, *(result.seconds for result in results)), 200)
+        ordered = np.sort([_objectives_at(result, reference, times) for result in results], axis=0)
+        median, outside = ordered[len(results) // 2], (len(results) - 1) // 4
+        high = np.nan_to_num(ordered[: len(results) - outside], posinf=0).max(axis=0)
+        if (begun := np.isfinite(median)).any():
+            curves[label] = Curve(times, *np.where(begun, [median, ordered[outside], high], np.nan))
+    return curves
+
+
+def plot_convergence(comparison: Trials, case: Case | str | None = None, ax: Axes | None = None) -> Axes:
+    """Each method's median run over time, in a band for the middle half of its runs, with the lower bound.
+
+    Name the `case` if there are several.
+    """
+    (reference, runs), styles = _chosen(comparison, case), _styles(comparison)
+    first, last = _time_span(runs)
     dot_at_end: dict[str, Any] = {"marker": "o", "markersize": 3, "markevery": [-1]}
     with on_axes(ax) as axes:
-        lines, shown = {}, [reference.bound] if reference.bound else []
-        for label, results in runs.items():
-            times = np.geomspace(first, max(first, *(result.seconds for result in results)), 200)
-            curves = np.sort([_objectives_at(result, reference, times) for result in results], axis=0)
-            median = curves[len(results) // 2]
-            curve = np.where(np.isinf(median), np.nan, median)
-            (lines[label],) = axes.step(times, curve, where="post", **dot_at_end, **styles[label])
-            shown += median[np.isfinite(median)].tolist()
+        lines, shown = {}, []
+        for label, (times, median, low, high) in curves_of(runs, reference).items():
+            (lines[label],) = axes.step(times, median, where="post", **dot_at_end, **styles[label])
+            axes.fill_between(times, low, high, step="post", color=styles[label]["color"], alpha=0.15, linewidth=0)
+            shown += [np.nanmin(low), np.nanmax(high)]
         if reference.bound is not None:
             lines["lower bound"] = axes.axhline(reference.bound, color="black", linestyle=":")
+            shown.append(reference.bound)
         axes.set(xscale="log", xlabel="seconds", ylabel="objective", xlim=(first / 1.5, last * 1.5))
         plain_ticks(axes.xaxis)
-        if shown and 0 < 2 * min(shown) < max(shown):
-            axes.set_yscale("log")
-            plain_ticks(axes.yaxis, dense=max(shown) < 50 * min(shown))
+        magnify_near(axes, "y", reference.best_found, shown)
         legend_beside(axes, lines)
     return axes
 
@@ -86,17 +112,19 @@ def plot_convergence(comparison: Trials, case: Case | str | None = None, ax: Axe
 def plot_objectives(comparison: Trials, case: Case | str | None = None, ax: Axes | None = None) -> Axes:
     """A box for each method, of the final objectives of its runs that reached the best level."""
     (reference, runs), styles = _chosen(comparison, case), _styles(comparison)
-    box: dict[str, Any] = {"widths": 0.6, "showfliers": False, "medianprops": {"color": "black"}}
+    box: dict[str, Any] = {"widths": 0.6, "showfliers": False, "medianprops": {"color": "black"}, "manage_ticks": False}
     with on_axes(ax) as axes:
-        labels = []
+        labels, shown = [], []
         for row, (label, results) in enumerate(runs.items()):
             scores = [result.score for result in results if result.score and not result.error]
             finals = [score.objective for score in scores if score.level == reference.level]
             axes.boxplot([finals], positions=[row], orientation="horizontal", **box)
             axes.plot(finals, [row] * len(finals), ".", color=styles[label]["color"])
             labels.append(f"{label} ({len(finals)} of {len(results)})")
+            shown += finals
         axes.set_yticks(range(len(runs)), labels)
         axes.set(xlabel="objective", ylim=(len(runs) - 0.5, -0.5))
+        magnify_near(axes, "x", reference.best_found, shown)
     return axes
 
 
@@ -124,22 +152,27 @@ def plot_waits(comparison: Trials, case: Case | str | None = None, ax: Axes | No
     return axes
 
 
-def plot_profile(comparison: Trials, ax: Axes | None = None) -> Axes:
-    """The performance profile: the share of each method's runs within a factor of their case's best objective."""
+def ratios_to_best(comparison: Trials) -> dict[str, Array]:
+    """Each run's objective over its case's best, sorted; infinite at a worse level. A method needs a finite one."""
     runs = comparison.to_frame()
     runs = runs[runs["checkpoint"].isna()]
     ratios = (1 / (1 - runs["gap_to_best"])).fillna(np.inf)
-    widest = max(1.02 * ratios[np.isfinite(ratios)].to_numpy().max(initial=1), 1.05)
+    by_label = {str(label): np.sort(own.to_numpy()) for label, own in ratios.groupby(runs["method"], sort=False)}
+    return {label: own for label, own in by_label.items() if np.isfinite(own[0])}
+
+
+def plot_profile(comparison: Trials, ax: Axes | None = None) -> Axes:
+    """The performance profile: the share of each method's runs within a factor of their case's best objective."""
+    ratios, styles = ratios_to_best(comparison), _styles(comparison)
+    worst = max((own[np.isfinite(own)][-1] for own in ratios.values()), default=1)
+    widest = max(1 + 1.2 * (worst - 1), 1.01)
     with on_axes(ax) as axes:
         lines = {}
-        for label, style in _styles(comparison).items():
-            own = np.sort(ratios[runs["method"] == label].to_numpy())
+        for label, own in ratios.items():
             steps = np.array([1, *own[np.isfinite(own)], widest])
             shares = np.searchsorted(own, steps * (1 + 1e-12), "right") / len(own)
-            (lines[label],) = axes.step(steps, shares, where="post", **style)
+            (lines[label],) = axes.step(steps, shares, where="post", **styles[label])
+        magnify_near(axes, "x", 1, [1, widest])
         axes.set(xlabel="objective / best objective", ylabel="share of runs", xlim=(1, widest), ylim=(-0.03, 1.03))
-        if widest > 3:
-            axes.set_xscale("log")
-            plain_ticks(axes.xaxis, dense=widest < 50)
         legend_beside(axes, lines)
     return axes

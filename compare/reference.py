@@ -1,12 +1,13 @@
-"""What a case's runs are measured against: its best level, its bounds and its best known objective."""
+"""What a case's runs are measured against: its best level, its bounds and its record."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from dutyalloc.cases.allocation import Allocation
-from dutyalloc.cases.best_known import best_known
+from dutyalloc.cases.best_known import CLOSED, Record, best_known, record_of
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.score import FEASIBLE, Level, Score
 from dutyalloc.models.bounds.kinds import bound_at
@@ -15,12 +16,13 @@ from dutyalloc.models.bounds.relaxation import relax
 from dutyalloc.models.level import settle_level
 from dutyalloc.runs.killable import prepare_child
 from dutyalloc.runs.method import Job, Method
-from dutyalloc.runs.result import Bound, Result
+from dutyalloc.runs.result import Bound, Result, relative_gap
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
 
-OWN_LEVEL = "lp at its own level"
-BOUND_NAMES = {"lp": "LP relaxation", OWN_LEVEL: "LP at its own level (no bound)"}
+OWN_LEVEL, STORED = "lp at its own level", "record's"
+ROUNDING = 1e-9  # objectives that are relatively so near are the same
+BOUND_NAMES = {"lp": "LP relaxation", OWN_LEVEL: "LP at its own level (no bound)", STORED: "stored with the record"}
 _PREPARE = (partial(prepare_child, "dutyalloc.models.stages", "dutyalloc.models.bounds.strong"), load_kernels)
 
 
@@ -33,6 +35,7 @@ class Reference:
     own_level: dict[str, float] | None  # the LP's objective at a level that only fractions of duties reach
     best_found: float | None
     best_known: float | None  # the same, or less if the bundle has a better allocation
+    record: Record | None = None
 
     @property
     def bound(self) -> float | None:
@@ -40,6 +43,48 @@ class Reference:
 
     def bound_of(self, kind: str) -> float | None:
         return next((bound.value for bound in self.bounds if bound.kind == kind), None)
+
+    @property
+    def standing_record(self) -> Record | None:
+        """The stored record, unless a better level has been found: objectives compare only at one level."""
+        return _at_level(self.record, self.level)
+
+    @property
+    def record_objective(self) -> float | None:
+        """The stored record's, or for want of one the best run's."""
+        return self.standing_record.objective if self.standing_record else self.best_found
+
+    @property
+    def record_is_optimal(self) -> bool:
+        objective = self.record_objective
+        if objective is None or self.bound is None or not self.level_proven:
+            return False
+        is_beaten = self.best_found is not None and self.gap_to_record(self.best_found) < 0
+        return not is_beaten and relative_gap(objective, self.bound) <= CLOSED
+
+    def gap_to_record(self, objective: float) -> float:
+        """For an objective at the best level. It is negative if that beats the record."""
+        record = self.record_objective
+        if record is None or math.isclose(objective, record, rel_tol=ROUNDING):
+            return 0.0
+        return relative_gap(objective, record) if objective else -1.0
+
+    def is_beaten_by(self, score: Score) -> bool:
+        """Whether the score has a better level than the stored record, or a lower objective at its level."""
+        if self.record is None:
+            return False
+        if score.level.equals(self.record.level):
+            return score.objective < (1 - ROUNDING) * self.record.objective
+        return score.level.reaches(self.record.level, score.priority)
+
+
+def _at_level(record: Record | None, level: Level | None) -> Record | None:
+    return record if record and level is not None and record.level.equals(level) else None
+
+
+def is_known_to_be_best(case: Case, level: Level) -> bool:
+    record = _at_level(record_of(case), level)
+    return level == FEASIBLE or bool(record and record.level_proven)
 
 
 def best_allocation(case: Case, results: Sequence[Result]) -> Allocation | None:
@@ -111,10 +156,12 @@ def reference(
     if proofs := [run.bound for run in sound if run.bound and run.bound.level == level]:
         highest = max(proofs, key=lambda bound: bound.value or 0)
         bounds.append(replace(highest, kind=f"{highest.kind}'s own", level_proven=proven))
+    record = record_of(case)
+    if standing := _at_level(record, level):
+        bounds.append(Bound(standing.bound, *level, proven, STORED))
     bounds = [_checked(bound, [run.score for run in sound if run.score]) for bound in bounds]
     found = min((run.score.objective for run in sound if run.score and run.score.level == level), default=None)
     bundled = best_known(case)
     known = [found, bundled.score.objective if bundled and bundled.score.level == level else None]
-    return Reference(
-        case, level, proven, tuple(bounds), own_level, found, min((v for v in known if v is not None), default=None)
-    )
+    best = min((value for value in known if value is not None), default=None)
+    return Reference(case, level, proven, tuple(bounds), own_level, found, best, record)

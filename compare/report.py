@@ -1,60 +1,81 @@
-"""The comparison's report.html."""
+"""The comparison's report.html, and its plots with their captions."""
 
+from collections.abc import Container, Iterable, Mapping
 from pathlib import Path
 
 from dutyalloc.cases.files.output import FORMAT_VERSION
 from dutyalloc.cases.version import __version__
-from dutyalloc.compare import plots, tables
+from dutyalloc.compare import plots
 from dutyalloc.compare.reference import Reference
+from dutyalloc.compare.tables import Tables
 from dutyalloc.compare.trials import Trials
 from dutyalloc.display.pages import render
 from dutyalloc.display.plots import Plot, drawing
 
+WIDTH = 7.5  # inches, so that the type is still legible at the width of a printed page
+
 
 def _height(legend_entries: int) -> float:
-    return max(3.8, 0.21 * legend_entries + 1)
+    return max(3.4, 0.21 * legend_entries + 1)
+
+
+def _left_out(labels: Iterable[str], drawn: Container[str], reason: str) -> str:
+    missing = [label for label in labels if label not in drawn]
+    return f" No curve, as {reason}: {'; '.join(missing)}." if missing else ""
 
 
 def case_plots(comparison: Trials, reference: Reference) -> list[Plot]:
     runs, name = plots.runs_by_label(comparison, reference), reference.case.name
     curves = Plot(
-        f"{name}: the median run's best objective over time. A curve begins when most runs are at the best level."
+        f"{name}: the median run's best objective over time, from when most runs are at the best level. "
+        "A band spans the middle half of the runs, or all of up to four."
+        + _left_out(runs, plots.curves_of(runs, reference), "too few runs reached that level"),
+        name="convergence",
     )
-    with drawing(curves, _height(len(runs))) as axes:
+    with drawing(curves, _height(len(runs)), width=WIDTH) as axes:
         plots.plot_convergence(comparison, name, axes)
-    boxes = Plot(f"{name}: final objectives of the runs that reached the best level.")
-    with drawing(boxes, 0.9 + 0.3 * len(runs)) as axes:
+    boxes = Plot(f"{name}: final objectives of the runs that reached the best level.", name="objectives")
+    with drawing(boxes, 1 + 0.3 * len(runs), width=WIDTH) as axes:
         plots.plot_objectives(comparison, name, axes)
     if not (counted := plots.mean_waits(runs)):
         return [curves, boxes]
     waits = Plot(
-        "Iterations until an improvement, since the last improvement or reset: waits above 10, in steps of 10."
+        "Iterations until an improvement, since the last improvement or reset: waits above 10, in steps of 10.",
+        name="waits",
     )
-    with drawing(waits, _height(len(counted))) as axes:
+    with drawing(waits, _height(len(counted)), width=WIDTH) as axes:
         plots.plot_waits(comparison, name, axes)
     return [curves, boxes, waits]
 
 
-def page(comparison: Trials) -> str:
-    cases = [
-        {"name": reference.case.name, "tables": own_tables, "plots": case_plots(comparison, reference)}
-        for reference, own_tables in tables.case_tables(comparison).items()
-        if comparison.trials_of(reference)
-    ]
+def profile_plot(comparison: Trials) -> Plot:
+    labels = dict.fromkeys(trial.entry.label for trial in comparison.trials)
     profile = Plot(
         "Performance profile: the share of each method's runs within a factor of their case's best objective."
+        + _left_out(labels, plots.ratios_to_best(comparison), "no run came within any factor"),
+        name="profile",
     )
-    with drawing(profile, _height(len({trial.entry.label for trial in comparison.trials}))) as axes:
+    with drawing(profile, _height(len(labels)), width=WIDTH) as axes:
         plots.plot_profile(comparison, axes)
+    return profile
+
+
+def page(comparison: Trials, tables: Tables, by_case: Mapping[Reference, list[Plot]], profile: Plot) -> str:
+    cases = [
+        {"name": reference.case.name, "tables": tables.by_case[reference], "plots": own_plots}
+        for reference, own_plots in by_case.items()
+        if own_plots
+    ]
     machines = {", ".join(f"{key} {value}" for key, value in result.machine.items()) for result in comparison.results}
     return render(
         Path(__file__).with_name("comparison.html"),
         __version__,
         FORMAT_VERSION,
         title="Comparison of duty allocation methods",
+        overview=tables.overview,
         cases=cases,
         profile=profile,
-        tests=tables.tests_table(comparison.tests()),
+        tests=tables.tests_within,
         machines=sorted(machines),
         interrupted=comparison.interrupted,
     )

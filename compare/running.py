@@ -7,11 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from dutyalloc.cases.errors import listing
-from dutyalloc.cases.files.saving import prepare_folder
-from dutyalloc.cases.score import FEASIBLE
 from dutyalloc.cases.version import build
+from dutyalloc.compare import output
 from dutyalloc.compare import reference as references
-from dutyalloc.compare.comparison import FILES, Comparison
+from dutyalloc.compare.comparison import Comparison
 from dutyalloc.compare.experiment import Experiment
 from dutyalloc.compare.store import Store, job_key, unproven
 from dutyalloc.compare.trials import Trial
@@ -58,7 +57,7 @@ def run_experiment(
     experiment: Experiment, count: int, out: Path | None, scheduler: str | None, watcher: Watcher
 ) -> Comparison:
     if out:
-        prepare_folder(out, FILES)
+        output.prepare(out)
     run_store, bound_store = (Store(out / "runs"), Store(out / "bounds")) if out else (None, None)
     if scheduler is None and count > cores():
         watcher.note(f"runs never share a core, so {cores()} run at once and not {count}")
@@ -76,7 +75,7 @@ def run_experiment(
         runs = {case: [trial.result for trial in trials if trial.result.case is case] for case in cases}
 
         best = {case: references.best_allocation(case, runs[case]) for case in cases}
-        proven = {case: bool(found and found.score.level == FEASIBLE) for case, found in best.items()}
+        proven = {c: bool(found and references.is_known_to_be_best(c, found.score.level)) for c, found in best.items()}
         jobs = [references.level_job(case, best[case], seconds) for case in cases if not proven[case]]
         for settled in filter(None, _complete(jobs, workers, bound_store, interrupted, watcher)):
             if settled.error:

@@ -1,4 +1,7 @@
-"""Two-sided rank tests that are exact under ties too, where SciPy's approximate and give too low a p."""
+"""Two-sided rank tests that are exact under ties too, where SciPy's approximate and give too low a p.
+
+Each has its effect size, the rank-biserial correlation.
+"""
 
 import numpy as np
 
@@ -34,9 +37,20 @@ def rank_sum_p(a: Array, b: Array) -> float:
     return _two_sided(ways[-1], seen)
 
 
+def rank_sum_effect(a: Array, b: Array) -> float:
+    """Of all pairs of runs, the share in which a's is lower less the share in which b's is: Cliff's delta."""
+    return float(np.sign(b[None, :] - a[:, None]).mean())
+
+
 def signed_ranks(differences: Array) -> Array:
     differences = differences[differences != 0]
     return np.asarray(np.sign(differences).astype(np.int64) * _doubled_ranks(np.abs(differences)))
+
+
+def signed_rank_effect(differences: Array) -> float:
+    """The share of the rank sum that is positive, less the share that is negative."""
+    ranks = signed_ranks(differences)
+    return float(ranks.sum() / np.abs(ranks).sum()) if len(ranks) else 0.0
 
 
 def signed_rank_p(differences: Array) -> float:

@@ -14,7 +14,8 @@ from dutyalloc.compare import significance
 
 ALPHA = 0.05
 ALL_CASES = "all cases"
-TEST_COLUMNS = ["case", "method_a", "method_b", "test", "n_a", "n_b", "p", "p_holm", "verdict"]
+WITHIN_CASES, ACROSS_CASES = "Mann-Whitney U", "Wilcoxon signed-rank"
+TEST_COLUMNS = ["case", "method_a", "method_b", "test", "n_a", "n_b", "p", "p_holm", "verdict", "effect"]
 
 
 def _mean_gap(runs: pd.DataFrame, column: str) -> float:
@@ -69,16 +70,15 @@ def _places(runs: pd.DataFrame, priority: str) -> Array:
 def _independent(a: Array, b: Array) -> dict[str, Any]:
     """Two methods share no random numbers even with the same seed, so their runs are not pairs."""
     least_p = 2 / math.comb(len(a) + len(b), len(a))
-    lead = float(np.sign(b[None, :] - a[:, None]).sum())
-    p = significance.rank_sum_p(a, b)
-    return {"test": "Mann-Whitney U", "n_a": len(a), "n_b": len(b), "p": p, "least_p": least_p, "lead": lead}
+    p, effect = significance.rank_sum_p(a, b), significance.rank_sum_effect(a, b)
+    return {"test": WITHIN_CASES, "n_a": len(a), "n_b": len(b), "p": p, "least_p": least_p, "effect": effect}
 
 
 def _paired(a: Array, b: Array) -> dict[str, Any]:
     differences = np.round(b - a, 12)
-    lead = float(significance.signed_ranks(differences).sum())
+    effect = significance.signed_rank_effect(differences)
     p, least_p = significance.signed_rank_p(differences), 2 * 0.5 ** len(a)
-    return {"test": "Wilcoxon signed-rank", "n_a": len(a), "n_b": len(b), "p": p, "least_p": least_p, "lead": lead}
+    return {"test": ACROSS_CASES, "n_a": len(a), "n_b": len(b), "p": p, "least_p": least_p, "effect": effect}
 
 
 def _judged(case: str, pairs: dict[tuple[str, str], dict[str, Any]], unit: str) -> list[dict[str, Any]]:
@@ -86,7 +86,7 @@ def _judged(case: str, pairs: dict[tuple[str, str], dict[str, Any]], unit: str) 
     for ((a, b), test), adjusted in zip(pairs.items(), holm(np.array([test["p"] for test in pairs.values()]))):
         verdict = "no difference shown"
         if adjusted <= ALPHA:
-            verdict = f"{a if test['lead'] > 0 else b} is better"
+            verdict = f"{a if test['effect'] > 0 else b} is better"
         elif test["least_p"] * sum(other["p"] >= test["least_p"] * (1 - 1e-9) for other in pairs.values()) > ALPHA:
             verdict = f"too few {unit} to tell"  # not even the clearest outcome would have passed
         rows.append({"case": case, "method_a": a, "method_b": b, **test, "p_holm": adjusted, "verdict": verdict})
@@ -96,7 +96,7 @@ def _judged(case: str, pairs: dict[tuple[str, str], dict[str, Any]], unit: str) 
 def pairwise_tests(runs: pd.DataFrame, priorities: Mapping[str, str]) -> pd.DataFrame:
     """Per case on the runs' ranks, and across cases on each case's mean gap. Holm's correction is per family."""
     rows = []
-    runs = runs[runs["checkpoint"].isna()] if len(runs) else runs
+    runs = runs[runs["checkpoint"].isna()].reset_index() if len(runs) else runs
     for case, own in runs.groupby("case", sort=False) if len(runs) else ():
         places = _places(own, priorities[str(case)])
         samples = {method: places[(own["method"] == method).to_numpy()] for method in own["method"].unique()}
@@ -106,7 +106,8 @@ def pairwise_tests(runs: pd.DataFrame, priorities: Mapping[str, str]) -> pd.Data
             "runs",
         )
     if len(runs) and runs["case"].nunique() > 1:
-        gaps, pairs = summary(runs).set_index(["case", "method"])["gap_to_known"].unstack(), {}
+        counted = runs["gap_to_known"].where(runs["success"], 1.0)
+        gaps, pairs = counted.groupby([runs["case"], runs["method"]]).mean().unstack(), {}
         for a, b in itertools.combinations(runs["method"].unique(), 2):
             if len(both := gaps[[a, b]].dropna()) > 1:
                 pairs[a, b] = _paired(both[a].to_numpy(), both[b].to_numpy())

@@ -1,146 +1,84 @@
-"""A comparison as the tables of the thesis's chapter 6, and the statistics that it lacked."""
+"""Which of a comparison's tables go to the files and to the terminal, and the tables of its tests."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from dutyalloc.cases.errors import listing
-from dutyalloc.cases.files.read import SYNTHETIC
-from dutyalloc.compare.reference import BOUND_NAMES, Reference
+from dutyalloc.compare.case_tables import case_tables
+from dutyalloc.compare.notes import synthetic_note
+from dutyalloc.compare.overview_tables import overview_tables
+from dutyalloc.compare.reference import Reference
+from dutyalloc.compare.statistics import ACROSS_CASES
 from dutyalloc.compare.trials import Trials
+from dutyalloc.display import latex as tex
 from dutyalloc.display import tables as display
-from dutyalloc.display.numbers import amount, figure, is_missing, percent
+from dutyalloc.display.numbers import figure
 from dutyalloc.display.tables import Table
 
-MEANS = ("seconds", "objective", "leftover", "excess", "violation_pct", "lp_gap", "gap", "gap_to_best")
+MOST_CASES, MOST_TESTS = 4, 30  # that the terminal shows one by one; the files have them all
+EFFECT = "Effect: the rank-biserial correlation, 1 if a is always better and -1 if b is."
 
 
-def _of_case(frame: pd.DataFrame, reference: Reference) -> list[Any]:
-    return list(frame[frame["case"] == reference.case.name].itertuples()) if len(frame) else []
+def _test_figures(row: Any) -> list[str]:
+    return [f"{row.p:.2g}", f"{row.p_holm:.2g}", figure(row.effect), row.verdict]
 
 
-def bounds_table(bounds: pd.DataFrame, reference: Reference) -> Table:
-    case = reference.case
-    table = Table(f"{case.name}: lower bounds", ["bound", "seconds", "objective", "leftover", "excess"])
-    table.notes.append(f"{len(case.duties)} duties, {len(case.groups)} groups, priority {case.settings.priority}.")
-    table.notes += [f"{note}." for note in case.notes if note.endswith(SYNTHETIC)]
-    for row in _of_case(bounds, reference):
-        name = BOUND_NAMES.get(row.kind, row.kind)
-        table.rows.append(
-            [name, figure(row.seconds, 1), figure(row.value) or "none", amount(row.leftover), amount(row.excess)]
-        )
-        if row.notes:
-            table.notes.append(f"{name}: {row.notes}.")
-    if reference.level is not None:
-        if reference.level_proven:
-            table.notes.append(f"The best level is {reference.level}: proven.")
-        else:
-            caution = "It is not proven best, so no gap to a bound is shown."
-            table.notes.insert(0, f"The best level found is {reference.level}. {caution}")
+def within_cases_table(tests: pd.DataFrame) -> Table:
+    header = ["case", "a", "b", "n", "p", "p (Holm)", "effect", "verdict"]
+    table = Table("Pairwise tests on each case: Mann-Whitney U, with Holm's correction", header, notes=[EFFECT], keys=3)
+    rows: list[Any] = list(tests[tests["test"] != ACROSS_CASES].itertuples())
+    table.rows = [[row.case, row.method_a, row.method_b, f"{row.n_a}, {row.n_b}", *_test_figures(row)] for row in rows]
+    table.may_leave_out("n", "p")
     return table
 
 
-def runs_table(runs: pd.DataFrame, reference: Reference, notes: Iterable[str]) -> Table:
-    header = ["method", "run", "seconds", "objective", "leftover", "excess", "violation"]
-    table = Table(f"{reference.case.name}: runs", [*header, "gap LP", "gap bound", "gap best", "status"])
-    runs = runs[runs["case"] == reference.case.name] if len(runs) else runs
-    for method, own in runs.groupby("method", sort=False) if len(runs) else ():
-        for run in _of_case(own, reference):
-            if run.best:
-                table.bold.add(len(table.rows))
-            table.rows.append([str(method), str(run.seed), *_figures(run, run.success), _status(run)])
-        good = own[own["success"]]
-        means = good[[*MEANS]].astype(float).mean()
-        table.rows.append(
-            [str(method), "average", *_figures(means, len(good) > 0), f"{len(good)} of {len(own)} succeeded"]
-        )
-    if len(runs) and not runs["success"].all():
-        table.notes.append("NO: the best level was not reached. Such runs are left out of every figure of the average.")
-    table.notes += notes
+def across_cases_table(tests: pd.DataFrame) -> Table:
+    header = ["a", "b", "cases", "p", "p (Holm)", "effect", "verdict"]
+    table = Table("Pairwise tests across cases: Wilcoxon signed-rank, with Holm's correction", header, keys=2)
+    rows: list[Any] = list(tests[tests["test"] == ACROSS_CASES].itertuples())
+    table.rows = [[row.method_a, row.method_b, str(row.n_a), *_test_figures(row)] for row in rows]
+    table.notes.append(f"{EFFECT} Cases on which they tie do not count.")
+    table.may_leave_out("cases", "p")
     return table
 
 
-def _figures(run: Any, success: bool) -> list[str]:
-    violation = "" if is_missing(run.violation_pct) else f"{amount(run.violation_pct)}%"
-    level = [amount(run.leftover), amount(run.excess), violation]
-    gaps = map(percent, (run.lp_gap, run.gap, run.gap_to_best))
-    return [figure(run.seconds), figure(run.objective) if success else "NO", *level, *gaps]
+@dataclass(frozen=True)
+class Tables:
+    overview: list[Table]
+    by_case: dict[Reference, list[Table]]
+    tests_within: Table
+
+    def __iter__(self) -> Iterator[Table]:
+        yield from self.overview
+        for own in self.by_case.values():
+            yield from own
+        if self.tests_within.rows:
+            yield self.tests_within
 
 
-def _status(run: Any) -> str:
-    status = str(run.status).replace("_", " ")
-    if run.best:
-        return f"{status}, best"
-    return status if run.success or is_missing(run.objective) else f"{status}, worse level"
+def all_tables(comparison: Trials) -> Tables:
+    tests = comparison.tests()
+    overview = [table for table in (*overview_tables(comparison), across_cases_table(tests)) if table.rows]
+    if overview and (note := synthetic_note([reference.case for reference in comparison.references])):
+        overview[0].notes.append(f"Note: {note}.")
+    return Tables(overview, case_tables(comparison), within_cases_table(tests))
 
 
-def successes_table(summary: pd.DataFrame, reference: Reference) -> Table:
-    header = ["method", "runs", "mean", "95% CI", "std", "best"]
-    table = Table(f"{reference.case.name}: objectives of the runs at the best level", header)
-    for row in _of_case(summary, reference):
-        interval = "" if is_missing(row.ci_low) else f"{figure(row.ci_low, 0)} to {figure(row.ci_high, 0)}"
-        spread = [figure(row.mean) or "NO", interval, figure(row.std, 0), figure(row.best)]
-        table.rows.append([row.method, f"{row.successes} of {row.runs}", *spread])
-    return table
+def for_terminal(comparison: Trials) -> list[Table]:
+    """The overview comes last, where it stays in sight."""
+    tests = comparison.tests()
+    if len(comparison.references) > MOST_CASES:
+        details, tested = [], [across_cases_table(tests)]
+    else:
+        details = [table for own in case_tables(comparison).values() for table in own]
+        tested = [table for table in (within_cases_table(tests), across_cases_table(tests)) if _is_short(table)]
+    return [*details, *(table for table in tested if table.rows), *overview_tables(comparison)]
 
 
-def summary_table(summary: pd.DataFrame, reference: Reference, target_gap: float) -> Table:
-    header = ["method", "success", "gap bound", "gap known", "integral", "feasible", "on target"]
-    table = Table(f"{reference.case.name}: summary of all runs", header)
-
-    def time_to(seconds: float, reached: int, runs: int) -> str:
-        return f"{seconds:.2f} s" if reached == runs else f"{reached} of {runs} runs"
-
-    rows = _of_case(summary, reference)
-    for row in rows:
-        if row.successes and row.gap_to_known == min(other.gap_to_known for other in rows if other.successes):
-            table.bold.add(len(table.rows))
-        gaps = [percent(row.gap), percent(row.gap_to_known), figure(row.primal_integral)]
-        to_feasible = time_to(row.time_to_feasible, row.reached_feasible, row.runs)
-        to_target = time_to(row.time_to_target, row.reached_target, row.runs)
-        table.rows.append([row.method, f"{row.success_rate:.0%}", *gaps, to_feasible, to_target])
-    if any(row.successes < row.runs for row in rows):
-        table.notes.append("A run that missed the best level counts as a gap of 100%.")
-    if reference.best_known is not None:
-        table.notes.append(
-            f"The best known objective is {figure(reference.best_known)}. The target is a run's own, or else a gap of "
-            f"{percent(target_gap)} to that. A mean time is shown only if every run got there."
-        )
-    return table
-
-
-def tests_table(tests: pd.DataFrame) -> Table:
-    table = Table("Pairwise tests, with Holm's correction", ["case", "a", "b", "test", "n", "p", "p (Holm)", "verdict"])
-    rows: list[Any] = list(tests.itertuples())
-    for row in rows:
-        figures = [f"{row.n_a}, {row.n_b}", f"{row.p:.2g}", f"{row.p_holm:.2g}"]
-        table.rows.append([row.case, row.method_a, row.method_b, row.test, *figures, row.verdict])
-    return table
-
-
-def case_tables(comparison: Trials) -> dict[Reference, list[Table]]:
-    runs, summary, bounds = comparison.to_frame(), comparison.summary(), comparison.bounds()
-    tables = {}
-    for reference in comparison.references:
-        seeds: dict[tuple[str, str], list[int]] = {}
-        for entry, result in comparison.trials_of(reference):
-            for note in filter(None, [*result.notes, result.error and f"failed: {result.error}"]):
-                seeds.setdefault((entry.label, note), []).append(result.seed)
-        notes = [f"{label}, run {listing(own)}: {note}." for (label, note), own in seeds.items()]
-        tables[reference] = [
-            bounds_table(bounds, reference),
-            runs_table(runs, reference, notes),
-            successes_table(summary, reference),
-            summary_table(summary, reference, comparison.target_gap),
-        ]
-    return tables
-
-
-def all_tables(comparison: Trials) -> list[Table]:
-    tests = tests_table(comparison.tests())
-    tables = [table for own in case_tables(comparison).values() for table in own]
-    return [*tables, tests] if tests.rows else tables
+def _is_short(table: Table) -> bool:
+    return len(table.rows) <= MOST_TESTS
 
 
 def markdown(tables: Iterable[Table]) -> str:
@@ -148,4 +86,4 @@ def markdown(tables: Iterable[Table]) -> str:
 
 
 def latex(tables: Iterable[Table]) -> str:
-    return "% Needs the packages longtable and booktabs.\n" + "\n".join(map(display.latex, tables))
+    return tex.PACKAGES + "\n".join(map(tex.latex, tables))

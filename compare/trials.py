@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from dutyalloc.cases.score import FEASIBLE, Score
-from dutyalloc.compare import statistics
+from dutyalloc.compare import overview, statistics
 from dutyalloc.compare.experiment import Entry
 from dutyalloc.compare.reference import OWN_LEVEL, Reference
 from dutyalloc.runs.result import Improvement, Result, relative_gap
@@ -45,7 +45,15 @@ class Trials:
 
     def summary(self) -> pd.DataFrame:
         """A row for each case and method. Objectives are averaged over the runs at the best level only."""
-        return statistics.summary(self._runs)
+        return self._summary.copy()
+
+    def overview(self) -> pd.DataFrame:
+        """A row for each case and method, with its mean gaps to the record and to the bound, and its rank."""
+        return overview.overview(self._runs, self.references)
+
+    def ranks(self) -> pd.DataFrame:
+        """A row for each method, best first, with its mean rank and its mean gaps over the cases."""
+        return overview.ranks(self.overview())
 
     def tests(self) -> pd.DataFrame:
         """A row for each pair of methods, on each case and across cases."""
@@ -62,6 +70,10 @@ class Trials:
                 level, note = (round(own["leftover"], 5), round(own["excess"], 5)), "no allocation may reach this level"
                 rows.append([name, OWN_LEVEL, own["value"], *level, False, own["seconds"], False, note])
         return pd.DataFrame(rows, columns=BOUND_COLUMNS).astype({"value": float})
+
+    @cached_property
+    def _summary(self) -> pd.DataFrame:
+        return statistics.summary(self._runs)
 
     @cached_property
     def _tests(self) -> pd.DataFrame:
@@ -129,6 +141,8 @@ class Trials:
             "checkpoint": math.nan if checkpoint is None else checkpoint,
             "error": result.error,
             "host": result.machine.get("host", ""),
+            "gap_to_record": reference.gap_to_record(score.objective) if score and success else math.nan,
+            "beats_record": score is not None and reference.is_beaten_by(score),
         }
 
 

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 WIDTH = 10  # inches
 COLOURS = ("#0b63b6", "#d9731a", "#2a8a4a", "#c23030", "#7a4fb0", "#8a5a44", "#c9479b", "#666666", "#9a9a14", "#139bab")
@@ -34,6 +35,8 @@ STYLE: Any = {
 class Plot:
     caption: str
     svg: bytes = b""
+    name: str = ""  # for a plot that is also to be a file of its own, and so gets a PDF
+    pdf: bytes = b""
 
     @property
     def address(self) -> str:
@@ -41,17 +44,26 @@ class Plot:
 
 
 @contextmanager
-def drawing(plot: Plot, height: float = 3.8, columns: int = 1) -> Iterator[Any]:
+def drawing(plot: Plot, height: float = 3.8, columns: int = 1, width: float = WIDTH) -> Iterator[Any]:
     """Axes to draw on; the picture ends up in `plot`."""
     import matplotlib
     from matplotlib.figure import Figure
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
 
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about glyphs that only the browser's fonts have, and about long names
-        figure, content = Figure(figsize=(WIDTH, height), layout="constrained"), io.BytesIO()
+        figure = Figure(figsize=(width, height))
         yield figure.subplots(1, columns, sharey=True)
-        figure.savefig(content, format="svg", metadata={"Date": None, "Creator": None})
-    plot.svg = content.getvalue()
+        ConstrainedLayoutEngine().execute(figure)  # once, where a figure's own engine would run for each format
+        plot.svg = _saved(figure, "svg", {"Date": None, "Creator": None})
+        if plot.name:
+            plot.pdf = _saved(figure, "pdf", {"CreationDate": None, "Creator": None})
+
+
+def _saved(figure: Figure, kind: str, metadata: dict[str, None]) -> bytes:
+    content = io.BytesIO()
+    figure.savefig(content, format=kind, metadata=metadata)
+    return content.getvalue()
 
 
 @contextmanager
@@ -69,13 +81,14 @@ def on_axes(ax: Axes | None, height: float = 3.8) -> Iterator[Axes]:
 
 def plain_ticks(axis: Any, dense: bool = False) -> None:
     """Ordinary numbers on a logarithmic axis."""
-    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
     axis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7) if dense else (1,)))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_locator(NullLocator())
 
 
 def legend_beside(axes: Axes, lines: dict[str, Any]) -> None:
     labels = [f" {label}" for label in lines]  # or one that starts with an underscore would be hidden
-    axes.legend(lines.values(), labels, loc="upper left", bbox_to_anchor=(1, 1))
+    if lines:
+        axes.legend(lines.values(), labels, loc="upper left", bbox_to_anchor=(1, 1))

@@ -1,13 +1,16 @@
-"""A table of text, and its forms for the terminal, Markdown and LaTeX. In each of them a name stays a name."""
+"""A table of text, and its forms for the terminal and Markdown. In each of them a name stays a name."""
 
 import re
-from collections.abc import Iterable
+import shutil
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import zip_longest
 
-_NUMERIC = re.compile(r"|NO|none|-|[-+]?[\d,.]+( ?%| s| \*)?( .*\d.*)?")
-_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}"}
-_LATEX |= {">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}", "±": r"$\pm$"}
-_LATEX |= {mark: "\\" + mark for mark in "&%$#_{}"}
+from dutyalloc.display.fitting import Column, Space
+
+_NUMERIC = re.compile(r"|NO|none|-|[-+]?[\d,.]+(e[-+]\d+)?( ?%| s| \*)?( .*\d.*)?")
+GUTTER = "  "
 
 
 @dataclass
@@ -17,54 +20,84 @@ class Table:
     rows: list[list[str]] = field(default_factory=list)
     bold: set[int] = field(default_factory=set)  # of the rows
     notes: list[str] = field(default_factory=list)
+    bold_cells: set[tuple[int, int]] = field(default_factory=set)  # each by its row and column
+    ruled: set[int] = field(default_factory=set)  # the rows that have a line above them
+    keys: int = 1  # so many columns name a row, and are repeated if the table is split
+    optional: list[int] = field(default_factory=list)  # the columns that a narrow terminal leaves out, in this order
 
     @property
     def numeric(self) -> list[bool]:
         return [all(_NUMERIC.fullmatch(row[column]) for row in self.rows) for column in range(len(self.header))]
 
+    @property
+    def columns(self) -> list[Column]:
+        return [
+            Column(index, header, [row[index] for row in self.rows], numeric)
+            for index, (header, numeric) in enumerate(zip(self.header, self.numeric))
+        ]
 
-def plain(table: Table) -> str:
-    """Never wrapped or cut to the terminal's width, as that could hide digits."""
-    widths = [max(map(len, column)) for column in zip(table.header, *table.rows)]
-    numeric = table.numeric
+    def is_bold(self, row: int, column: int) -> bool:
+        return row in self.bold or (row, column) in self.bold_cells
+
+    def may_leave_out(self, *headers: str) -> None:
+        self.optional += [self.header.index(header) for header in headers]
+
+
+def _terminal_cells(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    letters = (letter for letter in text if not unicodedata.combining(letter))
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in letters)
+
+
+def plain(table: Table, width: int | None = None) -> str:
+    """Within `width`, by default COLUMNS, else the terminal's, else 80. No number is cut to get there."""
+    space = Space(width or shutil.get_terminal_size().columns, len(GUTTER), _terminal_cells)
+    columns, left_out = table.columns, list[int]()
+    for index in table.optional:
+        if not space.holds_unwrapped(columns):
+            columns = [column for column in columns if column.index != index]
+            left_out.append(index)
+    notes = list(table.notes)
+    if left_out:
+        notes.append(f"Not shown at this width: {', '.join(table.header[index] for index in sorted(left_out))}.")
+    panels = ("\n".join(_plain_panel(table, panel, space)) for panel in space.panels(columns, table.keys))
+    below = [line for note in notes for line in space.wrap(note, space.width)]
+    return "\n".join([*space.wrap(table.title, space.width), "\n\n".join(panels), *below]) + "\n"
+
+
+def _plain_panel(table: Table, columns: Sequence[Column], space: Space) -> Iterator[str]:
+    widths = [int(width) for width in space.widths(columns)]
 
     def line(cells: Iterable[str]) -> str:
-        return "  ".join(c.rjust(w) if right else c.ljust(w) for c, w, right in zip(cells, widths, numeric)).rstrip()
+        padded = []
+        for cell, column, width in zip(cells, columns, widths):
+            padding = " " * (width - _terminal_cells(cell))
+            padded.append(padding + cell if column.numeric else cell + padding)
+        return GUTTER.join(padded).rstrip()
 
-    rule = line("-" * width for width in widths)
-    return "\n".join([table.title, line(table.header), rule, *map(line, table.rows), *table.notes]) + "\n"
+    headers = [space.wrap(column.header, width) for column, width in zip(columns, widths)]
+    height = max(map(len, headers))
+    yield from map(line, zip(*([""] * (height - len(lines)) + lines for lines in headers)))
+    for row in range(len(table.rows)):
+        if row == 0 or row in table.ruled:
+            yield line("-" * width for width in widths)
+        cells = [space.wrap(column.cells[row], width) for column, width in zip(columns, widths)]
+        yield from map(line, zip_longest(*cells, fillvalue=""))
 
 
 def markdown(table: Table) -> str:
-    def text(cell: str) -> str:
-        return re.sub(r"([\\`*_\[\]<>|&~$#])", r"\\\1", " ".join(cell.split()))
+    def text(cell: str, bold: bool = False) -> str:
+        escaped = re.sub(r"([\\`*_\[\]<>|&~$#])", r"\\\1", " ".join(cell.split()))
+        return f"**{escaped}**" if bold and escaped else escaped
 
-    def line(cells: Iterable[str], bold: bool = False) -> str:
-        return "| " + " | ".join(f"**{text(cell)}**" if bold and cell else text(cell) for cell in cells) + " |"
+    def line(cells: Iterable[str]) -> str:
+        return "| " + " | ".join(cells) + " |"
 
     rule = "|" + "|".join("--:" if right else "---" for right in table.numeric) + "|"
-    rows = [line(row, index in table.bold) for index, row in enumerate(table.rows)]
+    rows = [
+        line(text(cell, table.is_bold(row, column)) for column, cell in enumerate(cells))
+        for row, cells in enumerate(table.rows)
+    ]
     notes = [f"\n{text(note)}" for note in table.notes]
-    return "\n".join([f"## {text(table.title)}", "", line(table.header), rule, *rows, *notes]) + "\n"
-
-
-def latex(table: Table) -> str:
-    def text(cell: str) -> str:
-        return "".join(_LATEX.get(letter, letter) for letter in " ".join(cell.split()))
-
-    def line(cells: Iterable[str], bold: bool = False) -> str:
-        return " & ".join(rf"\textbf{{{text(cell)}}}" if bold and cell else text(cell) for cell in cells) + r" \\"
-
-    return "\n".join(
-        [
-            rf"\begin{{longtable}}{{{''.join('r' if right else 'l' for right in table.numeric)}}}",
-            rf"\caption{{{text(' '.join([table.title + '.', *table.notes]))}}} \\",
-            r"\toprule",
-            line(table.header),
-            r"\midrule\endhead",
-            *(line(row, index in table.bold) for index, row in enumerate(table.rows)),
-            r"\bottomrule",
-            r"\end{longtable}",
-            "",
-        ]
-    )
+    return "\n".join([f"## {text(table.title)}", "", line(map(text, table.header)), rule, *rows, *notes]) + "\n"

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from dutyalloc.api.arguments import Source, as_cases
 from dutyalloc.compare.experiment import Entry, Experiment, find_experiment, read_experiment, seeds_from
+from dutyalloc.compare.notes import case_notes
 from dutyalloc.methods import Function, resolve
 from dutyalloc.runs.pool import checked_workers
 from dutyalloc.runs.stop import Stop
@@ -77,6 +78,6 @@ def _run(
     from dutyalloc.compare import running  # loads pandas
 
     watcher = progress or Watcher()
-    for note in dict.fromkeys(note for case in planned.cases for note in case.notes):
+    for note in case_notes(planned.cases):
         watcher.note(note)
     return running.run_experiment(planned, checked_workers(workers), Path(out) if out else None, scheduler, watcher)

@@ -62,7 +62,7 @@ def _figures(case: Case, found: Bound, allocation: Allocation | None) -> dict[st
 
 
 def _table(bases: list[dict[str, Any]]) -> Table:
-    table = Table("Lower bounds", ["case", "kind", "objective", "leftover", "excess", "level"])
+    table = Table("Lower bounds", ["case", "kind", "objective", "leftover", "excess", "level"], keys=2)
     if "gap" in bases[0]:
         table.header += ["allocation", "gap"]
     for base in bases:
@@ -74,6 +74,7 @@ def _table(bases: list[dict[str, Any]]) -> Table:
         table.rows.append(row)
         if own := base.get("lp_own_level"):
             level = [amount(round(own["leftover"], 4)), amount(round(own["excess"], 4)), "only in fractions"]
-            table.rows.append([base["case"], BOUND_NAMES[OWN_LEVEL], figure(own["objective"]), *level])
+            row = [base["case"], BOUND_NAMES[OWN_LEVEL], figure(own["objective"]), *level]
+            table.rows.append(row + [""] * (len(table.header) - len(row)))
     table.notes.append(f"Took {sum(base['seconds'] for base in bases):.1f} s.")
     return table

@@ -94,7 +94,7 @@ def _changes(moved: list[Any], changes: list[Any]) -> list[str]:
         for name, won, lost, *figures, excess in (change.values() for change in changes)
     ]
     tables = (
-        Table("Duties that moved", ["duty", "weekday", "from", "to"], rows),
+        Table("Duties that moved", ["duty", "weekday", "from", "to"], rows, keys=2),
         Table("What each group won or lost", header, per_group),
     )
     return ["\n" + plain(table).rstrip() for table in tables]

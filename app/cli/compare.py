@@ -15,7 +15,9 @@ from dutyalloc.compare.experiment import find_experiment
 def compare(
     cases: Annotated[
         list[str],
-        Argument(metavar="CASE... | EXPERIMENT", help="Cases, or one experiment: a .toml file, thesis or bench."),
+        Argument(
+            metavar="CASE... | EXPERIMENT", help="Cases, or one experiment: a .toml file, suite, thesis or bench."
+        ),
     ],
     methods: Annotated[
         str | None, Option(help="Separated by commas; a+b is a started from b. By default mip,tabu.")
@@ -37,7 +39,8 @@ def compare(
     bases: options.Bases = None,
     scheduler: options.Scheduler = None,
     out: Annotated[
-        Path | None, Option(metavar="DIR", help="Save runs, tables and report.html here; running again resumes.")
+        Path | None,
+        Option(metavar="DIR", help="Save runs, tables, figures and report.html here; running again resumes."),
     ] = None,
 ) -> None:
     """Run methods head to head, with lower bounds and gaps."""
@@ -56,13 +59,16 @@ def compare(
         if is_experiment:
             comparison = run_experiment(cases[0], **shared, progress=watcher)
         else:
-            chosen = [case for name in cases for case in options.load_cases(name, bases, priority, weights, rules)]
+            chosen = [case for name in cases for case in options.read_cases(name, bases, priority, weights, rules)]
             comparison = benchmark(chosen, **design, **shared, progress=watcher)
 
     if comparison.trials:
-        print(comparison.to_text(), end="")
+        print(comparison.to_text(), end="", flush=True)
         if out:
-            say(f"Wrote the runs, the tables with {len(comparison.tests())} pairwise tests, and report.html in {out}")
+            tests = f"{len(comparison.tests())} pairwise tests"
+            say(f"Wrote the runs, every case's tables, {tests}, the figures and report.html in {out}")
+        else:
+            say("Add --out DIR to save every run and table, with figures and a report.")
     if comparison.interrupted:
         say("Interrupted. The same command goes on from here." if out else "Interrupted.")
         raise Exit(INTERRUPTED)

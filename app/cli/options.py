@@ -52,6 +52,19 @@ def typed(text: str) -> Any:
         return text
 
 
+def read_cases(
+    source: str,
+    bases: Sequence[str] | None,
+    priority: str | None,
+    weights: Sequence[str] | None,
+    rules: Sequence[str] | None,
+) -> list[Case]:
+    return [
+        case.with_settings(priority=priority, weights=pairs("--weight", weights), rules=pairs("--rule", rules))
+        for case in read_bases(source, bases or ())
+    ]
+
+
 def load_cases(
     source: str,
     bases: Sequence[str] | None,
@@ -59,10 +72,8 @@ def load_cases(
     weights: Sequence[str] | None,
     rules: Sequence[str] | None,
 ) -> list[Case]:
-    cases = [
-        case.with_settings(priority=priority, weights=pairs("--weight", weights), rules=pairs("--rule", rules))
-        for case in read_bases(source, bases or ())
-    ]
+    """The same, and their notes are said."""
+    cases = read_cases(source, bases, priority, weights, rules)
     say_notes(note for case in cases for note in case.notes)
     return cases
 

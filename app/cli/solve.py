@@ -99,7 +99,9 @@ def _say_notes_and_errors(results: Sequence[Result]) -> None:
 
 def _text(results: Sequence[Result]) -> str:
     if len(results) > 1:
-        return plain(report.bases_table(results))
+        table = report.bases_table(results)
+        table.may_leave_out("groups", "seconds", "duties", "bound")
+        return plain(table)
     (result,) = results
     effort = f"{result.seconds:.1f} s, {result.iterations:,} iterations, seed {result.seed}"
     lines = [f"{result.case.name}: {result.method}, {result.status.replace('_', ' ')} ({effort})"]

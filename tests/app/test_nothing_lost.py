@@ -61,7 +61,7 @@ def test_another_experiment_s_tables_are_kept_and_a_longer_one_replaces_its_own(
 
     assert not compare(1, 5) and not compare(2, 5)
     before = contents(tmp_path)
-    assert len(before) == 7 and compare(2, 6)
+    assert len(before) == 9 and compare(2, 6)
     assert {name.replace(".", ".earlier-1."): old for name, old in before.items()}.items() <= contents(tmp_path).items()
 
 

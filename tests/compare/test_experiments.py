@@ -42,7 +42,7 @@ def test_a_comparison_with_bounds_and_gaps(tmp_path):
     idle = runs[runs["method"] == "idle"]
     assert (idle["objective"] == 0).all() and idle[["gap", "bound"]].isna().all(axis=None) and not idle["best"].any()
     assert pd.isna(summary.loc["idle", "mean"]) and summary.loc["idle", "gap"] == 1
-    text = "\n".join(map(plain, tables.all_tables(comparison)))
+    text = "\n".join(plain(table, 200) for table in tables.all_tables(comparison))
     assert all(part in text for part in ("LP relaxation", "average", ", best", "NO", "no solution", "too few runs"))
     assert pd.read_csv(tmp_path / "runs.csv")["objective"].tolist() == pytest.approx(
         runs["objective"].tolist(), nan_ok=True
@@ -199,7 +199,8 @@ def test_a_row_s_means_are_over_the_same_runs(tiny):
         time.sleep(0.3 * (run.seed - 1))
         return best_known(case) if run.seed == 1 else Allocation(case, [-1] * 56)
 
-    first, _, average = tables.all_tables(benchmark(tiny, [sometimes], runs=2, bounds=["quick"]))[1].rows
+    (own,) = tables.all_tables(benchmark(tiny, [sometimes], runs=2, bounds=["quick"])).by_case.values()
+    first, _, average = own[1].rows
     assert (average[2:-1], average[-1]) == (first[2:-1], "1 of 2 succeeded")
 
 
@@ -265,4 +266,4 @@ def test_a_false_proof_in_a_saved_run_is_not_passed_on(tmp_path, tiny, route, by
     others = [] if by_release else [lambda case, run: best_known(case)]
     comparison = benchmark(case, ["thesis", *others], iterations=1, **options)
     assert (comparison.results[0].seconds, comparison.results[0].status) == (stored["seconds"], "stopped")
-    assert comparison.references[0].bound is None
+    assert set(comparison.bounds().dropna(subset="value")["kind"]) == (set() if by_release else {"record's"})

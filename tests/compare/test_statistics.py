@@ -10,6 +10,7 @@ from dutyalloc.compare import significance, statistics
 from dutyalloc.compare.reference import Reference
 from dutyalloc.compare.trials import primal_integral
 from dutyalloc.display import tables as display
+from dutyalloc.display.latex import latex
 from dutyalloc.runs.result import Improvement
 
 
@@ -70,7 +71,7 @@ def test_primal_integral():
 
 def test_names_stay_text():
     table = display.Table("t", ["a"], [[r"\input{x} 5% & $_|<b>"]])
-    assert r"\textbackslash{}input\{x\} 5\% \& \$\_\textbar{}\textless{}b\textgreater{}" in display.latex(table)
+    assert r"\textbackslash{}input\{x\} 5\% \& \$\_\textbar{}\textless{}b\textgreater{}" in latex(table)
     assert r"| \\input{x} 5% \& \$\_\|\<b\> |" in display.markdown(table)
 
 
@@ -89,6 +90,21 @@ def test_p_values_are_those_of_going_through_every_order(seed):
     assert significance.rank_sum_p(a, b) == pytest.approx(stats.mannwhitneyu(a, b, method=every).pvalue)
     with_zeros = np.append(differences, [0, 0])
     assert significance.signed_rank_p(with_zeros) == pytest.approx(stats.wilcoxon(differences, method=every).pvalue)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_effect_sizes_follow_from_scipy_s_statistics(seed):
+    from scipy import stats
+
+    draw = np.random.default_rng(seed)
+    a, b = draw.integers(10, 14, 9), draw.integers(11, 15, 7)
+    higher = stats.mannwhitneyu(a, b).statistic  # the pairs in which a's is higher, and half of the ties
+    assert verdicts(runs(a=a, b=b))["effect"][0] == pytest.approx(1 - 2 * higher / (9 * 7))
+
+    frame = pd.concat(runs(f"c{at}", a=[first], b=[second]) for at, (first, second) in enumerate(zip(a, b)))
+    differences = np.round(10 / a[:7] - 10 / b, 12)
+    positive, count = stats.wilcoxon(differences, alternative="greater").statistic, np.count_nonzero(differences)
+    assert verdicts(frame).iloc[-1]["effect"] == pytest.approx(4 * positive / (count * (count + 1)) - 1)
 
 
 def test_drawn_orders_come_near_the_exact_p_value(monkeypatch):

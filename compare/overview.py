@@ -1,0 +1,69 @@
+"""All methods on all cases at a glance: mean gaps to the record and to the bound, and ranks."""
+
+import math
+from collections.abc import Sequence
+
+import pandas as pd
+
+from dutyalloc.compare.reference import Reference
+
+OVERVIEW_COLUMNS = ["case", "method", "runs", "successes", "gap_to_record", "gap_to_bound", "rank", "beat_record"]
+OVERVIEW_COLUMNS += ["record", "record_stored", "record_optimal", "bound"]
+RANK_COLUMNS = ["method", "mean_rank", "first", "cases", "runs", "successes", "gap_to_record", "gap_to_bound"]
+TIE_DECIMALS = 10  # the same allocation can score a rounding error apart
+
+
+def overview(runs: pd.DataFrame, references: Sequence[Reference]) -> pd.DataFrame:
+    """A run at a worse level counts as 100% in both gaps."""
+    if runs.empty:
+        return pd.DataFrame(columns=OVERVIEW_COLUMNS)
+    counted = runs.assign(**{gap: runs[gap].where(runs["success"], 1.0) for gap in ("gap_to_record", "gap")})
+    frame = counted.groupby(["case", "method"], sort=False, as_index=False).agg(
+        runs=("seed", "size"),
+        successes=("success", "sum"),
+        gap_to_record=("gap_to_record", "mean"),
+        gap_to_bound=("gap", "mean"),
+        beat_record=("beats_record", "sum"),
+        checkpoint=("checkpoint", "first"),
+    )
+    frame = frame.merge(pd.DataFrame(map(_facts, references)), on="case")
+    frame["gap_to_bound"] = frame["gap_to_bound"].where(frame["bound"].notna())
+    frame["rank"] = _ranks_within_cases(frame)
+    return frame[OVERVIEW_COLUMNS]
+
+
+def _facts(reference: Reference) -> dict[str, object]:
+    record, bound = reference.record_objective, reference.bound if reference.level_proven else None
+    return {
+        "case": reference.case.name,
+        "record": math.nan if record is None else record,
+        "record_stored": reference.standing_record is not None,
+        "record_optimal": reference.record_is_optimal,
+        "bound": math.nan if bound is None else bound,
+    }
+
+
+def _ranks_within_cases(frame: pd.DataFrame) -> "pd.Series[float]":
+    """Among the methods that ran on every case, since a mean of ranks among changing rivals says nothing."""
+    everywhere = frame.groupby("method")["case"].transform("size") == frame["case"].nunique()
+    rivals = frame[everywhere & frame["checkpoint"].isna()]
+    return rivals["gap_to_record"].round(TIE_DECIMALS).groupby(rivals["case"]).rank()
+
+
+def ranks(overview: pd.DataFrame) -> pd.DataFrame:
+    """Best first. Each case counts the same in a method's means."""
+    if overview.empty:
+        return pd.DataFrame(columns=RANK_COLUMNS)
+    is_first = overview["rank"] == overview.groupby("case")["rank"].transform("min")
+    by_method = overview.assign(first=is_first).groupby("method", sort=False, as_index=False)
+    frame = by_method.agg(
+        mean_rank=("rank", "mean"),
+        first=("first", "sum"),
+        cases=("case", "size"),
+        runs=("runs", "sum"),
+        successes=("successes", "sum"),
+        gap_to_record=("gap_to_record", "mean"),
+        gap_to_bound=("gap_to_bound", "mean"),
+    )
+    frame["first"] = frame["first"].astype("Int64").where(frame["mean_rank"].notna())
+    return frame.sort_values("mean_rank", kind="stable", ignore_index=True)[RANK_COLUMNS]

@@ -1,0 +1,107 @@
+"""Gaps to records and bounds, ranks, and what a comparison says when a record falls."""
+
+from dataclasses import replace
+
+import commands
+import my_methods
+import pandas as pd
+import pytest
+
+from dutyalloc import Allocation, benchmark
+from dutyalloc.cases.best_known import best_known, record_of
+from dutyalloc.compare import reference, tables
+from dutyalloc.compare.overview_tables import gaps_table
+
+
+def replay(case, run):
+    return best_known(case)
+
+
+def test_gaps_are_to_the_stored_record_or_else_to_the_best_run(made_up):
+    comparison = made_up(
+        {
+            "beaten": {"a": [80, 100], "b": [200, None]},
+            "proven": {"a": [125, 125], "b": [None, None]},
+            "own": {"a": [50, 50], "b": [40, 40]},
+        },
+        {"beaten": (100, 60), "proven": (100, 100)},
+    )
+    frame = comparison.overview()
+    assert frame["gap_to_record"].tolist() == pytest.approx([-0.125, 0.75, 0.2, 1, 0.2, 0])
+    assert frame["gap_to_bound"].tolist() == pytest.approx([0.325, 0.85, 0.2, 1, *[float("nan")] * 2], nan_ok=True)
+    assert frame["beat_record"].tolist() == [1, 0, 0, 0, 0, 0]
+    table = gaps_table(comparison)
+    assert table.rows[1:5] == [
+        ["beaten !", "100", "-12.50", "75.00"],
+        ["proven *", "100", "20.00", "NO"],
+        ["own +", "40", "20.00", "0.00"],
+        ["mean", "", "9.17", "58.33"],
+    ]
+    assert table.rows[-1] == ["mean of 2", "", "26.25", "92.50"]
+    assert {cell for cell in table.bold_cells if cell[0] < 4} == {(1, 2), (2, 2), (3, 3)}
+
+
+def test_ties_share_ranks_and_only_methods_that_ran_everywhere_are_ranked(made_up):
+    comparison = made_up(
+        {
+            "x": {"a": [30], "b": [20], "c": [20 + 1e-12], "once": [10]},
+            "y": {"a": [10], "b": [None], "c": [20]},
+            "z": {"a": [12], "b": [13], "c": [11]},
+        }
+    )
+    ranks = comparison.ranks()
+    assert ranks["method"].tolist() == ["c", "a", "b", "once"]
+    assert ranks["mean_rank"].tolist() == pytest.approx([4.5 / 3, 6 / 3, 7.5 / 3, float("nan")], nan_ok=True)
+    assert (ranks["first"].tolist(), ranks["cases"].tolist()) == ([2, 1, 1, pd.NA], [3, 3, 3, 1])
+    assert gaps_table(comparison).rows[-1][-1] == ""
+
+
+def test_many_cases_print_the_overview_and_the_files_keep_everything(many, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    lines = many.to_text().splitlines()
+    assert len(lines) < 120 and max(map(len, lines)) <= 80
+    assert ["case", "hybrid", "tabu", "tabu+lp", "anneal", "mip+tabu", "thesis", "mip"] in map(str.split, lines)
+    assert sum(line.endswith(" is better") for line in lines) == 21
+    assert many.ranks()["mean_rank"].tolist() == [1, 2, 3, 4, 5, 6, 7]
+    written = tables.markdown(tables.all_tables(many))
+    assert (written.count(": runs\n"), written.count("too few runs"), written.count("synthetic")) == (24, 24 * 21, 1)
+
+
+def test_a_record_s_bound_gives_gaps_without_any_other(tiny):
+    comparison, record = benchmark(tiny, [replay], runs=1, bounds=[], workers=1), record_of(tiny)
+    (row,) = comparison.overview().itertuples()
+    assert (row.gap_to_record, row.bound, row.record_optimal, row.beat_record) == (0, record.bound, True, 0)
+    assert row.gap_to_bound == pytest.approx(1 - record.bound / record.objective)
+    assert "record *" in comparison.to_text() and "beat" not in comparison.to_text()
+
+
+def test_a_lower_objective_beats_a_record_and_drops_a_bound_that_it_refutes(tiny, monkeypatch, tmp_path):
+    true = record_of(tiny)
+    false = replace(true, objective=1.5 * true.objective, bound=1.5 * true.objective)
+    monkeypatch.setattr(reference, "record_of", lambda case: false)
+    comparison = benchmark(tiny, [replay, my_methods.idle], runs=1, bounds=[], out=tmp_path)
+    runs = pd.read_csv(tmp_path / "runs.csv")
+    assert (runs["beats_record"].tolist(), runs["gap_to_record"][0]) == ([True, False], pytest.approx(-0.5))
+    assert comparison.references[0].bound is None and not comparison.overview()["record_optimal"].any()
+    for text in (comparison.to_text(), *((tmp_path / name).read_text() for name in ("tables.tex", "report.html"))):
+        assert "Records beaten" in text and "replay, run 1" in text
+
+
+def test_a_better_level_beats_a_record_whose_objective_and_bound_then_say_nothing(tiny, monkeypatch):
+    poor = replace(record_of(tiny), objective=0.5, bound=0.25, leftover=56)
+    monkeypatch.setattr(reference, "record_of", lambda case: poor)
+    monkeypatch.setattr(reference, "best_known", lambda case: Allocation(case, [-1] * 56))
+    comparison = benchmark(tiny, [replay], runs=1, bounds=[], workers=1)
+    (row,) = comparison.overview().itertuples()
+    assert (row.beat_record, row.record_stored, row.gap_to_record, len(comparison.bounds())) == (1, False, 0, 0)
+    assert "beats the record's (56 left over" in " ".join(comparison.to_text().split())
+
+
+def test_a_failed_run_is_printed_among_many_cases_and_synthetic_is_said_once(monkeypatch):
+    monkeypatch.delenv("COLUMNS", raising=False)
+    cases = "tiny", "roosendaal-2008-like", "utrecht-2008-like", "utrecht-2009-like", "bus-50"
+    options = "--methods", "my_methods:raises", "--runs", 1, "--bounds", "none", "--workers", 1
+    done = commands.run("compare", *cases, *options, status=1, cwd=commands.ROOT / "tests" / "support")
+    assert (done.stdout + done.stderr).count("synthetic") == 1 and "the 5 cases are synthetic" in done.stderr
+    assert "no luck" in " ".join(done.stdout.split()) and ": runs" not in done.stdout
+    assert max(map(len, done.stdout.splitlines())) <= 80
