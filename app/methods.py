@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError, unknown
+from dutyalloc.models import solvers
 from dutyalloc.models.bounds.proof import load_kernels
 from dutyalloc.runs.child import describe
 from dutyalloc.runs.killable import prepare_child
@@ -144,7 +145,17 @@ def resolve(method: str | Function, parameters: Mapping[str, Any] | None = None,
     plain = Method(
         name, function, named.default_stop, named.preparations, named.independent_seeds, identity, named.searches_level
     )
+    if name == "mip":
+        return _with_solver(plain, function.solver)
     return replace(plain, guided=partial(_guided, function)) if name == "tabu" else plain
+
+
+def _with_solver(mip: Method, solver: str) -> Method:
+    """The default is no part of the identity, so that runs saved before there was a choice keep their keys."""
+    if solver != solvers.DEFAULT:
+        return replace(mip, facts=partial(solvers.solver_facts, solver))
+    parameters = {key: value for key, value in mip.identity["parameters"].items() if key != "solver"}
+    return replace(mip, identity={**mip.identity, "parameters": parameters})
 
 
 def warm_started(method: Method, start: Method, start_name: str) -> Method:

@@ -1,20 +1,42 @@
 """The methods `mip` and `cpsat`. Their solvers are loaded in the child process only."""
 
+import tempfile
 from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
 
 from dutyalloc.cases.case import Case
+from dutyalloc.models import cbc, solvers
+from dutyalloc.models.task import Refused
+from dutyalloc.runs.child import ChildFailed
 from dutyalloc.runs.killable import run_killable
 from dutyalloc.runs.run import Run
 
 
 @dataclass(frozen=True)
 class Mip:
-    """`strong` adds the rounding constraints to the objective's model, which is otherwise the thesis's baseline."""
+    """`strong` adds the rounding constraints to the objective's model, which is otherwise the thesis's baseline.
+
+    `solver` is highs, scip, cbc, gurobi or cplex, and solves every stage.
+    """
 
     strong: bool = False
+    solver: str = solvers.DEFAULT
+
+    def __post_init__(self) -> None:
+        solvers.check_solver(self.solver)
 
     def __call__(self, case: Case, run: Run) -> None:
-        run_killable(self.solve, run)
+        if self.solver == solvers.DEFAULT:
+            run_killable(self.solve, run)
+            return
+        # The folder is made here, as a child that is killed cannot remove it.
+        with tempfile.TemporaryDirectory(prefix="dutyalloc-", ignore_cleanup_errors=True) as folder:
+            refusal = run_killable(partial(self.solve_outside, Path(folder)), run)
+            if self.solver == "cbc" and (last := cbc.last_allocation(case, Path(folder))):
+                run.report(last)
+        if refusal:
+            raise ChildFailed(refusal)
 
     def solve(self, case: Case, run: Run) -> None:
         from dutyalloc.models.bounds.strong import StrongModel
@@ -22,6 +44,20 @@ class Mip:
         from dutyalloc.models.stages import Stages
 
         Stages(case, run, StrongModel, StrongModel if self.strong else Model).solve()
+
+    def solve_outside(self, folder: Path, case: Case, run: Run) -> str | None:
+        """By a solver other than HiGHS. Gives the reason if its licence stands in the way."""
+        from dutyalloc.models.bounds.strong import StrongModel
+        from dutyalloc.models.model import Model
+        from dutyalloc.models.outside import Outside
+        from dutyalloc.models.stages import Stages
+
+        solver = partial(Outside, solvers.driver(self.solver).perform, folder)
+        try:
+            Stages(case, run, StrongModel, StrongModel if self.strong else Model, solver, self.solver, solver).solve()
+        except Refused as refusal:
+            return str(refusal)
+        return None
 
 
 @dataclass(frozen=True)
@@ -38,4 +74,4 @@ class CpSat:
         from dutyalloc.models.model import Model
         from dutyalloc.models.stages import Stages
 
-        Stages(case, run, Model, Model, CpSatSolver, "cpsat").solve()
+        Stages(case, run, Model, Model, CpSatSolver, "cpsat", relaxer=None).solve()

@@ -30,9 +30,11 @@ STAYING = 0.005  # what it is worth, in excess, that a duty stays where the star
 
 
 class Solver(Protocol):
-    def __init__(self, model: Model, workers: int) -> None: ...
-
     def solve(self, deadline: float, steering: Steering) -> Outcome: ...
+
+
+class Relaxer(Protocol):
+    def relaxation(self, deadline: float, vertex: bool) -> Outcome: ...
 
 
 def _as_choices(allocation: Allocation) -> Array:
@@ -53,8 +55,9 @@ class Stages:
     run: Run
     level_model: type[Model]
     objective_model: type[Model] = Model
-    solver: type[Solver] = Highs
+    solver: Callable[[Model, int], Solver] = Highs  # given the model and the workers
     name: str = "mip"
+    relaxer: Callable[[Model], Relaxer] | None = Highs  # for the LP that gives a cold solve its start
 
     def solve(self) -> None:
         case, run = self.case, self.run
@@ -71,8 +74,8 @@ class Stages:
             return
         if reason := too_wide(case):
             run.note(f"{self.name} proves nothing about the objective: {reason}")
-        if start is None and self.solver is Highs:
-            self._round_relaxation()
+        if start is None and self.relaxer:
+            self._round_relaxation(self.relaxer)
         elif start is not None and start.score.level != level:
             self._nearest(start)
         if run.remaining and not run.has_reached_goal:
@@ -154,11 +157,11 @@ class Stages:
         least = self._stage(model, deadline, self.best, lambda _: self.run.level_is_proven).bound or 0.0
         return max(least, 0.0) if least <= getattr(self.best.score, model.goal) + 1e-5 else 0.0
 
-    def _round_relaxation(self) -> None:
+    def _round_relaxation(self, relaxer: Callable[[Model], Relaxer]) -> None:
         """The level's stages ignore fairness, and on a large case HiGHS never gets away from what they leave."""
         case, run, level = self.case, self.run, self.best.score.level
         deadline, model = time.monotonic() + LP_SHARE * run.remaining, Model(case, "objective", *level)
-        outcome = Highs(model).relaxation(deadline, vertex=True)
+        outcome = relaxer(model).relaxation(deadline, vertex=True)
         if outcome.optimal and not too_wide(case):
             run.prove(Bound(outcome.bound, *level, run.level_is_proven, "lp", run.elapsed))
         if outcome.values:

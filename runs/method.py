@@ -34,6 +34,7 @@ class Method:
     identity: Mapping[str, Any] = field(default_factory=dict)  # its parameters: saved runs must match them
     searches_level: bool = False  # whether it begins with the level search, which a solve backs up with HiGHS
     guided: Callable[[Case, Run], Any] | None = None  # what a solve runs in its place, where it need not repeat
+    facts: Callable[[], Mapping[str, str]] = dict  # what its runs record beside the machine: a solver's version
 
     def prepare(self) -> None:
         importlib.import_module("scipy.sparse.csgraph")  # for first allocations, which every method needs
@@ -91,7 +92,7 @@ class Job:
             history=tuple(run.history),
             notes=tuple(run.notes),
             error=error,
-            machine=machine(),
+            machine={**machine(), **self.method.facts()},
             parameters=self.parameters,
             extra=run.extra,
             level_proven=run.level_is_proven,
