@@ -14,20 +14,25 @@ from dutyalloc.cases.best_known import FOLDER, Record, best_known, record_of, re
 from dutyalloc.cases.files.sources import bundled_names
 from dutyalloc.cases.generate.bases import made_from
 from dutyalloc.cases.generate.suite import SUITE
+from dutyalloc.models.bounds.rounding import Rounding
 
 
-def start(case: Case) -> Allocation | None:
-    if case.name in SUITE and SUITE[case.name].recipe.planted:
-        ((_, groups),) = made_from(SUITE[case.name].recipe, case.name)
-        return Allocation(case, groups)
-    return best_known(case)
+def planted(case: Case) -> tuple[Allocation, float]:
+    """With the bound that the groups' fixed sizes give."""
+    ((_, groups),) = made_from(SUITE[case.name].recipe, case.name)
+    sizes = case.places.sum(axis=(1, 2))
+    assert sizes.sum() == len(case.duties)
+    floors = Rounding(case).floor(sizes)
+    return Allocation(case, groups), float(floors.sum() + case.settings.weights["worst_group"] * floors.max())
 
 
 def bettered(case: Case, search_seconds: float, bound_seconds: float, seed: int) -> Record:
     earlier = record_of(case)
     if earlier and earlier.is_optimal:
         return earlier
-    result = dutyalloc.solve(case, "hybrid", warm_start=start(case), time_limit=search_seconds, seed=seed)
+    is_planted = case.name in SUITE and SUITE[case.name].recipe.planted
+    start, floor = planted(case) if is_planted else (best_known(case), 0.0)
+    result = dutyalloc.solve(case, "hybrid", warm_start=start, time_limit=search_seconds, seed=seed)
     assert result.allocation is not None and result.score is not None and result.bound is not None
     file, score = f"{case.name}-{case.settings.priority}.csv", result.score
     record = Record(case.name, case.settings.priority, case.fingerprint, file, score.objective, *score.level, 0, False)
@@ -37,7 +42,7 @@ def bettered(case: Case, search_seconds: float, bound_seconds: float, seed: int)
     values, proven = [bound.value or 0 for bound in bounds if bound.level == score.level], result.level_proven
     if earlier and earlier.level == score.level:
         values, proven = [*values, earlier.bound], proven or earlier.level_proven
-    highest = max(values, default=0)
+    highest = max([floor, *values])
     assert highest <= score.objective * (1 + 1e-9), "an allocation refutes the bound"
     (FOLDER / file).write_text(allocation_csv([result.allocation]), "utf-8")
     return replace(record, bound=min(highest, score.objective), level_proven=proven or bounds[-1].level_proven)
