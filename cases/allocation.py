@@ -48,7 +48,7 @@ class Allocation:
 
     @property
     def hard_faults(self) -> list[str]:
-        """Each broken window, pin and number of places."""
+        """Each broken window, qualification, pin and number of places."""
         return hard_faults(self.case, self.groups)
 
     def group_names(self) -> list[str]:
@@ -74,18 +74,19 @@ class Allocation:
         return pd.DataFrame(columns, index=pd.Index([group.name for group in self.case.groups], name="group"))
 
     def shares(self) -> pd.DataFrame:
-        """A row per group and term: the actual and fair amount, in minutes or uses, and the difference's cost."""
+        """A row per group and term: the actual and fair amount, and the difference's cost."""
         import pandas as pd
 
-        groups, terms, parts = self.case.groups, self.case.terms.entries, self.parts
+        groups, shown, parts = self.case.groups, self.case.terms.present, self.parts
+        terms = [self.case.terms.entries[index] for index in shown]
         return pd.DataFrame(
             {
                 "group": [group.name for group in groups for _ in terms],
                 "term": [term.label for term in terms] * len(groups),
                 "kind": [term.kind for term in terms] * len(groups),
-                "actual": parts.amounts.ravel(),
-                "fair": parts.fair.ravel(),
-                "cost": parts.cost.ravel(),
+                "actual": parts.amounts[:, shown].ravel(),
+                "fair": parts.fair[:, shown].ravel(),
+                "cost": parts.cost[:, shown].ravel(),
             }
         )
 

@@ -11,25 +11,26 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from dutyalloc.cases.files.measures import reweighted
 from dutyalloc.cases.files.read import read_frames
 from dutyalloc.cases.files.settings import overridden
 from dutyalloc.cases.files.write import case_frames
 from dutyalloc.cases.parts import (
     ANY,
+    BUILT_IN_MEASURES,
     CATEGORIES,
     EARLY,
     LATE,
-    LONG,
     MIN_FILL,
     NIGHT,
     ROWS,
     RULES,
-    SHORT,
+    THRESHOLDS,
     WEIGHTS,
     Array,
     CaseData,
 )
-from dutyalloc.cases.terms import Term, Terms, category_terms, route_terms
+from dutyalloc.cases.terms import Term, Terms, category_terms, measure_terms, route_terms
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,12 +49,13 @@ class Case(CaseData):
         settings: Mapping[str, Any] | None = None,
         *,
         name: str = "case",
+        measures: pd.DataFrame | None = None,
     ) -> Case:
         """A case from DataFrames with the files' columns, and settings shaped like settings.toml."""
-        return cls(**vars(read_frames(duties, groups, routes, settings, name)))
+        return cls(**vars(read_frames(duties, groups, routes, measures, settings, name)))
 
     def to_frames(self) -> dict[str, Any]:
-        """`duties`, `groups` and `routes` as DataFrames, and `settings`: the arguments of `from_frames`."""
+        """`duties`, `groups`, `routes` and `measures` as DataFrames, and `settings`: the arguments of `from_frames`."""
         return case_frames(self)
 
     def with_settings(
@@ -65,7 +67,11 @@ class Case(CaseData):
         rules: Mapping[str, Any] | None = None,
         min_fill: float | None = None,
     ) -> Case:
-        """A copy under other settings. A new route weight scales the routes' own penalties with it."""
+        """A copy under other settings. A new route weight scales the routes' own penalties with it.
+
+        `weights` may name measures too. A built-in one that the case does not list is added, to be shared equally.
+        """
+        measures, weights, added = reweighted(self.measures, weights or {})
         given = {"target": target, "priority": priority, "weights": weights, "rules": rules}
         changes: dict[str, Any] = {key: value for key, value in given.items() if value}
         if min_fill is not None:
@@ -76,7 +82,8 @@ class Case(CaseData):
         if penalties and old not in (0, new):
             penalties = {route: penalty * new / old for route, penalty in penalties.items()}
             notes.append(f"the penalties in the routes table are multiplied by {new / old:g} with the route weight")
-        return replace(self, settings=settings, route_penalties=penalties, notes=(*self.notes, *notes))
+        every_note = (*self.notes, *notes, *added)
+        return replace(self, settings=settings, route_penalties=penalties, measures=measures, notes=every_note)
 
     def __repr__(self) -> str:
         size = f"{len(self.duties)} duties, {len(self.groups)} groups, {len(self.routes)} routes"
@@ -95,7 +102,7 @@ class Case(CaseData):
         """Notes that depend on the settings in force."""
         if self.terms.matter.any():
             return []
-        return ["there is nothing to share: no category or route has both amounts and a weight, so all is equally fair"]
+        return ["there is nothing to share: no category, route or measure has amounts and a weight, so all is equally fair"]
 
     @cached_property
     def penalties(self) -> Array:
@@ -104,7 +111,9 @@ class Case(CaseData):
 
     def list_terms(self) -> list[Term]:
         """A new kind of work is one more entry here."""
-        return [*category_terms(self), *route_terms(self, self.penalties)]
+        length, night, short, long = self.rule_amounts.T
+        built_in = dict(zip(BUILT_IN_MEASURES, (length, night, self.duties.weekday >= 5, short, long)))
+        return [*category_terms(self), *route_terms(self, self.penalties), *measure_terms(self, built_in)]
 
     @cached_property
     def terms(self) -> Terms:
@@ -158,11 +167,16 @@ class Case(CaseData):
         return np.column_stack([group.covers(self.duties) for group in self.groups])
 
     @cached_property
+    def qualified(self) -> Array:
+        """Duty x group."""
+        return np.column_stack([self.qualifies(group) for group in self.groups])
+
+    @cached_property
     def admits(self) -> Array:
-        """Duty x group: whether window, places and pin allow the duty there."""
+        """Duty x group: whether window, qualifications, places and pin allow the duty there."""
         pin = self.duties.pin[:, None]
         allowed = (pin < 0) | (pin == np.arange(len(self.groups)))
-        return np.ascontiguousarray(self.in_window & self.has_places & allowed)
+        return np.ascontiguousarray(self.in_window & self.qualified & self.has_places & allowed)
 
     def _most_held(self, fits: Array) -> Array:
         """Group x weekday: the most duties that the places allow, of those that `fits` (duty x group) marks."""
@@ -181,7 +195,8 @@ class Case(CaseData):
     def capacities(self) -> Array:
         """The most duties that each group could hold if it had the first choice, pins aside."""
         has_pins = (self.duties.pin >= 0).any()
-        return np.asarray((self._most_held(self.in_window) if has_pins else self.most_by_day).sum(axis=1))
+        by_day = self._most_held(self.in_window & self.qualified) if has_pins else self.most_by_day
+        return np.asarray(by_day.sum(axis=1))
 
     @cached_property
     def least_shares(self) -> tuple[Array, int]:
@@ -204,8 +219,9 @@ class Case(CaseData):
     @cached_property
     def rule_amounts(self) -> Array:
         """Duty x rule: the duty's minutes, and whether it is a night, short or long duty."""
-        length = self.duties.length
-        return np.column_stack([length, self.duties.type == NIGHT, length < SHORT, length > LONG]).astype(np.int64)
+        length, thresholds = self.duties.length, self.settings.thresholds
+        short, long = length < thresholds["short_under"], length > thresholds["long_over"]
+        return np.column_stack([length, self.duties.type == NIGHT, short, long]).astype(np.int64)
 
     @cached_property
     def exact_limits(self) -> list[list[Fraction]]:
@@ -229,7 +245,14 @@ class Case(CaseData):
         weights = [settings.weights[category] for category in CATEGORIES]
         for array in (*columns, duties.pin, self.places, self.counted, self.penalties, weights):
             digest.update(np.ascontiguousarray(array, "<f8").tobytes())
-        fill = settings.weights["fill"], settings.min_fill
-        if fill != (WEIGHTS["fill"], MIN_FILL):  # format 1 began without them, and its hashes must stay
+        # Format 1 began without what follows, and its hashes must stay.
+        if (fill := (settings.weights["fill"], settings.min_fill)) != (WEIGHTS["fill"], MIN_FILL):
             digest.update(repr(fill).encode())
+        if settings.thresholds != THRESHOLDS:
+            digest.update(repr(sorted(settings.thresholds.items())).encode())
+        if not self.qualified.all():
+            digest.update(self.qualified.tobytes())
+        for name, measure in self.measures.items():
+            amounts = np.asarray(duties.measured.get(name, []), "<f8")
+            digest.update(repr((name, *measure)).encode() + amounts.tobytes())
         return digest.hexdigest()

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,8 +18,11 @@ ROWS = "VLNB"  # a duty's type is one of the first three; a group's row of place
 EARLY, LATE, NIGHT, ANY = range(4)
 LEFT_OVER = -1
 SHORT, LONG = 5 * 60, 9 * 60
+THRESHOLDS = {"short_under": SHORT, "long_over": LONG}
 
 CATEGORIES = ("a_work", "aggression", "double_deck")
+BUILT_IN_MEASURES = ("length", "night", "weekend", "short", "long")
+PREFERENCES = ("more", "less", "equal")
 TARGETS = ("proportional", "equal")
 PRIORITIES = ("rules", "duties")
 WEIGHTS = {"a_work": 1.0, "aggression": 1.0, "double_deck": 1.0, "route": 100.0, "worst_group": 2.0, "fill": 1000.0}
@@ -52,12 +55,18 @@ class Duties:
     percent: Array  # duty x category
     counts: Array  # duty x route
     pin: Array  # a group's index, or -1
+    measured: Mapping[str, Array] = field(default_factory=dict)  # the case's own measures
+    timed: frozenset[str] = frozenset()  # those of them that were given as H:MM, and are in minutes
+    needs: Mapping[str, Array] = field(default_factory=dict)  # a qualification -> whether each duty needs it
 
     def __len__(self) -> int:
         return len(self.name)
 
     def __repr__(self) -> str:
         return f"<{len(self)} duties; case.to_frames() shows them>"
+
+    def needs_of(self, duty: Index) -> list[str]:
+        return [name for name, needed in self.needs.items() if needed[duty]]
 
     def label(self, duty: Index) -> str:
         return f"{self.name[duty]} on {DAYS[self.weekday[duty]].title()}"
@@ -70,6 +79,8 @@ class Group:
     end: int
     places: Mapping[str, tuple[int, ...]]  # a row's letter -> places on each weekday
     limits: Mapping[str, Fraction] = field(default_factory=dict)  # where they differ from the base's
+    has: frozenset[str] = frozenset()  # qualifications
+    barred: frozenset[str] = frozenset()  # routes
 
     def __repr__(self) -> str:
         return f"<Group {self.name}: {clock(self.start)}-{clock(self.end)}, rows {'/'.join(self.places)}>"
@@ -91,6 +102,12 @@ class Settings:
     weights: Mapping[str, float] = field(default_factory=WEIGHTS.copy)
     rules: Mapping[str, Fraction] = field(default_factory=LIMITS.copy)
     min_fill: Fraction = MIN_FILL
+    thresholds: Mapping[str, int] = field(default_factory=THRESHOLDS.copy)
+
+
+class Measure(NamedTuple):
+    prefer: str
+    weight: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -107,3 +124,20 @@ class CaseData:
     remarks: Mapping[tuple[str, ...], Mapping[str, str]] = field(default_factory=dict)
     sources: tuple[Path, ...] = ()  # the files that it was read from, which no output may replace
     left_out: tuple[str, ...] = ()  # what those files and their folder hold besides, which a copy would lack
+    measures: Mapping[str, Measure] = field(default_factory=dict)
+
+    def qualifies(self, group: Group) -> Array:
+        """For each duty, whether the group has all that it needs and is barred from none of its routes."""
+        lacks = [needed for name, needed in self.duties.needs.items() if name not in group.has]
+        lacks += [self.duties.counts[:, self.routes.index(route)] > 0 for route in group.barred]
+        return np.asarray(~np.any([np.zeros(len(self.duties), bool), *lacks], axis=0))
+
+    def obstacles(self, duty: Index, group: Group) -> tuple[list[str], list[str]]:
+        """What the duty needs and the group lacks, and which of its routes the group is barred from."""
+        barred = [route for route in sorted(group.barred) if self.duties.counts[duty, self.routes.index(route)]]
+        return [name for name in self.duties.needs_of(duty) if name not in group.has], barred
+
+    def why_unqualified(self, duty: Index, group: Group) -> str:
+        lacks, barred = self.obstacles(duty, group)
+        reasons = {"lacks": lacks, "is barred from route": barred}
+        return " and ".join(f"{verb} {', '.join(names)}" for verb, names in reasons.items() if names)

@@ -141,7 +141,7 @@ def places_used(case: Case, where: Array) -> Array:
 
 
 def hard_faults(case: Case, where: Array) -> list[str]:
-    """Each broken window, pin and number of places, in words."""
+    """Each broken window, qualification, pin and number of places, in words."""
     duties, faults = case.duties, []
     for duty in np.flatnonzero((duties.pin >= 0) & (duties.pin != where)):
         faults.append(f"duty {duties.label(duty)} is pinned to group {case.groups[duties.pin[duty]].name}")
@@ -152,6 +152,9 @@ def hard_faults(case: Case, where: Array) -> list[str]:
             f"duty {duties.label(duty)} ({clock(duties.start[duty])}-{clock(duties.end[duty])}) is outside "
             f"the window of group {group.name} ({clock(group.start)}-{clock(group.end)})"
         )
+    for duty in placed[~case.qualified[placed, where[placed]]]:
+        group = case.groups[where[duty]]
+        faults.append(f"group {group.name} cannot take duty {duties.label(duty)}: it {case.why_unqualified(duty, group)}")
     for duty in placed[~case.counted[where[placed], duties.type[placed]].any(axis=1)]:
         faults.append(
             f"group {case.groups[where[duty]].name} has no places for duty {duties.label(duty)}, "

@@ -1,6 +1,6 @@
 """What is to be shared fairly. The scorer, the models, the bounds and the searches go over this one list."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from dutyalloc.cases.parts import CATEGORIES, Array, CaseData
 
-CATEGORY, ROUTE = "category", "route"
+CATEGORY, ROUTE, MEASURE = "category", "route", "measure"
 WELCOME = ("a_work",)  # too little of these is unfair, and too much of the other categories
 
 
@@ -42,6 +42,14 @@ def route_terms(case: CaseData, penalties: Array) -> list[Term]:
     ]
 
 
+def measure_terms(case: CaseData, built_in: Mapping[str, Array]) -> list[Term]:
+    amounts = {**built_in, **case.duties.measured}
+    return [
+        Term(name, MEASURE, amounts[name], False, weight * (prefer != "more"), weight * (prefer != "less"))
+        for name, (prefer, weight) in case.measures.items()
+    ]
+
+
 class Terms:
     """A case's terms, and the same as arrays with an entry or a column for each."""
 
@@ -63,7 +71,12 @@ class Terms:
         return f"<Terms: {len(self)}>"
 
     def of_kind(self, kind: str) -> Array:
-        return np.flatnonzero([term.kind == kind for term in self.entries])
+        return np.array([index for index in self.present if self.entries[index].kind == kind], np.int64)
+
+    @cached_property
+    def present(self) -> Array:
+        """The terms to show: all but the categories that no duty has."""
+        return np.flatnonzero([term.kind != CATEGORY or total > 0 for term, total in zip(self.entries, self.totals)])
 
     @property
     def weighted(self) -> Array:

@@ -4,18 +4,18 @@ import numpy as np
 
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.parts import EARLY, Array
-from dutyalloc.heuristics.state import distinct_rows
+from dutyalloc.heuristics.state import cost_unit, distinct_rows
 
 NEAR = 0.02  # of a duty's mean weight: a duty that runs a minute longer on Fridays is still the same work
 LINKING = 0.25  # of a weekday's duties need a twin on another weekday for swaps between the two to pay
 
 
 def alike(case: Case, vector: Array) -> Array:
-    """A number for each duty, shared by those with equal whole amounts, such as routes, and nearly equal others."""
+    """A number for each duty, shared by those with equal amounts where a unit counts, as on routes, and nearly equal others."""
     near = NEAR * np.abs(vector - vector.mean(axis=0)).sum(axis=1).mean()
-    terms = case.terms
-    numbers, exact = np.zeros(len(vector), np.int64), distinct_rows(terms.weighted[:, terms.whole])
-    order, others = np.argsort(exact, kind="stable"), vector[:, np.flatnonzero(~terms.whole)]
+    coarse = case.terms.whole & (np.abs(case.terms.weight) / cost_unit(case) > near)
+    numbers, exact = np.zeros(len(vector), np.int64), distinct_rows(case.terms.weighted[:, coarse])
+    order, others = np.argsort(exact, kind="stable"), vector[:, np.flatnonzero(~coarse)]
     for rest in np.split(order, np.flatnonzero(np.diff(exact[order])) + 1):
         while len(rest):
             close = np.abs(others[rest] - others[rest[0]]).sum(axis=1) <= near

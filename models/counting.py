@@ -7,7 +7,7 @@ import numpy as np
 
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.memory import remembered
-from dutyalloc.cases.parts import RULE_UNITS, SHORT, Array
+from dutyalloc.cases.parts import RULE_UNITS, Array
 from dutyalloc.cases.placement import most_placed
 from dutyalloc.cases.score import Level
 
@@ -87,7 +87,7 @@ def level_floor(case: Case) -> Level:
 def _most_by_length(case: Case) -> int:
     """The most duties within the limits on the mean length, given that only so many of them can be short."""
     lengths = np.sort(case.duties.length[case.admits.any(axis=1)])
-    short = int((lengths < SHORT).sum())
+    short = int((lengths < case.settings.thresholds["short_under"]).sum())
     kindest = np.concatenate([lengths[: min(short, room_for(case, 2))], lengths[short:]])
     totals, allowed = np.append(0, np.cumsum(kindest)), most_allowed(case, 0)
     most = min(len(totals), len(allowed))

@@ -107,10 +107,12 @@ def leftover_reasons(allocation: Allocation, findings: Sequence[Finding] = ()) -
         breaks = loads > parts.excess[free] + 1e-9
         if not case.has_places[duty].any():
             reasons[duty] = f"no group has places for {places}"
+        elif not (case.has_places[duty] & case.qualified[duty]).any():
+            reasons[duty] = f"no group with places for {places} qualifies for it"
         elif not case.admits[duty].any():
             reasons[duty] = (
                 f"{clock(duties.start[duty])}-{clock(duties.end[duty])} is outside the window "
-                f"of every group with places for {places}"
+                f"of every {'' if case.qualified[duty].all() else 'qualified '}group with places for {places}"
             )
         elif not len(free) and duty in short_of:
             groups = listing(case.groups[index].name for index in np.flatnonzero(case.admits[duty]))

@@ -1,4 +1,4 @@
-"""The duties that windows and places keep out, and the wider windows and extra places that let them all in."""
+"""The duties that windows, qualifications and places keep out, and the changes to the groups that let them all in."""
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
@@ -21,6 +21,7 @@ class Need:
     kind: str
     problem: str
     widened: set[int] = field(default_factory=set)  # groups
+    trained: dict[int, tuple[list[str], list[str]]] = field(default_factory=dict)  # group -> `Case.obstacles`
     places: Counter[tuple[int, int, int]] = field(default_factory=Counter)  # by group, row and weekday
 
 
@@ -48,10 +49,18 @@ class Mender:
         name = f"Duty {duties.label(duty)} ({clock(duties.start[duty])}-{clock(duties.end[duty])})"
         places = f"{TYPE_NAMES[duties.type[duty]]} duties on {DAY_NAMES[duties.weekday[duty]]}"
         distance = 2 * outside(case, duty) + ~has_room(case, duty, self.room)
-        if case.has_places[duty].any():
-            nearest = int(np.where(case.has_places[duty], distance, np.inf).argmin())
-            problem = f"{name} fits no window of a group with places for {places}"
+        is_open = case.has_places[duty] & case.qualified[duty]
+        if is_open.any():
+            nearest = int(np.where(is_open, distance, np.inf).argmin())
+            qualified = "" if case.qualified[duty].all() else "qualified "
+            problem = f"{name} fits no window of a {qualified}group with places for {places}"
             need = Need("no_window", f"{problem}; the nearest is group {case.groups[nearest].name}'s.")
+        elif case.has_places[duty].any():
+            obstacles = np.array([sum(map(len, case.obstacles(duty, group))) for group in case.groups])
+            nearest = int(np.where(case.has_places[duty], distance + obstacles / 10, np.inf).argmin())
+            group, which = case.groups[nearest], f" with places for {places}" if case.qualified[duty].any() else ""
+            why = f"the nearest, group {group.name}, {case.why_unqualified(duty, group)}"
+            need = Need("no_qualification", f"{name} fits nowhere: no group{which} qualifies for it; {why}.")
         else:
             nearest = int(distance.argmin())
             need = Need("no_places", f"{name} fits nowhere: no group has places for {places}.")
@@ -80,6 +89,9 @@ class Mender:
         if not self.case.in_window[duty, index]:
             group = widened(group, int(duties.start[duty]), int(duties.end[duty]))
             need.widened.add(index)
+        if not self.case.qualified[duty, index]:
+            lacks, barred = need.trained[index] = self.case.obstacles(duty, self.case.groups[index])
+            group = replace(group, has=group.has.union(lacks), barred=group.barred.difference(barred))
         places = dict(group.places)
         for row in group.rows_for(kind) or [kind]:
             if self.room[index, row, day] > 0:
@@ -98,6 +110,11 @@ class Mender:
             new = self.groups[index]
             cures.append(widening(self.case.groups[index], new))
             changes.append({"group": new.name, "start": clock(new.start), "end": clock(new.end)})
+        for index, (lacks, barred) in need.trained.items():
+            new = self.groups[index]
+            cures += [f"add {name} to what group {new.name} has" for name in lacks]
+            cures += [f"let group {new.name} run route {route}" for route in barred]
+            changes.append({"group": new.name, "has": sorted(new.has), "barred": sorted(new.barred)})
         for (index, row, day), count in need.places.items():
             name = self.groups[index].name
             cures.append(f"give group {name} {counted(count, 'more place')} of type {ROWS[row]} on {DAY_NAMES[day]}")
@@ -119,7 +136,7 @@ def by_a_window(case: Case) -> tuple[str, Case] | None:
     """For a single shortage: the least widening that opens a free place elsewhere. It is yet to be verified."""
     where, (crowd,) = crowds(case)
     room, movable = case.places - places_used(case, where), crowd[case.duties.pin[crowd] < 0]
-    nearness = np.array([np.where(has_room(case, duty, room), outside(case, duty), np.inf) for duty in movable])
+    nearness = np.array([np.where(has_room(case, duty, room) & case.qualified[duty], outside(case, duty), np.inf) for duty in movable])
     if not np.isfinite(nearness).any():
         return None
     at, index = divmod(int(nearness.argmin()), len(case.groups))

@@ -11,7 +11,7 @@ import numpy as np
 from dutyalloc.cases.errors import InputError, listing
 from dutyalloc.cases.files import cells
 from dutyalloc.cases.files.columns import Columns
-from dutyalloc.cases.files.headings import ALLOCATION, DUTIES
+from dutyalloc.cases.files.headings import ALLOCATION, DUTIES, prefixed
 from dutyalloc.cases.files.read import group_finder
 from dutyalloc.cases.files.sources import read_table
 from dutyalloc.cases.files.tables import Table, read_frame
@@ -30,7 +30,7 @@ class AllocationFile:
         self.columns = columns = Columns(table, ALLOCATION)
         # Our own workbook repeats each duty's details beside its group.
         columns.unknown = {
-            name: at for name, at in columns.unknown.items() if not DUTIES.column(name) and name != "reason"
+            name: at for name, at in columns.unknown.items() if not (DUTIES.column(name) or prefixed(name) or name == "reason")
         }
         columns.note_unknown()
         self.bases = columns.values("base", cells.name, "")

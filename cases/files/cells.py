@@ -5,7 +5,7 @@ import re
 from fractions import Fraction
 
 from dutyalloc.cases.files.headings import WEEKDAY_WORDS, folded
-from dutyalloc.cases.files.limits import MAX_COUNT, MAX_WEIGHT
+from dutyalloc.cases.files.limits import MAX_AMOUNT, MAX_COUNT, MAX_WEIGHT
 from dutyalloc.cases.parts import ANY, DAY, EARLY, LATE, NIGHT
 
 _WEEKDAYS = {word: day for day, words in enumerate(WEEKDAY_WORDS) for word in words.split()}
@@ -28,6 +28,11 @@ def name(text: str) -> str:
     if len(text) > 200 or re.search(r"[\x00-\x1f\x7f\ufffe\uffff]", text):
         raise ValueError("a name of at most 200 characters, on one line")
     return text
+
+
+def names(text: str) -> frozenset[str]:
+    """A list with commas."""
+    return frozenset(name(part.strip()) for part in text.split(",")) - {""}
 
 
 def number(text: str, expected: str = "a number") -> Fraction:
@@ -81,6 +86,18 @@ def weight(text: str, decimal_point: bool = True) -> float:
     if value < 0:
         raise ValueError("a number of 0 or more")
     return value
+
+
+def amount(text: str, decimal_point: bool = True) -> float:
+    """Of a measure: a number, or H:MM as minutes."""
+    if hours_and_minutes := re.fullmatch(r"(\d{1,6}):([0-5]\d)(?::00)?", text):
+        return 60 * int(hours_and_minutes[1]) + int(hours_and_minutes[2])
+    if _NEXT_DAY.match(text):
+        return time(text)
+    expected = f"a number from 0 to {MAX_AMOUNT:,}, or H:MM"
+    if not 0 <= number(text, expected) <= MAX_AMOUNT:
+        raise ValueError(expected)
+    return penalty(text, decimal_point)
 
 
 def weekday(text: str) -> int:

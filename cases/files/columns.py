@@ -1,13 +1,14 @@
 """A table read column by column, with all of its faults collected."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from dutyalloc.cases.errors import InputError, listing, suggestion
 from dutyalloc.cases.files import cells
-from dutyalloc.cases.files.headings import Layout, route_named
+from dutyalloc.cases.files.headings import Layout, prefixed
 from dutyalloc.cases.files.tables import DATE, MISSING, NOT_A_NUMBER, Table, is_empty
+from dutyalloc.cases.parts import BUILT_IN_MEASURES
 
 REQUIRED: Any = object()
 SPELLED_OUT = 20  # faults per column; the rest are listed by row number
@@ -20,31 +21,41 @@ def _in_column(heading: str) -> str:
 class Columns:
     """Values come back as lists with an entry per row, and None where the cell has a fault.
 
-    `routes` turns on route columns, and names those that may go without the prefix.
+    `listed` turns on the columns of routes and measures, and has the names in their own tables, by kind.
     """
 
-    def __init__(self, table: Table, layout: Layout, routes: Collection[str] | None = None) -> None:
+    def __init__(self, table: Table, layout: Layout, listed: Mapping[str, Collection[str]] | None = None) -> None:
         self.table, self.notes = table, list(table.notes)
         self.positions: dict[str, int] = {}
-        self.routes: list[str] = []
         self.unknown: dict[str, int] = {}
         self._faults: list[tuple[int, str, str]] = []
-        self._find_columns(layout, routes)
+        self._takes_terms = listed is not None
+        self._listed = {(kind, name.casefold()): name for kind, names in (listed or {}).items() for name in names}
+        self._find_columns(layout)
         width = len(table.headings)
         for index, (_, row) in enumerate(table.rows):
             if len(row) > width and not all(map(is_empty, row[width:])):
                 self.fault(index, "", f"has {len(row)} cells, but the header has {width}; is a separator in a cell?")
 
-    def _find_columns(self, layout: Layout, routes: Collection[str] | None) -> None:
+    def _term_column(self, heading: str) -> str | None:
+        """A listed name may go without its prefix, unless it is built in. A measure must be listed."""
+        if found := prefixed(heading):
+            kind, name = found
+            spelled = self._listed.get((kind, name.casefold()), name if kind == "route" else None)
+            return spelled and f"{kind}:{spelled}"
+        if route := self._listed.get(("route", heading.casefold())):
+            return f"route:{route}"
+        measure = self._listed.get(("measure", heading.casefold()))
+        return f"measure:{measure}" if measure and measure not in BUILT_IN_MEASURES else None
+
+    def named(self, kind: str) -> list[str]:
+        """The routes or the measures that have a column."""
+        return [column.partition(":")[2] for column in self.positions if column.startswith(f"{kind}:")]
+
+    def _find_columns(self, layout: Layout) -> None:
         source, faults = self.table.source, []
-        listed = {route.casefold(): route for route in routes or ()}
         for position, heading in enumerate(self.table.headings):
-            column = layout.column(heading)
-            if column is None and routes is not None:
-                prefixed = route_named(heading)
-                if route := listed.get((prefixed or heading).casefold(), prefixed):
-                    column = f"route:{route}"
-                    self.routes.append(route)
+            column = layout.column(heading) or (self._term_column(heading) if self._takes_terms else None)
             if column is None:
                 if heading or not all(is_empty(row[position]) for _, row in self.table.rows):
                     taken = not heading or heading in self.unknown
@@ -60,8 +71,7 @@ class Columns:
                 faults.append(f"{source}: expected a column {column!r} in the header{near}")
         if faults:
             raise InputError(*faults)
-        self._expected = [name for name in (*layout.columns, *listed.values()) if name not in self.positions]
-        self._takes_routes = routes is not None
+        self._expected = [name for name in (*layout.columns, *self._listed.values()) if name not in self.positions]
 
     def __len__(self) -> int:
         return len(self.table.rows)
@@ -69,7 +79,9 @@ class Columns:
     def note_unknown(self) -> None:
         if self.unknown:
             named = ", ".join(f"{heading!r}{suggestion(heading, self._expected)}" for heading in self.unknown)
-            if self._takes_routes:
+            if self._takes_terms and any(map(prefixed, self.unknown)):
+                named += "; a measure is shared only if the measures table lists it"
+            elif self._takes_terms:
                 named += "; a route's column is headed route:NAME, or listed in the routes table"
             self.notes.append(f"{self.table.source}: unknown columns are not used: {named}")
 

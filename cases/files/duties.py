@@ -11,6 +11,8 @@ from dutyalloc.cases.files import cells
 from dutyalloc.cases.files.columns import REQUIRED, Columns
 from dutyalloc.cases.files.headings import DUTIES, ROUTES
 from dutyalloc.cases.files.limits import MAX_ROUTES, refuse_above
+from dutyalloc.cases.files.measures import read_amounts
+from dutyalloc.cases.files.qualifications import read_needs
 from dutyalloc.cases.files.tables import MISSING, Table, is_empty
 from dutyalloc.cases.parts import CATEGORIES, DAY, DAYS, EARLY, Duties, clock
 
@@ -37,9 +39,9 @@ def read_routes(table: Table) -> tuple[dict[str, float], Columns]:
     return dict(zip(names, penalties)), columns
 
 
-def read_duties(table: Table, listed_routes: Collection[str]) -> DutyRows:
-    columns = Columns(table, DUTIES, listed_routes)
-    refuse_above(table.source, len(columns.routes), MAX_ROUTES, "routes")
+def read_duties(table: Table, listed_routes: Collection[str], listed_measures: Collection[str]) -> DutyRows:
+    columns = Columns(table, DUTIES, {"route": listed_routes, "measure": listed_measures})
+    refuse_above(table.source, len(columns.named("route")), MAX_ROUTES, "routes")
     if not len(columns):
         raise InputError(f"{table.source}: has a header but no duties")
     columns.note_unknown()
@@ -54,8 +56,9 @@ def read_duties(table: Table, listed_routes: Collection[str]) -> DutyRows:
     lengths = columns.values("length", partial(cells.duration, **style), None)
     driving_times = columns.values("driving_time", time, -1)
     percent = [columns.values(name, lambda text: float(cells.percentage(text)), 0) for name in CATEGORIES]
-    counts = [columns.values(f"route:{route}", cells.count, 0) for route in columns.routes]
+    counts = [columns.values(f"route:{route}", cells.count, 0) for route in columns.named("route")]
     pins = columns.values("pin", cells.name, "")
+    (measured, timed), needs = read_amounts(columns), read_needs(columns)
 
     for index, (kind, start, end) in enumerate(zip(types, starts, ends)):
         if None in (kind, start, end):
@@ -91,13 +94,16 @@ def read_duties(table: Table, listed_routes: Collection[str]) -> DutyRows:
         percent=np.array(percent, float).T,
         counts=np.array(counts, np.int32).reshape(len(counts), len(names)).T,
         pin=np.full(len(names), -1, np.int64),
+        measured=measured,
+        timed=timed,
+        needs=needs,
     )
     return DutyRows(columns, duties, bases, pins)
 
 
 def _refuse_cut_rows(columns: Columns) -> None:
     """A row that stops before its numbers end is damaged, unless this table leaves zeros out."""
-    numeric = [at for name, at in columns.positions.items() if name in CATEGORIES or name.startswith("route:")]
+    numeric = [at for name, at in columns.positions.items() if name in CATEGORIES or ":" in name]
     rows = [row for _, row in columns.table.rows]
     last = max(numeric, default=0)
     cut = [index for index, row in enumerate(rows) if row[last] == MISSING]

@@ -1,11 +1,12 @@
 """The groups table: one row of places per group and type."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from dutyalloc.cases.errors import InputError, listing
+from dutyalloc.cases.errors import InputError, listing, suggestion
 from dutyalloc.cases.files import cells
 from dutyalloc.cases.files.columns import Columns
 from dutyalloc.cases.files.headings import GROUPS
@@ -25,7 +26,8 @@ class GroupRows:
     remarks: dict[tuple[str, str, str], dict[str, str]]  # by base, group and row
 
 
-def read_groups(table: Table) -> GroupRows:
+def read_groups(table: Table, routes: Sequence[str] | None) -> GroupRows:
+    """`routes` is None if the duties could not be read."""
     columns = Columns(table, GROUPS)
     columns.note_unknown()
     style = columns.time_style()
@@ -35,6 +37,8 @@ def read_groups(table: Table) -> GroupRows:
     places = list(zip(*(columns.values(day, cells.count) for day in DAYS)))
     shared = {key: columns.values(key, partial(cells.time, **style), None) for key in ("start", "end")}
     shared |= {rule: columns.values(rule, partial(rule_limit, rule, **style), None) for rule in RULES}
+    shared["has"] = columns.values("has", cells.names, None)
+    shared["barred"] = columns.values("barred", partial(_barred, routes), None)
     columns.refuse_repeats(
         list(zip(bases, names, types)), "type", lambda at: f"type {ROWS[types[at]]} of group {names[at]}"
     )
@@ -55,6 +59,7 @@ def read_groups(table: Table) -> GroupRows:
             continue
         limits = agreed[base, name]
         start, end = limits.pop("start"), limits.pop("end")
+        has, barred = limits.pop("has", frozenset()), limits.pop("barred", frozenset())
         if end - start < SHORTEST_WINDOW:
             if end >= start:
                 wrapped[start, end].append(name)
@@ -62,7 +67,8 @@ def read_groups(table: Table) -> GroupRows:
         for rule in RULES[1:]:
             if 0 < limits.get(rule, 0) < 1:
                 columns.notes.append(f"{place}: {rule} of group {name} is read as {float(limits[rule]):g} per cent")
-        found.by_base[base].append(Group(name, start, end, {ROWS[types[row]]: places[row] for row in rows}, limits))
+        own_places = {ROWS[types[row]]: places[row] for row in rows}
+        found.by_base[base].append(Group(name, start, end, own_places, limits, has, barred))
         found.remarks |= {(base, name, ROWS[types[row]]): columns.remarks(row) for row in rows}
     for (start, end), groups in wrapped.items():
         columns.notes.append(
@@ -75,6 +81,16 @@ def read_groups(table: Table) -> GroupRows:
     return found
 
 
+def _barred(routes: Sequence[str] | None, text: str) -> frozenset[str]:
+    if routes is None:
+        return frozenset()
+    spelled = {route.casefold(): route for route in routes} | {route: route for route in routes}
+    found = {name: spelled.get(name, spelled.get(name.casefold(), "")) for name in sorted(cells.names(text))}
+    if name := next((name for name, route in found.items() if not route), None):
+        raise ValueError(f"routes of the duties, with commas between them; {name!r} is none{suggestion(name, routes)}")
+    return frozenset(found.values())
+
+
 def _filled_down(values: list[Any]) -> list[Any]:
     """A name may stand on the first of its rows only."""
     for index in range(1, len(values)):
@@ -84,13 +100,13 @@ def _filled_down(values: list[Any]) -> list[Any]:
 
 
 def _agreed(columns: Columns, shared: dict[str, list[Any]], rows: list[int]) -> dict[str, Any]:
-    """A group's window and limits, which may stand on any of its rows but must not differ."""
+    """A group's window, limits and qualifications, which may stand on any of its rows but must not differ."""
     agreed = {}
     for key, values in shared.items():
         given = [row for row in rows if values[row] is not None]
         if given:
             agreed[key] = values[given[0]]
-        elif key not in RULES:
+        elif key in ("start", "end"):
             position = columns.positions[key]
             if all(is_empty(columns.table.rows[row][1][position]) for row in rows):
                 columns.fault(rows[-1], key, "expected a time on one of the group's rows, found an empty cell")

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from dutyalloc.cases.files.limits import MAX_DUTIES, MAX_GROUPS, MAX_ROUTES
+from dutyalloc.cases.files.limits import MAX_DUTIES, MAX_GROUPS, MAX_MEASURES, MAX_ROUTES
 from dutyalloc.cases.parts import DAYS
 
 WEEKDAY_WORDS = (
@@ -38,15 +38,16 @@ class Layout:
         return {word: column for column, words in self.columns.items() for word in (folded(column), *words.split())}
 
     def column(self, heading: str) -> str | None:
-        return None if route_named(heading) else self._by_heading.get(folded(heading))
+        return None if prefixed(heading) else self._by_heading.get(folded(heading))
 
     def matches(self, cells: Iterable[str]) -> int:
         return len({self.column(cell) for cell in cells} - {None})
 
 
-def route_named(heading: str) -> str | None:
-    match = re.fullmatch(r"route\s*:\s*(.+)", heading, re.IGNORECASE | re.DOTALL)
-    return match[1] if match else None
+def prefixed(heading: str) -> tuple[str, str] | None:
+    """The kind and the name in a heading such as route:NAME."""
+    match = re.fullmatch(r"(route|measure)\s*:\s*(.+)", heading, re.IGNORECASE | re.DOTALL)
+    return (match[1].lower(), match[2]) if match else None
 
 
 _BASE = {"base": "crewbase depot standplaats basis"}
@@ -83,13 +84,14 @@ DUTIES = Layout(
         "driving_time": "rijtijd",
         **CATEGORY_HEADINGS,
         "pin": "pinned vast vastegroep",
+        "needs": "",
     },
     ("duty", "weekday", "type", "start", "end"),
     MAX_DUTIES,
 )
 GROUPS = Layout(
     ("groups", "groepen", "roostergroepen"),
-    {**_BASE, **_GROUP, **_TYPE, **dict(zip(DAYS, WEEKDAY_WORDS)), **_TIMES, **RULE_HEADINGS},
+    {**_BASE, **_GROUP, **_TYPE, **dict(zip(DAYS, WEEKDAY_WORDS)), **_TIMES, **RULE_HEADINGS, "has": "", "barred": ""},
     ("group", "type", *DAYS, "start", "end"),
     4 * MAX_GROUPS + 100,
 )
@@ -98,6 +100,12 @@ ROUTES = Layout(
     {"route": "routename traject", "penalty": "weight straf boete strafpunten gewicht"},
     ("route", "penalty"),
     MAX_ROUTES,
+)
+MEASURES = Layout(
+    ("measures", "maatstaven"),
+    {"measure": "maatstaf", "prefer": "voorkeur", "weight": "gewicht"},
+    ("measure", "prefer", "weight"),
+    MAX_MEASURES,
 )
 SETTINGS = Layout(
     ("settings", "instellingen"), {"setting": "key name instelling", "value": "waarde"}, ("setting", "value"), 100

@@ -4,6 +4,9 @@ from dutyalloc.cases.errors import InputError
 
 MAX_DUTIES = 100_000
 MAX_GROUPS = 2_000
+MAX_MEASURES = 200
+MAX_QUALIFICATIONS = 1_000
+MAX_AMOUNT = 10**9  # of a measure, for one duty
 MAX_ROUTES = 5_000
 MAX_COLUMNS = MAX_ROUTES + 100
 MAX_CELLS = 20_000_000  # in one table, so about duties x routes

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -14,8 +14,10 @@ import numpy as np
 from dutyalloc.cases.errors import InputError, listing, suggestion, unknown
 from dutyalloc.cases.files.duties import DutyRows, read_duties, read_routes
 from dutyalloc.cases.files.groups import GroupRows, read_groups
-from dutyalloc.cases.files.headings import DUTIES, GROUPS, ROUTES
+from dutyalloc.cases.files.headings import DUTIES, GROUPS, MEASURES, ROUTES
 from dutyalloc.cases.files.limits import MAX_PAIRS, refuse_above
+from dutyalloc.cases.files.measures import read_measures, refuse_without_column
+from dutyalloc.cases.files.qualifications import doubtful_names
 from dutyalloc.cases.files.settings import overridden, read_toml, settings_from_table
 from dutyalloc.cases.files.sources import BUNDLE, input_files, locate, open_parts
 from dutyalloc.cases.files.tables import Table, read_frame, read_text
@@ -47,12 +49,13 @@ def read_frames(
     duties: pd.DataFrame,
     groups: pd.DataFrame,
     routes: pd.DataFrame | None,
+    measures: pd.DataFrame | None,
     settings: Mapping[str, Any] | None,
     name: str,
 ) -> CaseData:
     loaders: dict[str, Callable[[], Any]] = {"settings": lambda: settings or {}}
-    for layout, frame in ((DUTIES, duties), (GROUPS, groups), (ROUTES, routes)):
-        if frame is not None or layout is not ROUTES:
+    for layout, frame in ((DUTIES, duties), (GROUPS, groups), (ROUTES, routes), (MEASURES, measures)):
+        if frame is not None or layout in (DUTIES, GROUPS):
             loaders[layout.names[0]] = partial(read_frame, layout.names[0], frame, layout)  # type: ignore[arg-type]
     return only_base(_assemble(name, loaders, []), "duties")
 
@@ -114,13 +117,14 @@ def _assemble(
             return None
 
     penalties, route_columns = attempt("routes", read_routes) or ({}, None)
-    duty_rows = attempt("duties", partial(read_duties, listed_routes=penalties))
-    group_rows = attempt("groups", read_groups)
+    measures, measure_columns = attempt("measures", read_measures) or ({}, None)
+    duty_rows = attempt("duties", partial(read_duties, listed_routes=penalties, listed_measures=measures))
+    group_rows = attempt("groups", partial(read_groups, routes=duty_rows.columns.named("route") if duty_rows else None))
     settings, setting_notes = attempt("settings", _read_settings) or (Settings(), [])
     if faults or duty_rows is None or group_rows is None:
         raise InputError(*faults)
 
-    routes = tuple(duty_rows.columns.routes)
+    routes = tuple(duty_rows.columns.named("route"))
     notes += [*duty_rows.columns.notes, *group_rows.columns.notes, *setting_notes]
     remarks: dict[tuple[str, ...], Mapping[str, str]] = {}
     if route_columns is not None:
@@ -130,6 +134,10 @@ def _assemble(
         if unused := [route for route in penalties if route not in routes]:
             named = listing(f"{route!r}{suggestion(route, unlisted)}" for route in unused)
             notes.append(f"{route_columns.table.source}: the duties have no column for {named}")
+    if measure_columns is not None:
+        refuse_without_column(measures, measure_columns, duty_rows.columns)
+        notes += measure_columns.notes
+        remarks |= {("measures", measure): measure_columns.remarks(index) for index, measure in enumerate(measures)}
 
     cases = []
     split = _split_by_base(duty_rows, group_rows)
@@ -144,9 +152,9 @@ def _assemble(
         if duty_rows.columns.unknown:
             own |= {("duties", str(index)): duty_rows.columns.remarks(row) for index, row in enumerate(rows)}
         label = f"{name}/{base}" if len(split) > 1 else name
-        case = CaseData(label, duties, groups, routes, penalties, settings, base, remarks=own, left_out=tuple(left_out))
+        case = CaseData(label, duties, groups, routes, penalties, settings, base, remarks=own, measures=measures)
         _refuse_impossible_pins(case, duty_rows, rows)
-        cases.append(replace(case, notes=(*notes, *_idle_groups(case))))
+        cases.append(replace(case, notes=(*notes, *_idle_groups(case), *doubtful_names(case)), left_out=tuple(left_out)))
     duty_rows.columns.raise_faults()
     return cases
 
@@ -183,14 +191,17 @@ def _split_by_base(duty_rows: DutyRows, group_rows: GroupRows) -> dict[str, tupl
 
 def _duties_of(duty_rows: DutyRows, rows: list[int], groups: Sequence[Group]) -> Duties:
     every = duty_rows.duties
-    arrays = {item.name: getattr(every, item.name)[rows] for item in fields(every) if item.name != "name"}
+    arrays = {key: value[rows] for key, value in vars(every).items() if isinstance(value, np.ndarray)}
     find = group_finder(groups)
     for index, row in enumerate(rows):
         try:
             arrays["pin"][index] = find(duty_rows.pins[row])
         except ValueError as error:
             duty_rows.columns.fault(row, "pin", str(error))
-    return Duties(name=tuple(every.name[row] for row in rows), **arrays)
+    measured = {name: amounts[rows] for name, amounts in every.measured.items()}
+    needs = {name: needed[rows] for name, needed in every.needs.items() if needed[rows].any()}
+    names = tuple(every.name[row] for row in rows)
+    return Duties(names, **arrays, measured=measured, timed=every.timed, needs=needs)
 
 
 def _refuse_impossible_pins(case: CaseData, duty_rows: DutyRows, rows: list[int]) -> None:
@@ -209,6 +220,8 @@ def _refuse_impossible_pins(case: CaseData, duty_rows: DutyRows, rows: list[int]
         if not covered[duties.pin[duty]][duty]:
             times = f"{clock(duties.start[duty])}-{clock(duties.end[duty])}"
             why = f"{times} is outside its window {clock(group.start)}-{clock(group.end)}"
+        elif unqualified := case.why_unqualified(duty, group):
+            why = f"it {unqualified}"
         elif not demand:
             why = "it has no places of that type"
         elif overfull:

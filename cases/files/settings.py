@@ -11,10 +11,15 @@ from dutyalloc.cases.files import cells
 from dutyalloc.cases.files.columns import Columns
 from dutyalloc.cases.files.headings import SETTINGS, folded
 from dutyalloc.cases.files.tables import Table, as_text, is_empty, read_text
-from dutyalloc.cases.parts import PRIORITIES, RULES, TARGETS, WEIGHTS, Settings
+from dutyalloc.cases.parts import PRIORITIES, RULES, TARGETS, THRESHOLDS, WEIGHTS, Settings
 
 CHOICES = {"target": TARGETS, "priority": PRIORITIES}
-NAMES = (*CHOICES, "min_fill", *(f"weights.{name}" for name in WEIGHTS), *(f"rules.{name}" for name in RULES))
+NAMES = (
+    *CHOICES,
+    "min_fill",
+    *(f"weights.{name}" for name in WEIGHTS),
+    *(f"rules.{name}" for name in (*RULES, *THRESHOLDS)),
+)
 _BY_FOLDED = {folded(form): name for name in NAMES for form in (name, name.split(".")[-1])}
 
 
@@ -64,12 +69,13 @@ def _per_cent_note(place: str, name: str, text: str, value: Fraction) -> list[st
 
 def _apply(base: Settings, entries: Iterable[tuple[str, str, str]], decimal_point: bool) -> tuple[Settings, list[str]]:
     choices = {"target": base.target, "priority": base.priority}
-    weights, rules, min_fill = dict(base.weights), dict(base.rules), base.min_fill
+    weights, rules, thresholds, min_fill = dict(base.weights), dict(base.rules), dict(base.thresholds), base.min_fill
     faults, notes, seen = [], [], set()
     for place, key, text in entries:
         name = _BY_FOLDED.get(folded(key))
         if name is None:
-            faults.append(f"{place}: {unknown('setting', key, NAMES)}")
+            hint = "; a measure's weight stands in the measures table" if key.startswith("weights.") else ""
+            faults.append(f"{place}: {unknown('setting', key, NAMES)}{hint}")
             continue
         if name in seen:
             faults.append(f"{place}: {name} is given twice")
@@ -78,6 +84,8 @@ def _apply(base: Settings, entries: Iterable[tuple[str, str, str]], decimal_poin
         try:
             if section == "weights":
                 weights[short] = cells.weight(text, decimal_point)
+            elif short in THRESHOLDS:
+                thresholds[short] = cells.duration(text)
             elif section == "rules":
                 rules[short] = rule_limit(short, text)
                 notes += _per_cent_note(place, name, text, rules[short])
@@ -92,4 +100,6 @@ def _apply(base: Settings, entries: Iterable[tuple[str, str, str]], decimal_poin
             faults.append(f"{place}, {name}: expected {error}, found {'nothing' if is_empty(text) else repr(text)}")
     if faults:
         raise InputError(*faults)
-    return Settings(choices["target"], choices["priority"], weights, rules, min_fill), notes
+    if thresholds != base.thresholds and thresholds["short_under"] > thresholds["long_over"] + 1:
+        notes.append("short_under is above long_over, so a duty can be both short and long")
+    return Settings(choices["target"], choices["priority"], weights, rules, min_fill, thresholds), notes

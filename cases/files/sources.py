@@ -7,11 +7,11 @@ from pathlib import Path
 
 from dutyalloc.cases.errors import InputError, suggestion
 from dutyalloc.cases.files import sheets
-from dutyalloc.cases.files.headings import ALLOCATION, DUTIES, GROUPS, ROUTES, SETTINGS, Layout, folded
+from dutyalloc.cases.files.headings import ALLOCATION, DUTIES, GROUPS, MEASURES, ROUTES, SETTINGS, Layout, folded
 from dutyalloc.cases.files.tables import Table, read_csv
 
 BUNDLE = Path(__file__).parents[1] / "data"
-PARTS = (DUTIES, GROUPS, ROUTES, SETTINGS)
+PARTS = (DUTIES, GROUPS, ROUTES, MEASURES, SETTINGS)
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 _PART_NAMES = [name for layout in PARTS for name in layout.names]
 
@@ -67,7 +67,7 @@ def read_table(path: Path, layout: Layout) -> Table:
 
 @contextmanager
 def open_parts(path: Path, notes: list[str], left_out: list[str]) -> Iterator[dict[str, Loader]]:
-    """A loader for each of duties, groups, routes and settings that is there. All else goes into `left_out`."""
+    """A loader for each of duties, groups, routes, measures and settings that is there. All else goes into `left_out`."""
     if path.is_dir():
         used = input_files(path)
         twins = {folded(file.stem): file.name for file in used}

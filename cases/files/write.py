@@ -24,8 +24,10 @@ def as_rows(records: Sequence[Mapping[str, Any]], optional: Iterable[str] = ()) 
 
 
 def duty_records(case: CaseData, with_routes: bool = True) -> list[Record]:
+    """A category that no duty has is None throughout."""
     duties, records = case.duties, []
     headings = [f"route:{route}" for route in case.routes] if with_routes else []
+    has_category = duties.percent.any(axis=0)
     for index, name in enumerate(duties.name):
         driving, pin = duties.driving_time[index], duties.pin[index]
         records.append(
@@ -33,11 +35,20 @@ def duty_records(case: CaseData, with_routes: bool = True) -> list[Record]:
             | {"type": ROWS[duties.type[index]]}
             | {key: Minutes(getattr(duties, key)[index]) for key in ("length", "start", "end")}
             | {"driving_time": Minutes(driving) if driving >= 0 else None}
-            | dict(zip(CATEGORIES, duties.percent[index].tolist()))
+            | {key: value if has else None for key, value, has in zip(CATEGORIES, duties.percent[index].tolist(), has_category)}
             | dict(zip(headings, duties.counts[index].tolist()))
-            | {"pin": case.groups[pin].name if pin >= 0 else None}
+            | {f"measure:{key}": _amount(float(own[index]), key in duties.timed) for key, own in duties.measured.items()}
+            | {"pin": case.groups[pin].name if pin >= 0 else None, "needs": _listed(duties.needs_of(index))}
         )
     return records
+
+
+def _amount(value: float, is_timed: bool) -> Minutes | float:
+    return Minutes(value) if is_timed and value.is_integer() else value
+
+
+def _listed(names: Iterable[str]) -> str | None:
+    return ", ".join(sorted(names)) or None
 
 
 def _limit(rule: str, value: Fraction) -> Minutes | float:
@@ -50,6 +61,7 @@ def _group_records(case: CaseData) -> list[Record]:
         | {"start": Minutes(group.start)}
         | {"end": Minutes(group.end - DAY * (group.end - group.start < SHORTEST_WINDOW))}
         | {rule: _limit(rule, group.limits[rule]) if rule in group.limits else None for rule in RULES}
+        | {"has": _listed(group.has), "barred": _listed(group.barred)}
         | dict(case.remarks.get(("groups", group.name, row), {}))
         for group in case.groups
         for row, places in group.places.items()
@@ -68,10 +80,15 @@ def case_tables(cases: Sequence[CaseData]) -> dict[str, list[list[Any]]]:
         {"route": route, "penalty": penalty, **first.remarks.get(("routes", route), {})}
         for route, penalty in first.route_penalties.items()
     ]
+    measures = [
+        {"measure": name, **measure._asdict(), **first.remarks.get(("measures", name), {})}
+        for name, measure in first.measures.items()
+    ]
     return {
-        "duties": as_rows(duties, ("base", "driving_time", "pin")),
+        "duties": as_rows(duties, ("base", "driving_time", *CATEGORIES, "pin")),
         "groups": as_rows(groups, ("base", *RULES)),
         "routes": as_rows(routes) if routes else [["route", "penalty"]],
+        "measures": as_rows(measures) if measures else [["measure", "prefer", "weight"]],
     }
 
 
@@ -80,6 +97,7 @@ def settings_entries(settings: Settings) -> dict[str, Any]:
         {"target": settings.target, "priority": settings.priority, "min_fill": float(settings.min_fill)}
         | {f"weights.{name}": value for name, value in settings.weights.items()}
         | {f"rules.{rule}": _limit(rule, value) for rule, value in settings.rules.items()}
+        | {f"rules.{name}": Minutes(minutes) for name, minutes in settings.thresholds.items()}
     )
 
 
@@ -115,11 +133,9 @@ def write_case(cases: CaseData | Sequence[CaseData], target: str | Path) -> None
     """Write one base or several as a workbook, if `target` ends in .xlsx, or else as a folder of CSV files."""
     cases, target = [cases] if isinstance(cases, CaseData) else cases, Path(target)
     first = cases[0]
-    if any(
-        (c.settings, c.routes, c.route_penalties) != (first.settings, first.routes, first.route_penalties)
-        for c in cases
-    ):
-        raise InputError("bases in one file must have the same routes and settings")
+    shared = [(case.settings, case.routes, case.route_penalties, case.measures) for case in cases]
+    if any(own != shared[0] for own in shared):
+        raise InputError("bases in one file must have the same routes, measures and settings")
     if target.suffix.lower() in (".xls", ".xlsm", ".ods", ".csv"):
         raise InputError(f"{target}: expected a folder, or a name that ends in .xlsx")
     if target.exists() and (there := input_files(target)):
