@@ -49,7 +49,7 @@ class Assisted:
         if self.bound_cores:
             hurry = run.elapsed + QUICK_SHARE * run.remaining
             run.prove(quick_bound(case, run.settled_level or level_floor(case), lambda: run.elapsed > hurry))
-        is_beside = self.bound_cores and not _must_repeat(run.stop)
+        is_beside = self.bound_cores and not _must_repeat(run.stop) and not case.keep  # it knows no limit on moves
         with bounding_beside(run, BOUND_SHARE * self.bound_cores) if is_beside else nullcontext():
             if (answer := self.function(case, run)) is not None:
                 run.report(answer)

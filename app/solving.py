@@ -49,9 +49,9 @@ class Base:
 
 
 def solve_cases(
-    cases: Sequence[Case], request: Request, watcher: Watcher, save: Callable[[list[Result]], object]
+    cases: Sequence[Case], request: Request, watcher: Watcher, finish: Callable[[list[Result]], list[Result]]
 ) -> list[Result]:
-    """`save` gets the results while a signal still only asks us to wind up."""
+    """`finish` gets the results, to save them, while a signal still only asks us to wind up."""
     method = started_method(request.method, request.warm_start)
     request = replace(request, method=guided(method, request.stop or method.default_stop))
     count, bases = checked_workers(request.workers), _bases(cases, request)
@@ -62,9 +62,7 @@ def solve_cases(
     with open_workers(count, request.scheduler, watcher.note) as pool, interruptible() as interrupted:
         jobs = _plan_jobs(bases, request, pool.slots)
         _run_jobs(jobs, request, pool, interrupted, watcher)
-        results = [_merged(base, request, interrupted.is_set()) for base in bases]
-        save(results)
-    return results
+        return finish([_merged(base, request, interrupted.is_set()) for base in bases])
 
 
 def _bases(cases: Sequence[Case], request: Request) -> list[Base]:

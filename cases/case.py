@@ -29,6 +29,7 @@ from dutyalloc.cases.parts import (
     WEIGHTS,
     Array,
     CaseData,
+    Keep,
 )
 from dutyalloc.cases.terms import Term, Terms, category_terms, measure_terms, route_terms
 
@@ -39,6 +40,8 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, eq=False, repr=False)
 class Case(CaseData):
     """A duty allocation problem. Get one from `read_case`, `generate` or `Case.from_frames`."""
+
+    keep: Keep | None = None  # only within a solve that replans; it ranks allocations, and is no part of a score
 
     @classmethod
     def from_frames(
@@ -85,6 +88,10 @@ class Case(CaseData):
         every_note = (*self.notes, *notes, *added)
         return replace(self, settings=settings, route_penalties=penalties, measures=measures, notes=every_note)
 
+    def with_most_moves(self, most: int) -> Case:
+        assert self.keep is not None
+        return self if most == self.keep.most else replace(self, keep=self.keep._replace(most=most))
+
     def __repr__(self) -> str:
         size = f"{len(self.duties)} duties, {len(self.groups)} groups, {len(self.routes)} routes"
         return f"<Case {self.name}: {size}>"
@@ -102,7 +109,9 @@ class Case(CaseData):
         """Notes that depend on the settings in force."""
         if self.terms.matter.any():
             return []
-        return ["there is nothing to share: no category, route or measure has amounts and a weight, so all is equally fair"]
+        return [
+            "there is nothing to share: no category, route or measure has amounts and a weight, so all is equally fair"
+        ]
 
     @cached_property
     def penalties(self) -> Array:

@@ -49,7 +49,12 @@ def start_from(file: AllocationFile, case: Case) -> tuple[Allocation, list[str]]
         "new, and placed where there was room": [label(duty) for duty in new if where[duty] >= 0],
         "new, and without a place so far": [label(duty) for duty in new if where[duty] < 0],
         "in a group that no longer exists": [file.label(row) for row in strange_groups],
-        "moved for a window, a pin or a place": [label(d) for d in np.flatnonzero((given >= 0) & (given != where))],
+        "moved at the start, for a hard rule": [label(d) for d in np.flatnonzero((given >= 0) & (given != where))],
     }
-    notes = [f"{source}: {len(items)} duties {what}: {listing(items)}" for what, items in repairs.items() if items]
+    notes = [
+        f"{source}: {len(items)} {'duty' if len(items) == 1 else 'duties'} {what}: {listing(items)}"
+        for what, items in repairs.items()
+        if items
+    ]
+    notes.append(f"{source}: is only the start, from which any number of duties may move; --keep limits that")
     return Allocation(case, where), file.columns.notes + notes

@@ -105,6 +105,17 @@ class Settings:
     thresholds: Mapping[str, int] = field(default_factory=THRESHOLDS.copy)
 
 
+class Keep(NamedTuple):
+    """A limit on the duties that leave their home, which is their group in an earlier allocation."""
+
+    home: Array  # by duty; LEFT_OVER for one that goes anywhere for free
+    most: int
+
+
+def moves_from(home: Array, where: Array) -> int:
+    return int(((home != LEFT_OVER) & (home != where)).sum())
+
+
 class Measure(NamedTuple):
     prefer: str
     weight: float

@@ -9,7 +9,7 @@ import numpy as np
 
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.notebook import html_table
-from dutyalloc.cases.parts import DAYS, ROWS, RULE_UNITS, Array, clock
+from dutyalloc.cases.parts import DAYS, ROWS, RULE_UNITS, Array, clock, moves_from
 
 
 class Level(NamedTuple):
@@ -50,12 +50,31 @@ class Score:
         return Level(self.leftover, self.excess)
 
     @property
-    def rank(self) -> tuple[float, float, float]:
+    def extra_moves(self) -> int:
+        """Above the limit, while replanning."""
+        return 0
+
+    @property
+    def rank(self) -> tuple[float, ...]:
         """Sorts allocations of one case, best first."""
         return (*self.level.rank(self.priority), self.objective)
 
     def _repr_html_(self) -> str:
         return html_table(asdict(self))
+
+
+@dataclass(frozen=True)
+class ReplanScore(Score):
+    moves: int = 0
+    most_moves: int = 0
+
+    @property
+    def extra_moves(self) -> int:
+        return max(self.moves - self.most_moves, 0)
+
+    @property
+    def rank(self) -> tuple[float, ...]:
+        return (*self.level.rank(self.priority), self.extra_moves, self.objective)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -110,6 +129,8 @@ def breakdown(case: Case, where: Array) -> Breakdown:
         priority=case.settings.priority,
         underfill=int(underfill.sum()),
     )
+    if case.keep:
+        score = ReplanScore(**asdict(score), moves=moves_from(case.keep.home, where), most_moves=case.keep.most)
     return Breakdown(score, size, underfill, amounts, fair, cost, unfairness, rule_totals, excess, points)
 
 
@@ -154,7 +175,9 @@ def hard_faults(case: Case, where: Array) -> list[str]:
         )
     for duty in placed[~case.qualified[placed, where[placed]]]:
         group = case.groups[where[duty]]
-        faults.append(f"group {group.name} cannot take duty {duties.label(duty)}: it {case.why_unqualified(duty, group)}")
+        faults.append(
+            f"group {group.name} cannot take duty {duties.label(duty)}: it {case.why_unqualified(duty, group)}"
+        )
     for duty in placed[~case.counted[where[placed], duties.type[placed]].any(axis=1)]:
         faults.append(
             f"group {case.groups[where[duty]].name} has no places for duty {duties.label(duty)}, "

@@ -127,6 +127,7 @@ class Thermostat:
         self._polished = -1  # the last cooling whose polishing has begun
         self._prices: Array | None = None  # as they were before polishing raised them
         search.state.weight[:-1] = COOLING.first_price * self._step
+        search.state.away_price[0] = COOLING.first_price * self._step if case.keep else 0
 
     def enter(self, cooling: int, phase: float) -> None:
         """A cooling ends by polishing the best allocation at prices that keep it within the rules."""
@@ -153,6 +154,7 @@ class Thermostat:
             lowest=COOLING.lowest_price * self._step,
             highest=COOLING.highest_price * self._step,
             unavoidable=self.best.parts.excess.sum(axis=0),
+            away_step=COOLING.away_step,
             held=holds_sizes and phase < COOLING.held_until,
             resizing=phase >= COOLING.resizing_from,
         )

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from dutyalloc.cases.case import Case
 from dutyalloc.heuristics.cooling import cool
 from dutyalloc.heuristics.level import best_level_found
-from dutyalloc.heuristics.race import Race
+from dutyalloc.heuristics.race import Budget, Race
 from dutyalloc.heuristics.resplit import resplit_pairs
 from dutyalloc.heuristics.state import Search
 from dutyalloc.heuristics.tabu import Tabu
@@ -33,7 +33,10 @@ class Hybrid:
 def guided(tabu: Tabu, case: Case, run: Run) -> None:
     search, is_small = Search(case, best_level_found(case, run).groups, run.seed), case.admits.sum() <= SMALL
     advance = tabu.advancing(search)
-    Race(search, advance, run, HYBRID.small_search if is_small else 1).run()
+    if not case.keep:
+        Race(search, advance, run, HYBRID.small_search if is_small else 1).run()
+    elif is_small:  # a limit on moves all but fixes the sizes
+        cool(search, run.part(Budget(run, HYBRID.small_search).stop(1)), advance)
     if is_small and not run.stopped:
         resplit_pairs(search, _part(run, HYBRID.resplit_time))
         _prove(run)

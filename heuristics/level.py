@@ -48,7 +48,7 @@ class LevelSearch:
         self._search.state.weight[:-1] = 1
         self._random = np.random.default_rng(run.seed)
         self._began, self._seconds, self._improving = run.elapsed, run.remaining, True
-        home = np.append(self._search.state.where, -1)
+        home = self._search.problem.home if start.case.keep else np.append(self._search.state.where, -1)
         any_size = np.zeros(len(start.case.groups) + 1, np.int64)
         self._prices = kernel.Prices(0.0, 0.0, 0.0, np.zeros(len(home)), home, any_size)
 

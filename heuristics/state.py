@@ -72,6 +72,8 @@ def make_problem(case: Case, fairness: bool = True) -> Problem:
         fill_weight=float(np.float32(case.settings.weights["fill"] / unit)) if fairness else 0.0,
         worst_weight=float(case.settings.weights["worst_group"]),
         rules_first=case.settings.priority == "rules",
+        home=np.append(case.keep.home if case.keep else np.full(count, LEFT_OVER), LEFT_OVER),
+        most_away=case.keep.most if case.keep else 0,
     )
 
 
@@ -100,10 +102,11 @@ class Search:
             load=np.zeros((groups, 4)),
             weight=np.zeros((groups, 4)),
             penalty=np.zeros(groups),
+            away_price=np.zeros(1),
             excess=np.zeros(groups),
-            now=np.zeros(4),
+            now=np.zeros(5),
             best=np.zeros(count, np.int64),
-            record=np.full(4, NEVER),
+            record=np.full(5, NEVER),
             random=np.random.SeedSequence(seed).generate_state(1, np.uint64),
         )
         self.go_to(where)

@@ -86,6 +86,6 @@ def _block(search: Search, alike: Array) -> Block:
         lanes_of=np.zeros(len(case.groups) + 1, np.uint64),
         amounts=aligned_zeros(by_lane, np.int16),
         surplus=aligned_zeros(by_lane, np.int16),
-        labels=aligned_zeros((2, lanes.WIDTH), np.int16),
+        labels=aligned_zeros((3, lanes.WIDTH), np.int16),
         shortfall=aligned_zeros((vector.shape[1],), np.int16),
     )

@@ -32,6 +32,7 @@ class Cooling:
     price_decay: float = 0.995  # while a rule is kept; settling has none
     shared_rise: float = 1.04  # of the one price of a rule that cannot be met, while its excess is above the best
     settling_rise: float = 1.1
+    away_step: float = 1.01  # of the price of a move while replanning: up above the limit, and down within it
 
     # Iterations between two looks at the clock.
     first_batch: int = 5

@@ -11,7 +11,7 @@ LINKING = 0.25  # of a weekday's duties need a twin on another weekday for swaps
 
 
 def alike(case: Case, vector: Array) -> Array:
-    """A number for each duty, shared by those with equal amounts where a unit counts, as on routes, and nearly equal others."""
+    """A number for each duty, shared by those with equal amounts where one unit counts, and nearly equal others."""
     near = NEAR * np.abs(vector - vector.mean(axis=0)).sum(axis=1).mean()
     coarse = case.terms.whole & (np.abs(case.terms.weight) / cost_unit(case) > near)
     numbers, exact = np.zeros(len(vector), np.int64), distinct_rows(case.terms.weighted[:, coarse])

@@ -7,8 +7,8 @@ import numpy as np
 
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.memory import remembered
-from dutyalloc.cases.parts import RULE_UNITS, Array
-from dutyalloc.cases.placement import most_placed
+from dutyalloc.cases.parts import LEFT_OVER, RULE_UNITS, Array, moves_from
+from dutyalloc.cases.placement import mended, most_placed
 from dutyalloc.cases.score import Level
 
 
@@ -92,3 +92,13 @@ def _most_by_length(case: Case) -> int:
     totals, allowed = np.append(0, np.cumsum(kindest)), most_allowed(case, 0)
     most = min(len(totals), len(allowed))
     return int(np.flatnonzero(totals[:most] <= allowed[:most] + 1e-5)[-1])
+
+
+def moves_floor(case: Case, level: Level) -> int:
+    """No allocation within the level moves fewer duties, by the hard rules alone."""
+    assert case.keep is not None
+    home = case.keep.home
+    if level.leftover == fewest_left_over(case):
+        return moves_from(home, mended(case, home))
+    homed = np.flatnonzero(home != LEFT_OVER)
+    return int((~case.admits[homed, home[homed]]).sum())

@@ -1,7 +1,8 @@
-"""The best level by HiGHS, for whoever has an allocation and wants it bettered or proven."""
+"""The best level and the fewest moves by HiGHS, for whoever has an allocation and wants it bettered or proven."""
 
 import math
 import time
+from collections.abc import Callable
 
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.score import FEASIBLE
@@ -16,16 +17,34 @@ from dutyalloc.runs.stop import Stop
 def settle_level(case: Case, run: Run, seconds: float) -> None:
     """Improve the run's best allocation to the best level, and prove that, as far as the time allows."""
     run.prove_level(level_floor(case))
-    if run.level_is_proven or too_big(case, fairness=False) or seconds <= 0:
-        return
+    if not run.level_is_proven and (part := _hand_over(_find_level, run, seconds)):
+        run.prove_level(part.floor)
+
+
+def settle_moves(run: Run, seconds: float) -> None:
+    """The same for its moves, if they are above their limit."""
+    if not run.moves_are_settled:
+        _hand_over(_fewest_moves, run, seconds)
+
+
+def _hand_over(stage: Callable[[Case, Run], None], run: Run, seconds: float) -> Run | None:
+    if too_big(run.case, fairness=False) or seconds <= 0:
+        return None
     part = run.part(Stop(time_limit=None if math.isinf(seconds) else seconds))
     if part.start:
         part.report(part.start)
     try:
-        run_killable(_find_level, part)
+        run_killable(stage, part)
     except ChildFailed as error:
         run.note(f"the solver failed on the level: {error}")
-    run.prove_level(part.floor)
+    return part
+
+
+def _fewest_moves(case: Case, run: Run) -> None:
+    from dutyalloc.models.bounds.strong import StrongModel
+    from dutyalloc.models.stages import Stages
+
+    Stages(case, run, StrongModel).fewest_moves(0.9 * run.remaining)
 
 
 def _find_level(case: Case, run: Run) -> None:

@@ -19,7 +19,8 @@ def weighted(variables: Iterable[Any], weights: Iterable[Any]) -> Any:
 
 
 class Model:
-    """Minimise `goal`, which is "leftover", "excess" or "objective", within limits on leftover and excess.
+    """Minimise `goal`, which is "leftover", "excess", "moves" or "objective", within limits on leftover and excess.
+    The objective is also within the case's limit on moves, if it has one.
 
     `choices` (duty x groups and then left over) narrows where each duty may go. The problem's objective is in
     multiples of `unit`, which by default suits a solver.
@@ -56,6 +57,12 @@ class Model:
             if goal == "excess" or excess is not None:
                 self._add_rules(group)
         goals = {"leftover": pulp.lpSum(self.x[-1]), "excess": pulp.lpSum(self.over.values())}
+        if case.keep and goal in ("moves", "objective"):
+            home = case.keep.home
+            away = (self.total(group, (home != LEFT_OVER) & (home != group)) for group in range(len(self.x)))
+            goals["moves"] = pulp.lpSum(away) + 0 * self.size[0]
+            if goal == "objective":
+                self.add("moves", goals["moves"] <= case.keep.most)
         if leftover is not None and self.x[-1]:
             self.add("leftover", goals["leftover"] <= float(leftover))
         if excess:

@@ -14,7 +14,7 @@ from dutyalloc.cases.case import Case
 from dutyalloc.cases.parts import Array
 from dutyalloc.cases.placement import mended, most_placed, placed_by_preference
 from dutyalloc.cases.score import Level
-from dutyalloc.models.counting import fewest_left_over, level_floor
+from dutyalloc.models.counting import fewest_left_over, level_floor, moves_floor
 from dutyalloc.models.highs import Highs, Outcome, Steering
 from dutyalloc.models.limits import too_big
 from dutyalloc.models.model import Model
@@ -69,6 +69,7 @@ class Stages:
         level = self.find_level(deadline - time.monotonic())
         if not run.level_is_proven:
             run.note(f"{self.name} did not prove the level {level} best in its share of the time, and goes on from it")
+        self.fewest_moves(LEVEL_SHARE * run.remaining)
         if reason := too_big(case):
             run.note(f"{self.name} stops at the level, and does not weigh fairness: {reason}")
             return
@@ -76,7 +77,7 @@ class Stages:
             run.note(f"{self.name} proves nothing about the objective: {reason}")
         if start is None and self.relaxer:
             self._round_relaxation(self.relaxer)
-        elif start is not None and start.score.level != level:
+        elif start is not None and start.score.level != level and not case.keep:
             self._nearest(start)
         if run.remaining and not run.has_reached_goal:
             self.minimise_objective()
@@ -100,6 +101,15 @@ class Stages:
             self._least_leftover(deadline)
         return self.best.score.level
 
+    def fewest_moves(self, seconds: float) -> None:
+        """At the level of the best allocation, if that is above a limit on moves."""
+        case, run, level, deadline = self.case, self.run, self.best.score.level, time.monotonic() + seconds
+        if not run.moves_are_settled:
+            run.prove_moves(level, moves_floor(case, level))
+        if not run.moves_are_settled:
+            least = self._least(self.level_model(case, "moves", *level), deadline)
+            run.prove_moves(level, math.ceil(least - 1e-5))
+
     def _all_placed(self) -> Allocation:
         case, start = self.case, self.run.best
         return Allocation(case, mended(case, start.groups) if start else most_placed(case, self.run.seed))
@@ -112,7 +122,7 @@ class Stages:
             return
         run.report(placed := self._all_placed())
         if floor.leftover == fewest_left_over(case):
-            self._mend_by_weekday(placed, floor, seconds, None)
+            self._mend_by_weekday(placed, floor, seconds, placed if case.keep else None)
             return
         for day in np.unique(case.duties.weekday):
             if not run.level_is_proven and time.monotonic() < deadline:
@@ -154,7 +164,11 @@ class Stages:
 
     def _least(self, model: Model, deadline: float) -> float:
         """The solver's bound on the model's goal, or 0 if it has none or the best allocation contradicts it."""
-        least = self._stage(model, deadline, self.best, lambda _: self.run.level_is_proven).bound or 0.0
+
+        def enough(_: float) -> bool:
+            return self.run.level_is_proven and model.goal != "moves"
+
+        least = self._stage(model, deadline, self.best, enough).bound or 0.0
         return max(least, 0.0) if least <= getattr(self.best.score, model.goal) + 1e-5 else 0.0
 
     def _round_relaxation(self, relaxer: Callable[[Model], Relaxer]) -> None:
@@ -185,6 +199,8 @@ class Stages:
     def minimise_objective(self) -> None:
         """At the level of the best allocation, for the rest of the time."""
         case, run, deadline = self.case, self.run, time.monotonic() + self.run.remaining
+        if case.keep:
+            case = case.with_most_moves(case.keep.most + Allocation(case, self.best.groups).score.extra_moves)
         model = self.objective_model(case, "objective", *self.best.score.level)
         outcome = self._stage(model, deadline, self.best)
         if not too_wide(case) and outcome.bound is not None and math.isfinite(outcome.bound):
@@ -192,7 +208,7 @@ class Stages:
             agrees = math.isclose(score.objective, outcome.bound, rel_tol=1e-6, abs_tol=1e-3 * case.weight_range[0])
             value = safely_below(min(outcome.bound, score.objective) if agrees else outcome.bound, model.unit)
             bound = Bound(value, *score.level, run.level_is_proven, self.name, run.elapsed)
-            run.prove(bound, solved=outcome.optimal and agrees and run.level_is_proven)
+            run.prove(bound, solved=outcome.optimal and agrees and run.level_is_proven and run.moves_are_settled)
 
     def _stage(
         self,

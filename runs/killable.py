@@ -39,6 +39,10 @@ class _RelayedRun(Run):
         super().prove_level(floor)
         self._line.tell(("prove_level", floor))
 
+    def prove_moves(self, level: Level, fewest: int) -> None:
+        super().prove_moves(level, fewest)
+        self._line.tell(("prove_moves", level, fewest))
+
     def prove(self, bound: Bound, solved: bool = False) -> None:
         super().prove(bound, solved)
         self._line.tell(("prove", bound, solved))

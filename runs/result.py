@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
+from dutyalloc.cases.earlier import Earlier
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.notebook import html_table
 from dutyalloc.cases.score import Level, Score
@@ -21,6 +22,7 @@ class Bound:
 
     `value` is None if the solve was cut short. `level_proven` says that no allocation has a better level.
     `lp_own_level` has the LP's figures at a better level that only fractions of duties may reach; it is no bound.
+    The bound of a solve with `keep` is only for allocations within its moves.
     """
 
     value: float | None
@@ -46,7 +48,7 @@ class Bound:
     def closes(self, score: Score) -> bool:
         """Whether this proves the score optimal, to within the solvers' own tolerance of a millionth."""
         gap = self.gap(score)
-        return self.level_proven and gap is not None and gap <= 1e-6
+        return self.level_proven and gap is not None and gap <= 1e-6 and not score.extra_moves
 
     def is_refuted_by(self, score: Score) -> bool:
         covered = score.leftover <= self.leftover and score.excess <= self.excess + 1e-9
@@ -64,6 +66,22 @@ class Improvement(NamedTuple):
     seconds: float
     iterations: int
     score: Score
+
+
+class OtherLimit(NamedTuple):
+    """What a shorter run reached under another limit on moves; None if it found nothing within that."""
+
+    max_moves: int
+    moved: int | None
+    objective: float | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Replanning:
+    earlier: Earlier
+    max_moves: int
+    is_settled: bool  # whether the moves are within the limit, or else are proven to be the fewest at their level
+    other_limits: tuple[OtherLimit, ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,6 +103,12 @@ class Result:
     parameters: dict[str, Any] = field(default_factory=dict)
     extra: dict[str, Any] = field(default_factory=dict)  # a method's own statistics
     level_proven: bool = False  # whether no allocation has a better level
+    replanning: Replanning | None = None
+
+    @property
+    def moved(self) -> int | None:
+        """The duties that left their group, after a solve with `keep`."""
+        return self.replanning.earlier.moves(self.allocation) if self.replanning and self.allocation else None
 
     @property
     def score(self) -> Score | None:
@@ -97,7 +121,10 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The figures, ready for JSON."""
-        figures = asdict(self.score) if self.score else {}
+        figures, moves = asdict(self.score) if self.score else {}, dict[str, Any]()
+        if own := self.replanning:
+            moves = {"moved": self.moved, "max_moves": own.max_moves, "moves_proven": own.is_settled}
+            moves["other_limits"] = [limit._asdict() for limit in own.other_limits]
         return {
             "case": self.case.name,
             "base": self.case.base,
@@ -107,6 +134,7 @@ class Result:
             "bound": self.bound.value if self.bound else None,
             "gap": self.gap,
             "level_proven": self.level_proven,
+            **moves,
             **{name: getattr(self, name) for name in ("seconds", "iterations", "seed", "status", "error", "machine")},
             "parameters": self.parameters,
             "notes": list(self.notes),

@@ -10,7 +10,7 @@ from typing import Any
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.repair import repaired
-from dutyalloc.cases.score import FEASIBLE, Level
+from dutyalloc.cases.score import FEASIBLE, Level, ReplanScore
 from dutyalloc.runs.result import Bound, Improvement, Result, Status, allocation_of
 from dutyalloc.runs.stop import Stop
 
@@ -43,6 +43,7 @@ class Run:
         self._on_improvement = on_improvement
         self._bounds: list[Bound] = []
         self._floors = [FEASIBLE]  # each is higher than the one before
+        self._fewest_moves: dict[Level, int] = {}  # shared with its parts
         self._solved = False
         self._claims = threading.RLock()  # a bound may be worked out beside the search
         self._began = time.perf_counter()
@@ -104,7 +105,9 @@ class Run:
 
     @property
     def has_reached_goal(self) -> bool:
-        return self.best is not None and (self.stop.is_met_by(self.best.score) or self.is_optimal)
+        if self.best is None:
+            return False
+        return (self.stop.is_met_by(self.best.score) and self.moves_are_settled) or self.is_optimal
 
     def prove_level(self, floor: Level) -> None:
         """Record that no allocation has a better level than this."""
@@ -112,6 +115,21 @@ class Run:
             if self.floor.reaches(floor, self.case.settings.priority):
                 self._floors.append(floor)
                 self._drop_refuted()
+
+    def prove_moves(self, level: Level, fewest: int) -> None:
+        """Record that no allocation within the level moves fewer duties."""
+        self._fewest_moves[level] = max(fewest, self._fewest_moves.get(level, 0))
+
+    def fewest_moves(self, level: Level) -> int:
+        return self._fewest_moves.get(level, 0)
+
+    @property
+    def moves_are_settled(self) -> bool:
+        """Whether the best allocation is within any limit on moves, or else is proven to have the fewest."""
+        score = self.best.score if self.best else None
+        return not isinstance(score, ReplanScore) or score.moves <= max(
+            score.most_moves, self.fewest_moves(score.level)
+        )
 
     def prove(self, bound: Bound, solved: bool = False) -> None:
         """Record a bound. `solved` says that a solver has found the best allocation at a level proven best."""
@@ -183,4 +201,5 @@ class Run:
         part = Run(self.case, stop, self.seed if seed is None else seed, self.workers, forward, cancelled)
         part.start, part.notes, part.settled_level = self.best, self.notes, self.settled_level
         part.prove_level(self.floor)
+        part._fewest_moves = self._fewest_moves
         return part

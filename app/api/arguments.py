@@ -5,14 +5,16 @@ from pathlib import Path
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
+from dutyalloc.cases.earlier import Earlier
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.allocations import AllocationFile
 from dutyalloc.cases.load import allocations_in, read_bases, read_case
 from dutyalloc.cases.score import Level, Score
 from dutyalloc.models.exchange import SOLUTION_SUFFIXES, read_solution
-from dutyalloc.runs.result import Result, score_of
+from dutyalloc.runs.result import Result, allocation_of, score_of
 
 Source = Case | str | Path
+Before = Allocation | Result | str | Path
 At = Score | Allocation | Result | None
 
 
@@ -58,3 +60,22 @@ def read_allocations(
     for text in file.columns.notes:
         note(text)
     return allocations_in(file, cases)
+
+
+def as_earlier(
+    cases: Sequence[Case], given: Before | Sequence[Before], name: str, note: Callable[[str], None] = lambda _: None
+) -> list[Earlier]:
+    """From one allocation or file for all bases, or from one for each."""
+    if isinstance(given, list | tuple) and len(given) == len(cases):
+        return [as_earlier([case], own, name, note)[0] for case, own in zip(cases, given)]
+    if isinstance(given, str | Path) and Path(given).suffix.lower() in SOLUTION_SUFFIXES:
+        (given,) = read_allocations(cases, Path(given))
+    if isinstance(given, str | Path):
+        file = AllocationFile.read(given)
+    else:
+        file = AllocationFile.from_frame(allocation_of(given, name).to_frame())
+    if len(cases) > 1 and not all(file.bases):
+        raise InputError(f"{file.columns.table.source}: expected a base in every row, as the case has several")
+    for text in file.columns.notes:
+        note(text)
+    return [Earlier.of(file, case) for case in cases]

@@ -3,10 +3,10 @@
 from dataclasses import asdict
 from typing import Any
 
-from dutyalloc.api.arguments import Source, as_case
+from dutyalloc.api.arguments import Before, Source, as_case, as_earlier
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.checks import check_positive
-from dutyalloc.planner import diagnosis, explanation
+from dutyalloc.planner import changes, diagnosis, explanation
 from dutyalloc.planner.finding import Finding
 from dutyalloc.runs.result import Result, allocation_of
 
@@ -20,20 +20,17 @@ def diagnose(case: Source, *, time_limit: float = 20) -> list[Finding]:
     return diagnosis.diagnose(as_case(case), time_limit)
 
 
-def check_allocation(allocation: Allocation | Result, *, against: Allocation | Result | None = None) -> dict[str, Any]:
+def check_allocation(allocation: Allocation | Result, *, against: Before | None = None) -> dict[str, Any]:
     """The score, each broken rule and why duties are left over, with the keys of `check --json`.
 
-    `against` is another allocation of the same duties and groups, and adds what has changed since.
+    `against` is an earlier allocation, result or file, and adds what has changed since. Its score and each group's
+    gains are only there if it has the same duties and groups.
     """
     allocation = allocation_of(allocation, "allocation")
     score, faults = allocation.score, allocation.hard_faults
     found = {"ok": not (faults or score.excess), **asdict(score), "hard_faults": faults}
     found |= explanation.as_data(allocation)
     if against is not None:
-        other = allocation_of(against, "against")
-        if other.case is not allocation.case:
-            other = Allocation.from_frame(allocation.case, other.to_frame())
-        found["against"] = asdict(other.score)
-        found["moved"] = explanation.moved(allocation, other)
-        found["changes"] = explanation.won_and_lost(allocation, other)
+        (earlier,) = as_earlier([allocation.case], against, "against")
+        found |= changes.against(earlier, allocation)
     return found

@@ -1,16 +1,19 @@
 """Allocating duties."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from dutyalloc.api.arguments import Source, as_case, as_cases, read_allocations
+from dutyalloc.api.arguments import Before, Source, as_case, as_cases, as_earlier, read_allocations
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.checks import check_whole
+from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.score import Score
 from dutyalloc.methods import Function, resolve
 from dutyalloc.models.exchange import SOLUTION_SUFFIXES
 from dutyalloc.planner.plan import prepare_plan, write_plan
+from dutyalloc.replanning import replanned, replanner, starts_within
 from dutyalloc.runs.result import Result
 from dutyalloc.runs.stop import Stop, Target
 from dutyalloc.runs.watcher import Watcher
@@ -25,6 +28,8 @@ def solve(
     method: str | Function = "tabu",
     *,
     warm_start: WarmStart = None,
+    keep: Before | Sequence[Before] | None = None,
+    max_moves: int | str | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
     no_improvement: int | None = None,
@@ -42,6 +47,8 @@ def solve(
 
     `method` is a name, `a+b`, or a callable `method(case, run)`; `parameters` are the method's own.
     `warm_start` is "lp", a method, an allocation, a result or an allocation's file.
+    `keep` is an earlier allocation, a result or a file, of which at most `max_moves` duties leave their group: a
+    number, or a percentage such as "10%", the default. If the best level takes more, as few as can be do.
     The first of `time_limit` (seconds), `iterations`, `no_improvement`, `first_feasible` and `target` that is met
     ends the solve. So does Ctrl-C, with the best allocation so far and the status "interrupted".
     `workers` is the number of cores, by default all, and `scheduler` the address of a Dask cluster.
@@ -51,6 +58,8 @@ def solve(
         [as_case(case)],
         method,
         warm_start=warm_start,
+        keep=keep,
+        max_moves=max_moves,
         time_limit=time_limit,
         iterations=iterations,
         no_improvement=no_improvement,
@@ -72,6 +81,8 @@ def solve_bases(
     method: str | Function = "tabu",
     *,
     warm_start: WarmStart = None,
+    keep: Before | Sequence[Before] | None = None,
+    max_moves: int | str | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
     no_improvement: int | None = None,
@@ -85,13 +96,33 @@ def solve_bases(
     out: str | Path | None = None,
     progress: Watcher | None = None,
 ) -> list[Result]:
-    """As `solve`, with a result for each base. `time_limit` is for all together; the other stop rules are for each."""
+    """As `solve`, with a result for each base. `time_limit` is for all together; other limits are for each."""
     check_whole("seed", seed, 0)
     stop = Stop(time_limit, iterations, no_improvement, first_feasible, None if target is None else Target.of(target))
     bases, watcher, file = as_cases(cases, priority), progress or Watcher(), start_file(warm_start)
     if file and file.suffix.lower() in SOLUTION_SUFFIXES:
         (warm_start,) = read_allocations(bases, file)
-    request = Request(resolve(method, parameters), warm_start, stop, seed, workers, scheduler)
+    request, limited, earlier = (
+        Request(resolve(method, parameters), warm_start, stop, seed, workers, scheduler),
+        bases,
+        [],
+    )
+    if keep is None and max_moves is not None:
+        raise InputError("max_moves needs an earlier allocation to keep")
+    if keep is not None:
+        if warm_start is not None:
+            raise InputError("the allocation to keep is the start, so there can be no warm start too")
+        own_method, earlier = replanner(request.method), as_earlier(bases, keep, "keep", watcher.note)
+        starts = starts_within(bases, earlier, max_moves)
+        request, limited = replace(request, method=own_method, warm_start=starts), [start.case for start in starts]
+        file = Path(keep) if isinstance(keep, str | Path) else None
     if out:
         prepare_plan(bases, Path(out), [file] if file else [])
-    return solve_cases(bases, request, watcher, lambda results: out and write_plan(results, out, progress=watcher))
+
+    def finish(results: list[Result]) -> list[Result]:
+        results = list(map(replanned, results, bases, earlier)) if earlier else results
+        if out:
+            write_plan(results, out, progress=watcher)
+        return results
+
+    return solve_cases(limited, request, watcher, finish)

@@ -6,15 +6,16 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from dutyalloc import check_allocation, diagnose
+from dutyalloc.api.arguments import as_earlier
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
+from dutyalloc.cases.earlier import Earlier
 from dutyalloc.cases.errors import InputError
-from dutyalloc.cases.parts import DAYS
 from dutyalloc.cli import options
 from dutyalloc.cli.terminal import FAILED, print_json, say_notes, score_lines
-from dutyalloc.display.tables import Table, plain
-from dutyalloc.planner import explanation
-from dutyalloc.planner.words import CATEGORY_NAMES, base_prefix, counted, duties_counted, shortcomings
+from dutyalloc.display.tables import plain
+from dutyalloc.planner import changes, explanation
+from dutyalloc.planner.words import base_prefix, counted, duties_counted, shortcomings
 from dutyalloc.totals import over_bases
 
 Checked = tuple[dict[str, Any], list[str]]  # for JSON, and for the terminal
@@ -26,7 +27,8 @@ def check(
         Path | None, Argument(metavar="[ALLOCATION]", help="A .csv or .xlsx file, or a solver's .sol file.")
     ] = None,
     against: Annotated[
-        Path | None, Option(metavar="OTHER", help="List what has changed since this allocation.")
+        Path | None,
+        Option(metavar="OTHER", help="List what has changed since this allocation, which may be last period's."),
     ] = None,
     time_limit: Annotated[float, Option(metavar="S", help="Seconds for each base, without an allocation.")] = 20,
     priority: options.Priority = None,
@@ -41,7 +43,9 @@ def check(
     cases = options.load_cases(case, bases, priority, weights, rules)
     say_notes(base_prefix(base, len(cases)) + note for base in cases for note in base.warnings)
     if allocation:
-        others = options.load_allocations(cases, against) if against else [None] * len(cases)
+        others = (
+            as_earlier(cases, against, "--against", lambda note: say_notes([note])) if against else [None] * len(cases)
+        )
         checked = list(map(_check_allocation, options.load_allocations(cases, allocation), others))
     else:
         checked = [_check_case(base, time_limit) for base in cases]
@@ -69,8 +73,8 @@ def _check_case(case: Case, time_limit: float) -> Checked:
     return {"ok": not findings, **sizes, "findings": [finding.to_dict() for finding in findings]}, lines
 
 
-def _check_allocation(allocation: Allocation, other: Allocation | None) -> Checked:
-    data = check_allocation(allocation, against=other)
+def _check_allocation(allocation: Allocation, earlier: Earlier | None) -> Checked:
+    data = check_allocation(allocation) | (changes.against(earlier, allocation) if earlier else {})
     lines = [allocation.case.name, *score_lines(allocation.score), *explanation.as_lines(allocation)]
     if data["hard_faults"]:
         lines += ["Broken hard rules:", *(f"  {fault}" for fault in data["hard_faults"])]
@@ -78,23 +82,14 @@ def _check_allocation(allocation: Allocation, other: Allocation | None) -> Check
         lines.append(f"No rule is broken, but there are {shortcomings(allocation.score, len(allocation.groups))}.")
     elif data["ok"]:
         lines.append("No rule is broken.")
-    if other:
-        lines += ["", f"The other allocation has the objective {other.score.objective:,.2f} {other.score.level}."]
-        lines += _changes(data["moved"], data["changes"]) if data["moved"] else ["No duty has moved."]
-    return data, lines
+    return data, [*lines, *(_changes(earlier, allocation) if earlier else [])]
 
 
-def _changes(moved: list[Any], changes: list[Any]) -> list[str]:
-    rows = [
-        [m["duty"], DAYS[m["weekday"] - 1].title(), m["from"] or "(left over)", m["to"] or "(left over)"] for m in moved
-    ]
-    header = ["group", "won", "lost", *(f"{name} (min)" for name in CATEGORY_NAMES), "unfairness", "excess"]
-    per_group = [
-        [name, str(won), str(lost), *(f"{value:+,.0f}" for value in figures), f"{excess:+.3g}"]
-        for name, won, lost, *figures, excess in (change.values() for change in changes)
-    ]
-    tables = (
-        Table("Duties that moved", ["duty", "weekday", "from", "to"], rows, keys=2),
-        Table("What each group won or lost", header, per_group),
-    )
-    return ["\n" + plain(table).rstrip() for table in tables]
+def _changes(earlier: Earlier, allocation: Allocation) -> list[str]:
+    lines, tables = [""], changes.tables(earlier, allocation)
+    if earlier.is_of_this_case:
+        other = Allocation(allocation.case, earlier.home)
+        lines.append(f"The other allocation has the objective {other.score.objective:,.2f} {other.score.level}.")
+        tables = tables and [tables[-1], changes.won_and_lost_table(allocation, other)]
+    lines.append(changes.summary(earlier.changes(allocation)) if tables else "No duty has moved.")
+    return lines + ["\n" + plain(table).rstrip() for table in tables]

@@ -21,11 +21,13 @@ Priority = Annotated[
 ]
 Weights = Annotated[
     list[str] | None,
-    Option("--weight", metavar="NAME=VALUE", help="Override a weight, as in route=10; may be repeated."),
+    Option("--weight", metavar="NAME=VALUE", help="Override a weight, as in route=10 or length=1; may be repeated."),
 ]
 Rules = Annotated[
     list[str] | None,
-    Option("--rule", metavar="NAME=VALUE", help="Override a base-wide limit, as in max_short=10; may be repeated."),
+    Option(
+        "--rule", metavar="NAME=VALUE", help="Override a limit or a threshold, as in max_short=10; may be repeated."
+    ),
 ]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Send the work to this Dask scheduler.")]

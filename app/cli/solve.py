@@ -9,10 +9,12 @@ from typing import Annotated
 from typer import Exit, Option
 
 from dutyalloc import solve_bases
+from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.earlier import Earlier
 from dutyalloc.cli import options
 from dutyalloc.cli.terminal import FAILED, INTERRUPTED, print_json, progress, say, say_notes, score_lines
-from dutyalloc.display.tables import plain
-from dutyalloc.planner import explanation, report
+from dutyalloc.display.tables import Table, plain
+from dutyalloc.planner import changes, explanation, report
 from dutyalloc.planner.diagnosis import findings_for
 from dutyalloc.planner.plan import FILES, figures
 from dutyalloc.planner.words import base_prefix, level_caution, rounded_up
@@ -28,6 +30,13 @@ def solve(
     ] = "tabu",
     warm_start: Annotated[
         str | None, Option(metavar="lp|tabu|FILE", help="Start from a method's result or an allocation.")
+    ] = None,
+    keep: Annotated[
+        Path | None, Option(metavar="EARLIER", help="Change this allocation as little as --max-moves allows.")
+    ] = None,
+    max_moves: Annotated[
+        str | None,
+        Option(metavar="N|P%", help="Duties that may leave their group; by default 10%. 0 is the least repair."),
     ] = None,
     time_limit: Annotated[
         float | None, Option(metavar="S", help="Seconds, for all bases together. Without any stop rule: 10 for tabu.")
@@ -64,6 +73,8 @@ def solve(
             cases,
             method,
             warm_start=warm_start,
+            keep=keep,
+            max_moves=max_moves,
             time_limit=time_limit,
             iterations=iterations,
             no_improvement=no_improvement,
@@ -113,4 +124,15 @@ def _text(results: Sequence[Result]) -> str:
             bound = f"{result.bound.value:,.2f} ({result.bound.kind})"
             lines.append(f"  bound      {bound}, so the gap is at most {rounded_up(result.gap)}")
         lines += explanation.as_lines(result.allocation, findings_for(result), MOST_LINES)
+        lines += changes.limit_lines(result)
+        if result.replanning:
+            lines += ["\n" + plain(table).rstrip() for table in _changes(result.replanning.earlier, result.allocation)]
     return "\n".join(lines) + "\n"
+
+
+def _changes(earlier: Earlier, allocation: Allocation) -> list[Table]:
+    tables = changes.tables(earlier, allocation)
+    if tables and (more := tables[-1].rows[MOST_LINES:]):
+        del tables[-1].rows[MOST_LINES:]
+        tables[-1].notes.append(f"And {len(more)} more, which the report and the workbook list.")
+    return tables

@@ -1,4 +1,4 @@
-"""An allocation in tables that a planner can defend: shares, rules, leftovers and changes."""
+"""An allocation in tables that a planner can defend: shares, rules and leftovers."""
 
 import math
 from collections.abc import Sequence
@@ -8,37 +8,34 @@ import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.errors import listing
-from dutyalloc.cases.parts import LEFT_OVER, RULE_UNITS, RULES, Array, clock
+from dutyalloc.cases.parts import RULE_UNITS, RULES, clock
 from dutyalloc.cases.score import places_used
-from dutyalloc.cases.terms import CATEGORY, ROUTE
+from dutyalloc.cases.terms import CATEGORY, MEASURE, ROUTE
 from dutyalloc.display.numbers import amount, figure
 from dutyalloc.display.tables import Table
 from dutyalloc.planner.finding import Finding
+from dutyalloc.planner.shares import main_terms, share_of
 from dutyalloc.planner.shortages import crowds, has_room
-from dutyalloc.planner.words import CATEGORY_NAMES, DAY_NAMES, RULE_NAMES, TYPE_NAMES, duties_counted, limit_text
-
-
-def category_shares(allocation: Allocation) -> tuple[Array, Array]:
-    """Per cent of duty time, by group and category (0 for an empty group), and the base's own."""
-    case, parts = allocation.case, allocation.parts
-    categories = case.terms.of_kind(CATEGORY)
-    shares = 100 * parts.amounts[:, categories] / np.maximum(parts.rule_totals[:, :1], 1)
-    return shares, 100 * case.terms.totals[categories] / case.duties.length.sum()
+from dutyalloc.planner.words import DAY_NAMES, RULE_NAMES, TYPE_NAMES, duties_counted, limit_text
 
 
 def groups_table(allocation: Allocation) -> Table:
     case, parts = allocation.case, allocation.parts
-    shares, of_base = category_shares(allocation)
-    by_kind = [parts.cost[:, case.terms.of_kind(kind)].sum(axis=1) for kind in (CATEGORY, ROUTE)]
-    table = Table(
-        "Each group's share", ["group", "duties", *CATEGORY_NAMES, "from categories", "from routes", "unfairness"]
-    )
+    shares = [share_of(allocation, term) for term in main_terms(allocation)]
+    kinds = {"from categories": CATEGORY, "from measures": MEASURE, "from routes": ROUTE}
+    terms = {heading: case.terms.of_kind(kind) for heading, kind in kinds.items()}
+    costs = {heading: parts.cost[:, own].sum(axis=1) for heading, own in terms.items() if len(own)}
+    costs = (costs if len(costs) > 1 else {}) | {"unfairness": parts.unfairness}
+    table = Table("Each group's share", ["group", "duties", *(share.name for share in shares), *costs])
     for index, group in enumerate(case.groups):
-        costs = *(by_group[index] for by_group in by_kind), parts.unfairness[index]
-        own = [f"{share:.1f}%" if parts.size[index] else "" for share in shares[index]]
-        table.rows.append([group.name, str(parts.size[index]), *own, *(figure(cost, 0) for cost in costs)])
+        own = [share.text(share.of_groups[index]) if parts.size[index] else "" for share in shares]
+        own += [figure(by_group[index], 0) for by_group in costs.values()]
+        table.rows.append([group.name, str(parts.size[index]), *own])
     table.bold.add(len(table.rows))
-    table.rows.append(["whole base", str(len(case.duties)), *(f"{share:.1f}%" for share in of_base), "", "", ""])
+    of_base = [share.text(share.of_base) for share in shares]
+    table.rows.append(["whole base", str(len(case.duties)), *of_base, *[""] * len(costs)])
+    if any(term.kind == MEASURE for term in case.terms.entries):
+        table.notes.append("A measure is given as the mean per duty.")
     table.notes += underfilled(allocation)
     return table
 
@@ -152,34 +149,6 @@ def leftovers_table(allocation: Allocation, findings: Sequence[Finding] = ()) ->
     reasons = leftover_reasons(allocation, findings)
     rows = [[allocation.case.duties.label(duty), reason] for duty, reason in reasons.items()]
     return Table("Duties left over", ["duty", "reason"], rows)
-
-
-def moved(allocation: Allocation, other: Allocation) -> list[dict[str, str | int]]:
-    """From `other` to this allocation."""
-    duties, before, after = allocation.case.duties, other.group_names(), allocation.group_names()
-    return [
-        {"duty": duties.name[duty], "weekday": int(duties.weekday[duty]) + 1, "from": before[duty], "to": after[duty]}
-        for duty in np.flatnonzero(allocation.groups != other.groups)
-    ]
-
-
-def won_and_lost(allocation: Allocation, other: Allocation) -> list[dict[str, str | float]]:
-    """For each group that a move touches: its duties, and how its figures differ from those in `other`."""
-    case, changed = allocation.case, allocation.groups != other.groups
-    now, before, changes = allocation.parts, other.parts, []
-    for index in np.setdiff1d([allocation.groups[changed], other.groups[changed]], [LEFT_OVER]).tolist():
-        change: dict[str, str | float] = {
-            "group": case.groups[index].name,
-            "duties_won": int((allocation.groups[changed] == index).sum()),
-            "duties_lost": int((other.groups[changed] == index).sum()),
-        }
-        for term in case.terms.of_kind(CATEGORY):
-            minutes = now.amounts[index, term] - before.amounts[index, term]
-            change[f"{case.terms.entries[term].name}_minutes"] = float(minutes)
-        change["unfairness"] = float(now.unfairness[index] - before.unfairness[index])
-        change["excess"] = float((now.excess - before.excess)[index].sum())
-        changes.append(change)
-    return changes
 
 
 def as_data(allocation: Allocation, findings: Sequence[Finding] = ()) -> dict[str, Any]:

@@ -57,7 +57,7 @@ class Mender:
             need = Need("no_window", f"{problem}; the nearest is group {case.groups[nearest].name}'s.")
         elif case.has_places[duty].any():
             obstacles = np.array([sum(map(len, case.obstacles(duty, group))) for group in case.groups])
-            nearest = int(np.where(case.has_places[duty], distance + obstacles / 10, np.inf).argmin())
+            nearest = int(np.where(case.has_places[duty], distance + 2 * obstacles, np.inf).argmin())
             group, which = case.groups[nearest], f" with places for {places}" if case.qualified[duty].any() else ""
             why = f"the nearest, group {group.name}, {case.why_unqualified(duty, group)}"
             need = Need("no_qualification", f"{name} fits nowhere: no group{which} qualifies for it; {why}.")
@@ -136,7 +136,9 @@ def by_a_window(case: Case) -> tuple[str, Case] | None:
     """For a single shortage: the least widening that opens a free place elsewhere. It is yet to be verified."""
     where, (crowd,) = crowds(case)
     room, movable = case.places - places_used(case, where), crowd[case.duties.pin[crowd] < 0]
-    nearness = np.array([np.where(has_room(case, duty, room) & case.qualified[duty], outside(case, duty), np.inf) for duty in movable])
+    nearness = np.array(
+        [np.where(has_room(case, duty, room) & case.qualified[duty], outside(case, duty), np.inf) for duty in movable]
+    )
     if not np.isfinite(nearness).any():
         return None
     at, index = divmod(int(nearness.argmin()), len(case.groups))

@@ -12,7 +12,7 @@ from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.output import result_json
 from dutyalloc.cases.files.saving import OutputError, free_names, prepare_folder, write_files
 from dutyalloc.models.counting import level_floor
-from dutyalloc.planner import explanation, report
+from dutyalloc.planner import changes, explanation, report
 from dutyalloc.planner.diagnosis import findings_for
 from dutyalloc.planner.workbook import workbook
 from dutyalloc.runs.result import GIVEN, Result
@@ -33,6 +33,8 @@ def figures(results: Sequence[Result]) -> dict[str, Any]:
         if result.allocation:
             base |= explanation.as_data(result.allocation, findings_for(result))
             base["findings"] = [finding.to_dict() for finding in findings_for(result)]
+            if result.replanning:
+                base["changes"] = changes.as_data(result.replanning.earlier.changes(result.allocation))
         bases.append(base)
     status = min((result.status for result in results), key=WORST_FIRST.index)
     return over_bases(bases, SUMMED, seed=results[0].seed, status=status)

@@ -8,9 +8,8 @@ import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.errors import InputError, unknown
-from dutyalloc.cases.parts import CATEGORIES
 from dutyalloc.display.plots import COLOURS, on_axes
-from dutyalloc.planner.words import CATEGORY_NAMES
+from dutyalloc.planner.shares import share_of
 from dutyalloc.runs.result import Result, allocation_of
 
 if TYPE_CHECKING:
@@ -26,19 +25,13 @@ def height(allocation: Allocation) -> float:
 def plot_shares(allocation: Allocation | Result, term: str | None = None, ax: Axes | None = None) -> Axes:
     """Each group's share of one term, beside the base's. Orange marks the groups that the term is unfair to.
 
-    `term` is as in `Allocation.shares`, such as "a_work" or "route:Ut-Asd"; by default it is the costliest.
+    `term` is as in `Allocation.shares`, such as "a_work", "measure:length" or "route:Ut-Asd";
+    by default it is the costliest.
     """
     allocation = allocation_of(allocation, "allocation")
     case, parts, index = allocation.case, allocation.parts, _index(allocation, term)
-    entry, rows = case.terms.entries[index], np.flatnonzero(parts.size)
-    if entry.by_time:
-        own = 100 * parts.amounts[rows, index] / parts.rule_totals[rows, 0]
-        base = 100 * case.terms.totals[index] / case.duties.length.sum()
-        unit, of_base = "% of duty time", f"{base:.1f}%"
-    else:
-        own, base = parts.amounts[rows, index] / parts.size[rows], case.terms.totals[index] / len(case.duties)
-        unit, of_base = "per duty", f"{base:.3g}"
-    title = dict(zip(CATEGORIES, CATEGORY_NAMES)).get(entry.label, entry.label)
+    share, rows = share_of(allocation, index), np.flatnonzero(parts.size)
+    own, base = share.of_groups[rows], share.of_base
     colours = [COLOURS[1] if cost else COLOURS[0] for cost in parts.cost[rows, index]]
     names = [group.name[:24] for group in case.groups]
     step = -(-len(names) // MOST_NAMES)
@@ -47,7 +40,8 @@ def plot_shares(allocation: Allocation | Result, term: str | None = None, ax: Ax
         axes.scatter(own, rows, c=colours, s=18, zorder=3)
         axes.axvline(base, color="black", linewidth=1)
         axes.set_yticks(range(0, len(names), step), names[::step])
-        axes.set(title=f"{title} (base: {of_base})", xlabel=unit, ylabel="group", ylim=(len(names) - 0.5, -0.5))
+        axes.set(title=f"{share.name} (base: {share.text(base)})", xlabel=share.unit)
+        axes.set(ylabel="group", ylim=(len(names) - 0.5, -0.5))
         axes.grid(axis="y", visible=False)
     return axes
 

@@ -7,20 +7,24 @@ from typing import Any
 import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.case import Case
 from dutyalloc.cases.files.output import FORMAT_VERSION
+from dutyalloc.cases.parts import CATEGORIES
 from dutyalloc.cases.terms import CATEGORY, ROUTE
 from dutyalloc.cases.version import __version__
 from dutyalloc.display.numbers import amount, figure, percent
 from dutyalloc.display.pages import render
 from dutyalloc.display.plots import COLOURS, Plot, drawing
 from dutyalloc.display.tables import Table
-from dutyalloc.planner import explanation, plots
+from dutyalloc.planner import changes, explanation, plots
 from dutyalloc.planner.diagnosis import findings_for
+from dutyalloc.planner.shares import main_terms, objective_table, part_of_objective
 from dutyalloc.planner.words import level_caution, proven_gap
 from dutyalloc.runs.result import GIVEN, Result
 from dutyalloc.totals import totals
 
 MOST_HEAT_CELLS = 50_000
+PANELS = 3  # side by side
 
 
 def bases_table(results: Sequence[Result]) -> Table:
@@ -50,20 +54,29 @@ def bases_table(results: Sequence[Result]) -> Table:
     return table
 
 
-def shares_plot(allocation: Allocation) -> Plot:
-    plot = Plot(
-        "Each group's share of its duty time. The line is the base's share; orange is less than fair to the group."
-    )
-    terms = allocation.case.terms
-    categories = terms.of_kind(CATEGORY)
-    with drawing(plot, plots.height(allocation), columns=len(categories)) as panels:
-        for axes, term in zip(panels, categories):
-            plots.plot_shares(allocation, terms.entries[term].label, axes).label_outer()
-    return plot
+def shares_plots(allocation: Allocation) -> list[Plot]:
+    labels = [allocation.case.terms.entries[term].label for term in main_terms(allocation)]
+    pictures = []
+    for first in range(0, len(labels), PANELS):
+        plot = Plot("Each group's share. The line is the base's share; orange is less than fair to the group.")
+        own = labels[first : first + PANELS]
+        with drawing(plot, plots.height(allocation), columns=len(own)) as panels:
+            for axes, label in zip(np.atleast_1d(panels), own):
+                plots.plot_shares(allocation, label, axes).label_outer()
+        pictures.append(plot)
+    return pictures
+
+
+def _weights(case: Case) -> dict[str, float]:
+    """Of the terms that the case has."""
+    lacked = set(CATEGORIES) - {case.terms.entries[term].name for term in case.terms.of_kind(CATEGORY)}
+    own = {name: weight for name, weight in case.settings.weights.items() if name not in lacked}
+    return own | {f"{name} (prefer {prefer})": weight for name, (prefer, weight) in case.measures.items()}
 
 
 def heat_map(allocation: Allocation) -> dict[str, Any]:
-    """A row for each route in use: each group's count, its fair count, and a colour for the difference."""
+    """A row for each route in use: each group's count, its fair count and a colour for the difference, and the
+    route's part of the objective."""
     case, parts = allocation.case, allocation.parts
     routes = case.terms.of_kind(ROUTE)
     used = routes[case.terms.totals[routes] > 0]
@@ -77,7 +90,9 @@ def heat_map(allocation: Allocation) -> dict[str, Any]:
     rows = []
     for term in shown:
         cells = map(cell, parts.amounts[:, term].tolist(), parts.fair[:, term].tolist())
-        rows.append((case.terms.entries[term].name, list(cells)))
+        rows.append(
+            (case.terms.entries[term].name, list(cells), part_of_objective(allocation, parts.cost[:, term].sum()))
+        )
     return {"groups": [group.name for group in case.groups], "rows": rows, "left_out": len(used) - len(shown)}
 
 
@@ -88,7 +103,11 @@ def page(results: Sequence[Result]) -> str:
         if allocation := result.allocation:
             base |= {
                 "groups": explanation.groups_table(allocation),
-                "plot": shares_plot(allocation) if len(results) == 1 else None,
+                "plots": shares_plots(allocation) if len(results) == 1 else [],
+                "objective": objective_table(allocation),
+                "weights": _weights(result.case),
+                "limit": changes.limit_lines(result),
+                "changes": changes.tables(result.replanning.earlier, allocation) if result.replanning else [],
                 "rules": explanation.rules_table(allocation),
                 "broken": explanation.broken_rules(allocation),
                 "leftovers": explanation.leftovers_table(allocation, findings_for(result)),

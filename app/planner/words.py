@@ -3,14 +3,19 @@
 import math
 
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.parts import RULES, clock
+from dutyalloc.cases.parts import CATEGORIES, RULES, clock
 from dutyalloc.cases.score import Score
+from dutyalloc.cases.terms import CATEGORY, Term
 from dutyalloc.runs.result import Result
 
-CATEGORY_NAMES = ("A-work", "aggression", "double-deck")
+CATEGORY_NAMES = dict(zip(CATEGORIES, ("A-work", "aggression", "double-deck")))
 RULE_NAMES = ("mean length", "night duties", "short duties", "long duties")
 TYPE_NAMES = ("early", "late", "night")
 DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+
+
+def term_name(term: Term) -> str:
+    return CATEGORY_NAMES[term.name] if term.kind == CATEGORY else term.name
 
 
 def counted(number: int, one: str, many: str = "") -> str:
@@ -54,8 +59,11 @@ def proven_gap(result: Result) -> str:
     score, bound = result.score, result.bound
     if score is None:
         return f"No allocation was found{': ' + result.error if result.error else ''}."
+    within = ""
+    if result.replanning:
+        within = f" within {counted(max(result.replanning.max_moves, result.moved or 0), 'move')}"
     if result.status == "optimal":
-        return "This allocation is proven to be the best possible."
+        return f"This allocation is proven to be the best possible{within}."
     if not result.level_proven:
         return (
             f"Its score of {score.objective:,.2f} says little, as leaving duties out or breaking rules can lower it. "
@@ -67,6 +75,6 @@ def proven_gap(result: Result) -> str:
     if score.leftover or score.excess:
         peers = "that leaves no more duties over and breaks the rules no more"
     return (
-        f"No allocation {peers} can score below {int(bound.value):,}, so this one's {score.objective:,.0f} can be "
-        f"improved by {rounded_up(result.gap)} at the very most. The true room for improvement may be far less."
+        f"No allocation{within} {peers} can score below {int(bound.value):,}, so this one's {score.objective:,.0f} "
+        f"can be improved by {rounded_up(result.gap)} at the very most. The true room for improvement may be far less."
     )

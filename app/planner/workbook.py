@@ -6,16 +6,19 @@ from typing import Any
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.files.output import FORMAT_VERSION, Minutes, workbook_bytes
 from dutyalloc.cases.files.write import Record, as_rows, duty_records
-from dutyalloc.cases.parts import DAYS
+from dutyalloc.cases.parts import CATEGORIES, DAYS
+from dutyalloc.planner import changes
 from dutyalloc.planner.diagnosis import findings_for
-from dutyalloc.planner.explanation import broken_rules, category_shares, finding_lines, leftover_reasons, underfilled
-from dutyalloc.planner.words import CATEGORY_NAMES, RULE_NAMES, base_prefix, level_caution, proven_gap
+from dutyalloc.planner.explanation import broken_rules, finding_lines, leftover_reasons, underfilled
+from dutyalloc.planner.shares import MINUTES, Share, main_terms, share_of
+from dutyalloc.planner.words import RULE_NAMES, base_prefix, level_caution, proven_gap
 from dutyalloc.runs.result import Result
 
 HOW_TO_EDIT = (
     "To move a duty, change its group on the sheet Allocation; an empty group means left over. "
     "No other sheet is read back."
 )
+OPTIONAL = ("base", *CATEGORIES, "pin", "needs", "reason")  # columns
 DECIMALS = {"leftover": 0, "excess": 6, "objective": 2, "bound": 2, "gap %": 2}
 
 
@@ -37,6 +40,7 @@ def _overview(results: Sequence[Result]) -> list[list[Any]]:
     for result in results:
         lines = list(filter(None, [level_caution(result), proven_gap(result)]))
         if result.allocation:
+            lines += changes.limit_lines(result)
             lines += [str(rule["text"]) for rule in broken_rules(result.allocation)]
             lines += underfilled(result.allocation)
             lines += [line.lstrip("- ") for line in finding_lines(findings_for(result))]
@@ -45,17 +49,35 @@ def _overview(results: Sequence[Result]) -> list[list[Any]]:
     return [*rows, *([f"Note: {note}"] for note in notes), [], [HOW_TO_EDIT], [f"Format version {FORMAT_VERSION}"]]
 
 
+def _share_cell(share: Share, group: int) -> tuple[str, float]:
+    value = float(share.of_groups[group])
+    if share.unit.startswith("%"):
+        return f"{share.name} %", round(value, 1)
+    return f"{share.name} per duty", Minutes(round(value)) if share.unit == MINUTES else round(value, 2)
+
+
 def _group_records(allocation: Allocation) -> list[Record]:
-    parts, shares = allocation.parts, category_shares(allocation)[0]
+    parts, shares = allocation.parts, [share_of(allocation, term) for term in main_terms(allocation)]
     return [
         {"base": allocation.case.base, "group": group.name, "duties": size}
-        | {f"{name} %": round(float(share), 1) for name, share in zip(CATEGORY_NAMES, shares[index])}
+        | dict(_share_cell(share, index) for share in shares)
         | {RULE_NAMES[0]: Minutes(round(parts.rule_totals[index, 0] / size)) if size else None}
         | dict(zip(RULE_NAMES[1:], parts.rule_totals[index, 1:].tolist()))
         | {"unfairness": round(float(parts.unfairness[index]), 2), "excess": round(float(parts.excess[index].sum()), 6)}
         | {"underfill": int(parts.underfill[index])}
         for index, (group, size) in enumerate(zip(allocation.case.groups, parts.size.tolist()))
     ]
+
+
+def _changes_sheet(results: Sequence[Result], with_base: bool) -> list[tuple[str, list[list[Any]]]]:
+    records = []
+    for result in results:
+        if result.replanning and result.allocation:
+            table = changes.duties_table(result.replanning.earlier.changes(result.allocation), result.allocation)
+            records += [
+                {"base": result.case.base if with_base else ""} | dict(zip(table.header, row)) for row in table.rows
+            ]
+    return [("Changes", as_rows(records, ("base",)))] if records else []
 
 
 def workbook(results: Sequence[Result], with_base: bool) -> bytes:
@@ -75,13 +97,14 @@ def workbook(results: Sequence[Result], with_base: bool) -> bytes:
         for name, records in members.items():
             records.sort(key=lambda record: (DAYS.index(record["weekday"].lower()), record["start"]))
             own_sheets.append(
-                (f"{case.base if with_base else 'Group'} {name}", as_rows(records) if records else [["duty"]])
+                (f"{case.base if with_base else 'Group'} {name}", as_rows(records, OPTIONAL) if records else [["duty"]])
             )
     return workbook_bytes(
         [
             ("Overview", _overview(results)),
-            ("Allocation", as_rows(every, ("base", "pin", "reason"))),
+            ("Allocation", as_rows(every, OPTIONAL)),
             ("Shares", as_rows(groups, ("base",))),
+            *_changes_sheet(results, with_base),
             *own_sheets,
         ]
     )

@@ -30,7 +30,9 @@ class AllocationFile:
         self.columns = columns = Columns(table, ALLOCATION)
         # Our own workbook repeats each duty's details beside its group.
         columns.unknown = {
-            name: at for name, at in columns.unknown.items() if not (DUTIES.column(name) or prefixed(name) or name == "reason")
+            name: at
+            for name, at in columns.unknown.items()
+            if not (DUTIES.column(name) or prefixed(name) or name == "reason")
         }
         columns.note_unknown()
         self.bases = columns.values("base", cells.name, "")

@@ -154,7 +154,9 @@ def _assemble(
         label = f"{name}/{base}" if len(split) > 1 else name
         case = CaseData(label, duties, groups, routes, penalties, settings, base, remarks=own, measures=measures)
         _refuse_impossible_pins(case, duty_rows, rows)
-        cases.append(replace(case, notes=(*notes, *_idle_groups(case), *doubtful_names(case)), left_out=tuple(left_out)))
+        cases.append(
+            replace(case, notes=(*notes, *_idle_groups(case), *doubtful_names(case)), left_out=tuple(left_out))
+        )
     duty_rows.columns.raise_faults()
     return cases
 

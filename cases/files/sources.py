@@ -67,7 +67,7 @@ def read_table(path: Path, layout: Layout) -> Table:
 
 @contextmanager
 def open_parts(path: Path, notes: list[str], left_out: list[str]) -> Iterator[dict[str, Loader]]:
-    """A loader for each of duties, groups, routes, measures and settings that is there. All else goes into `left_out`."""
+    """A loader for each of a case's tables that is there, settings included. All else goes into `left_out`."""
     if path.is_dir():
         used = input_files(path)
         twins = {folded(file.stem): file.name for file in used}

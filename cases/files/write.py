@@ -35,9 +35,15 @@ def duty_records(case: CaseData, with_routes: bool = True) -> list[Record]:
             | {"type": ROWS[duties.type[index]]}
             | {key: Minutes(getattr(duties, key)[index]) for key in ("length", "start", "end")}
             | {"driving_time": Minutes(driving) if driving >= 0 else None}
-            | {key: value if has else None for key, value, has in zip(CATEGORIES, duties.percent[index].tolist(), has_category)}
+            | {
+                key: value if has else None
+                for key, value, has in zip(CATEGORIES, duties.percent[index].tolist(), has_category)
+            }
             | dict(zip(headings, duties.counts[index].tolist()))
-            | {f"measure:{key}": _amount(float(own[index]), key in duties.timed) for key, own in duties.measured.items()}
+            | {
+                f"measure:{key}": _amount(float(own[index]), key in duties.timed)
+                for key, own in duties.measured.items()
+            }
             | {"pin": case.groups[pin].name if pin >= 0 else None, "needs": _listed(duties.needs_of(index))}
         )
     return records

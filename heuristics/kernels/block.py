@@ -35,7 +35,7 @@ class Block(NamedTuple):
     lanes_of: Array  # group -> a bit for each of its lanes
     amounts: Array  # term x lane
     surplus: Array  # term x lane: h(v_j - d_b)
-    labels: Array  # two rows of lanes: the low bits of `alike`, and the latest estimates
+    labels: Array  # rows of lanes: the low bits of `alike`, the latest estimates, and the price of moves
     shortfall: Array  # term: h(-d_a) for the group whose duties are being tried
 
 

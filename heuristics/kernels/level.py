@@ -31,11 +31,6 @@ def _likely_culprit(p: Problem, s: State) -> int:
 
 
 @inlined
-def _leaves_home(home: Array, duty: int, source: int, target: int) -> int:
-    return int(home[duty] == source) - int(home[duty] == target)
-
-
-@inlined
 def _is_taken(p: Problem, s: State, prices: Prices, i: int, a: int, j: int, b: int) -> bool:
     dropped = 0
     if j == nobody(p):
@@ -48,7 +43,7 @@ def _is_taken(p: Problem, s: State, prices: Prices, i: int, a: int, j: int, b: i
             return not moves.has_extra_excess(s) and moves.penalty_change(p, s, i, a, j, b) <= DEAREST_ADDITION
     into_pool = int(b == pool(p)) - int(a == pool(p))
     cost = moves.penalty_change(p, s, i, a, j, b) + prices.leftover * into_pool * (prices.worth[i] - prices.worth[j])
-    cost += prices.away * (_leaves_home(prices.home, i, a, b) + _leaves_home(prices.home, j, b, a))
+    cost += prices.away * moves.away_change(prices.home, i, a, j, b)
     return bool(cost < prices.temperature * moves.exponential(s))
 
 

@@ -17,7 +17,7 @@ from dutyalloc.runs.compiled import called, inlined, kernel
 
 TOLERANCE = 1e-8  # an excess is a whole number of millionths, so anything below this is rounding
 NEVER = 1e30  # a cost that no move has; kernels are compiled on the promise that nothing is infinite
-OBJECTIVE, LEFTOVER, EXCESS, WORST = range(4)  # the entries of State.now and State.record
+OBJECTIVE, LEFTOVER, EXCESS, WORST, AWAY = range(5)  # the entries of State.now and State.record
 
 
 class Problem(NamedTuple):
@@ -37,6 +37,8 @@ class Problem(NamedTuple):
     fill_weight: float
     worst_weight: float
     rules_first: bool
+    home: Array  # duty -> the group that it counts as away from while replanning, or -1
+    most_away: int
 
 
 class State(NamedTuple):
@@ -51,6 +53,7 @@ class State(NamedTuple):
     load: Array  # group x rule: the amount above the limit, negative below it
     weight: Array  # group x rule: the price of a unit of excess
     penalty: Array
+    away_price: Array  # one number, which is 0 unless the search replans
     excess: Array
     now: Array
     best: Array
@@ -177,8 +180,16 @@ def excess_after(p: Problem, s: State, group: int, out: int, into: int) -> float
 
 
 @inlined
+def away_change(home: Array, i: int, a: int, j: int, b: int) -> int:
+    return int(home[i] == a) - int(home[i] == b) + int(home[j] == b) - int(home[j] == a)
+
+
+@inlined
 def penalty_change(p: Problem, s: State, i: int, a: int, j: int, b: int) -> float:
-    return float(penalty_after(p, s, a, i, j) + penalty_after(p, s, b, j, i) - s.penalty[a] - s.penalty[b])
+    change = penalty_after(p, s, a, i, j) + penalty_after(p, s, b, j, i) - s.penalty[a] - s.penalty[b]
+    if s.away_price[0]:
+        change += s.away_price[0] * away_change(p.home, i, a, j, b)
+    return float(change)
 
 
 @inlined
@@ -236,12 +247,14 @@ def has_extra_excess(s: State) -> bool:
 
 
 @inlined
-def beats_record(p: Problem, s: State, objective: float, leftover: float, excess: float) -> bool:
+def beats_record(p: Problem, s: State, objective: float, leftover: float, excess: float, away: float) -> bool:
     same_excess = abs(excess - s.record[EXCESS]) <= 10 * TOLERANCE
     if leftover != s.record[LEFTOVER] and (same_excess or not p.rules_first):
         return bool(leftover < s.record[LEFTOVER])
     if not same_excess:
         return bool(excess < s.record[EXCESS])
+    if max(away, p.most_away) != max(s.record[AWAY], p.most_away):
+        return bool(away < s.record[AWAY])
     return bool(objective < s.record[OBJECTIVE] * (1 - 1e-7))
 
 
@@ -291,7 +304,7 @@ def _set_worst(p: Problem, s: State, worst: float) -> None:
 
 @inlined
 def keep_if_best(p: Problem, s: State) -> bool:
-    if not beats_record(p, s, s.now[OBJECTIVE], s.now[LEFTOVER], s.now[EXCESS]):
+    if not beats_record(p, s, s.now[OBJECTIVE], s.now[LEFTOVER], s.now[EXCESS], s.now[AWAY]):
         return False
     for entry in range(len(s.now)):
         s.record[entry] = s.now[entry]
@@ -315,6 +328,7 @@ def account(p: Problem, s: State, i: int, a: int, j: int, b: int) -> None:
     """The second half: the two groups' sums and costs, and the totals."""
     others = worst_besides(s, a, b)
     s.now[OBJECTIVE] += fill_change(p, s, a, j, b)
+    s.now[AWAY] += away_change(p.home, i, a, j, b)
     _shift(p, s, a, i, j)
     _shift(p, s, b, j, i)
     _set_worst(p, s, max(others, s.unfairness[a], s.unfairness[b]))
@@ -346,6 +360,7 @@ def recount(p: Problem, s: State) -> None:
     for duty in range(nobody(p)):
         _enter(p, s, duty, s.where[duty])
         _shift(p, s, s.where[duty], nobody(p), duty)
+        s.now[AWAY] += 0 <= p.home[duty] != s.where[duty]
     worst = 0.0
     for group in range(len(p.limits)):
         _shift(p, s, group, nobody(p), nobody(p))

@@ -1,9 +1,18 @@
-"""Prices on the labour rules that adapt, so that a search can cross a limit and still comes back."""
+"""Prices on the labour rules and on moves that adapt, so that a search can cross a limit and still comes back."""
 
 from typing import NamedTuple
 
 from dutyalloc.cases.parts import Array
-from dutyalloc.heuristics.kernels.moves import TOLERANCE, Problem, State, has_extra_excess, nobody, penalty_after, pool
+from dutyalloc.heuristics.kernels.moves import (
+    AWAY,
+    TOLERANCE,
+    Problem,
+    State,
+    has_extra_excess,
+    nobody,
+    penalty_after,
+    pool,
+)
 from dutyalloc.runs.compiled import inlined
 
 RISE = 1.1  # against a decay of 0.995, each group then breaks each rule for a twentieth of the time
@@ -18,6 +27,7 @@ class Climate(NamedTuple):
     lowest: float
     highest: float
     unavoidable: Array  # by rule: its excess in the best allocation so far
+    away_step: float
     held: bool  # whether the groups keep their sizes
     resizing: bool  # whether compound moves try other sizes
 
@@ -39,3 +49,6 @@ def adapt_prices(p: Problem, s: State, climate: Climate) -> None:
             )
     for group in range(pool(p)):
         s.penalty[group] = penalty_after(p, s, group, nobody(p), nobody(p))
+    if s.away_price[0]:
+        step = climate.away_step if s.now[AWAY] > p.most_away else 1 / climate.away_step
+        s.away_price[0] = min(max(s.away_price[0] * step, climate.lowest), climate.highest)

@@ -14,13 +14,25 @@ from dutyalloc.heuristics.kernels import block as blocks
 from dutyalloc.heuristics.kernels import lanes, moves
 from dutyalloc.heuristics.kernels.block import Block
 from dutyalloc.heuristics.kernels.chains import Chains, relocate_with_chains
-from dutyalloc.heuristics.kernels.moves import EXCESS, LEFTOVER, OBJECTIVE, WORST, Problem, State, nobody, pick, pool
+from dutyalloc.heuristics.kernels.moves import (
+    AWAY,
+    EXCESS,
+    LEFTOVER,
+    OBJECTIVE,
+    WORST,
+    Problem,
+    State,
+    nobody,
+    pick,
+    pool,
+)
 from dutyalloc.runs.compiled import called, inlined
 
 GROUPS_PER_ITERATION = 24
 EARLY, LATER, BOTH = range(3)
 WHOLE_WEEK = 0b1111111
 ITERATION, MOVES, TRADES, ASPIRED, RESIZED, FAILED = range(6)  # the entries of Memory.counts
+DEAREST_MOVE = 4000  # in a block's units, so that no lane overflows; the exact value has the whole price
 ONE = np.uint64(1)
 
 
@@ -48,7 +60,8 @@ def value_of(p: Problem, s: State, block: Block, m: Memory, i: int, a: int, j: i
     change = moves.objective_change(p, s, i, a, j, b)
     if tabu:
         excess = s.now[EXCESS] + moves.excess_change(p, s, i, a, j, b)
-        if not moves.beats_record(p, s, s.now[OBJECTIVE] + change, s.now[LEFTOVER], excess):
+        away = s.now[AWAY] + moves.away_change(p.home, i, a, j, b)
+        if not moves.beats_record(p, s, s.now[OBJECTIVE] + change, s.now[LEFTOVER], excess, away):
             return moves.NEVER
     return change + penalty
 
@@ -117,6 +130,31 @@ def _draw_block(p: Problem, s: State, block: Block, m: Memory, days: int, side: 
 
 
 @inlined
+def _away_units(s: State, block: Block) -> int:
+    return int(min(s.away_price[0] / block.unit, DEAREST_MOVE))
+
+
+@inlined
+def _price_lanes(p: Problem, s: State, block: Block, a: int) -> None:
+    """While replanning: what it costs in moves if each lane's duty goes to group a."""
+    if s.away_price[0]:
+        price = _away_units(s, block)
+        for lane in range(lanes.WIDTH):
+            j = block.duty[lane]
+            block.labels[2, lane] = price * (int(p.home[j] == s.where[j]) - int(p.home[j] == a))
+
+
+@inlined
+def _with_moves(p: Problem, s: State, block: Block, estimates: Any, i: int, a: int) -> Any:
+    if not s.away_price[0]:
+        return estimates
+    priced, price = estimates + lanes.load(block.labels, 2, 0), _away_units(s, block)
+    if p.home[i] == a:
+        return priced + price
+    return lanes.blend(block.lanes_of[p.home[i]], priced - price, priced) if p.home[i] >= 0 else priced
+
+
+@inlined
 def _open_lanes(p: Problem, s: State, block: Block, m: Memory, i: int, a: int, shortlist: Any) -> Any:
     """Those whose swap with duty i is admitted and not tabu. What rules out one lane rules out all of its kind."""
     found = np.uint64(0)
@@ -178,16 +216,18 @@ def iterate(p: Problem, s: State, block: Block, m: Memory, chains: Chains, tempe
         if not count:
             continue
         both, m.closed[0] = leaving + blocks.entering(block, a), 0
+        _price_lanes(p, s, block, a)
         for at in range(count):
             i = m.gathered[at]
             if s.where[i] != a:
                 continue
             limit = temperature * moves.exponential(s)
             # Estimates leave out rules and the worst group. What b may gain there shows when b has its turn.
-            slack = 4 * block.unit + (2 * temperature if s.unfairness[a] >= s.now[WORST] else 0.0)
+            slack = 4 * block.unit + (2 * (temperature + s.away_price[0]) if s.unfairness[a] >= s.now[WORST] else 0.0)
             relief = moves.most_relief(p, s, a, i) if s.penalty[a] and moves.has_extra_excess(s) else 0.0
             estimates = blocks.estimates(block, both, i, a)
-            shortlist = lanes.below(estimates, int(min((limit + slack + relief) / block.unit, 32000.0)))
+            threshold = int(min((limit + slack + relief) / block.unit, 32000.0))
+            shortlist = lanes.below(_with_moves(p, s, block, estimates, i, a), threshold)
             shortlist &= used & ~block.lanes_of[a]
             if not (with_alike or (relief and at % 2)):
                 shortlist &= ~lanes.equal(lanes.load(block.labels, 0, 0), block.alike[i])
@@ -211,3 +251,4 @@ def iterate(p: Problem, s: State, block: Block, m: Memory, chains: Chains, tempe
                 blocks.update_surplus(block, b)
                 leaving = blocks.leaving(block)
                 both = leaving + blocks.entering(block, a)
+                _price_lanes(p, s, block, a)

@@ -8,7 +8,7 @@ from dutyalloc.heuristics.kernels import block as blocks
 from dutyalloc.heuristics.kernels import moves
 from dutyalloc.heuristics.kernels.block import Block
 from dutyalloc.heuristics.kernels.chains import Chains
-from dutyalloc.heuristics.kernels.moves import LEFTOVER, OBJECTIVE, Problem, State, nobody, pick, pool
+from dutyalloc.heuristics.kernels.moves import AWAY, LEFTOVER, OBJECTIVE, Problem, State, nobody, pick, pool
 from dutyalloc.heuristics.kernels.penalties import Climate, adapt_prices
 from dutyalloc.heuristics.kernels.swaps import (
     FAILED,
@@ -64,7 +64,7 @@ def _sampled_moves(p: Problem, s: State, block: Block, m: Memory, chains: Chains
 
 @inlined
 def _priced(s: State) -> float:
-    cost = s.now[OBJECTIVE]
+    cost = s.now[OBJECTIVE] + s.away_price[0] * s.now[AWAY]
     for group in range(len(s.penalty)):
         cost += s.penalty[group]
     return float(cost)

@@ -48,7 +48,7 @@ def assert_matches_a_fresh_score(search):
 
 
 def climate(temperature, held=False, resizing=False):
-    return Climate(float(temperature), 0.995, 1.1, 1.0, 1e6, np.zeros(4), held, resizing)
+    return Climate(float(temperature), 0.995, 1.1, 1.0, 1e6, np.zeros(4), 1.01, held, resizing)
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -21,6 +21,8 @@ def hhmm(minutes):
 class Oracle:
     """A random case as plain data. It has windows that bite, B and N rows, pins, own limits and odd weights."""
 
+    short_under, long_over = 300, 540
+
     def __init__(self, seed, duties=None, groups=None, routes=None, places=3, days=None):
         draw = random.Random(seed)
         self.target, self.priority = draw.choice(["proportional", "equal"]), draw.choice(["rules", "duties"])
@@ -130,8 +132,8 @@ class Oracle:
         length, *shares = self.groups[index]["limits"]
         counts = [
             sum(d["type"] == "N" for d in own),
-            sum(d["length"] < 300 for d in own),
-            sum(d["length"] > 540 for d in own),
+            sum(d["length"] < self.short_under for d in own),
+            sum(d["length"] > self.long_over for d in own),
         ]
         excess = Fraction(max(sum(d["length"] for d in own) - length * len(own), 0), 60)
         excess += sum(max(count - Fraction(share) * len(own) / 100, 0) for count, share in zip(counts, shares))
@@ -153,12 +155,16 @@ class Oracle:
             + self.weights["fill"] * self.underfill(where),
         )
 
+    def allocations(self):
+        """Each one that keeps the hard rules, with its score."""
+        options = [[-1, *(g for g in range(len(self.groups)) if self.fits(g, (at,)))] for at in range(len(self.duties))]
+        return ((where, score) for where in itertools.product(*options) if (score := self.score(where)))
+
     def levels(self):
         """For every level that an allocation has: the least objective, and an allocation with it."""
         best = {}
-        options = [[-1, *(g for g in range(len(self.groups)) if self.fits(g, (at,)))] for at in range(len(self.duties))]
-        for where in itertools.product(*options):
-            if (score := self.score(where)) and score[2] < best.get(score[:2], (float("inf"),))[0]:
+        for where, score in self.allocations():
+            if score[2] < best.get(score[:2], (float("inf"),))[0]:
                 best[score[:2]] = score[2], where
         return best
 
