@@ -12,7 +12,7 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.earlier import Earlier
 from dutyalloc.cases.errors import InputError
-from dutyalloc.cases.parts import Keep
+from dutyalloc.cases.parts import Array, Keep
 from dutyalloc.cases.placement import mended
 from dutyalloc.methods import METHODS, Function
 from dutyalloc.models.counting import moves_floor
@@ -24,7 +24,7 @@ from dutyalloc.runs.stop import Stop
 
 REPLANNERS = ("tabu", "hybrid", "mip")
 USUAL_LIMIT = "10%"
-OTHER_SHARE = 0.12  # of the budget, for each of half and twice as many moves
+OTHER_SHARE = 0.1  # of the budget, for each of half and twice as many moves
 RETURN_SHARE = 0.1  # for the search to get back within the limit,
 PROOF_SHARE, PROOF_SECONDS = 0.7, 60  # and then for HiGHS: of the time that is left, or without a time limit
 
@@ -65,15 +65,23 @@ class Replanner:
     def __call__(self, case: Case, run: Run) -> None:
         assert case.keep is not None
         self._repair(case, run)
-        most, stop = case.keep.most, _share(run, OTHER_SHARE)
-        limits = sorted({most // 2, min(2 * most, len(case.duties))} - {most})
-        if run.stop.is_sure_to_end:
-            others = [self._try(case.with_most_moves(limit), stop, run) for limit in limits if not run.stopped]
-            run.extra["others"] = [(other.case.keep.most, other.groups) for other in others if other.case.keep]
-        self._improve(case, run)
+        most, whole, brief = case.keep.most, run.stop, _share(run, OTHER_SHARE)
+        half, twice = most // 2, min(2 * most, len(case.duties))
+        others = run.extra["others"] = {}
+        if whole.is_sure_to_end and half < most and not run.stopped:
+            others[half] = self._try(case.with_most_moves(half), brief, run)
+        if whole.time_limit and twice > most:
+            run.stop = replace(whole, time_limit=(1 - OTHER_SHARE) * whole.time_limit)
+        try:
+            self._improve(case, run)
+        finally:
+            run.stop = whole
+        if whole.is_sure_to_end and twice > most and run.remaining and not run.cancelled():
+            seconds = whole.time_limit and min(max(run.remaining, 1e-3), 1.1 * OTHER_SHARE * whole.time_limit)
+            others[twice] = self._try(case.with_most_moves(twice), replace(brief, time_limit=seconds), run)
         run.extra["is_settled"] = run.moves_are_settled
 
-    def _try(self, case: Case, stop: Stop, run: Run) -> Allocation:
+    def _try(self, case: Case, stop: Stop, run: Run) -> Array:
         """Under another limit. What it finds may serve the run too."""
         assert run.best is not None and case.keep is not None
         other = Run(case, stop, run.seed, run.workers, cancelled=run.cancelled)
@@ -85,7 +93,7 @@ class Replanner:
             self._improve(case, other)
         assert other.best is not None
         run.report(other.best)
-        return other.best
+        return other.best.groups
 
     def _repair(self, case: Case, run: Run) -> None:
         """To the best level, and then to the limit or as near to it as can be."""
@@ -118,7 +126,7 @@ def replanned(result: Result, case: Case, earlier: Earlier) -> Result:
     allocation = result.allocation and Allocation(case, result.allocation.groups)
     others = [
         _other_limit(limit, Allocation(case, where), allocation, earlier)
-        for limit, where in result.extra.get("others", ())
+        for limit, where in result.extra.get("others", {}).items()
     ]
     is_settled = bool(result.score and not result.score.extra_moves) or result.extra.get("is_settled", False)
     replanning = Replanning(earlier, result.case.keep.most, is_settled, tuple(others))

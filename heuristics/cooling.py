@@ -123,6 +123,8 @@ class Thermostat:
         self._costs = (len(case.groups) + search.problem.worst_weight) * max(int(spread.any(axis=0).sum()), 1)
         smallness = max(COOLING.few_duties / len(case.duties), 1)
         self._log_temperatures = np.log(COOLING.temperatures) + np.log(smallness) * np.array(COOLING.small_case_heat)
+        if case.keep:
+            self._log_temperatures += np.log(COOLING.replanning_heat)
         self._least_step = COOLING.nearest_step * _nearest_distance(vectors)
         self._polished = -1  # the last cooling whose polishing has begun
         self._prices: Array | None = None  # as they were before polishing raised them

@@ -21,6 +21,8 @@ class Cooling:
     few_duties: int = 300  # a smaller case has fewer moves to choose from, so it freezes at a higher temperature:
     small_case_heat: tuple[float, ...] = (0.8, 0.4, 0, 0)  # few_duties / duties, to these powers, times as high
 
+    replanning_heat: tuple[float, ...] = (2, 1.6, 1, 1)  # the few moves that are kept each gain much, and freeze early
+
     held_until: float = 0.8  # in a cooling at given sizes: the groups may change them after this phase
     resizing_from: float = 0.9  # compound moves; any earlier, they pass on what the cooling gains anyway
 
@@ -32,7 +34,7 @@ class Cooling:
     price_decay: float = 0.995  # while a rule is kept; settling has none
     shared_rise: float = 1.04  # of the one price of a rule that cannot be met, while its excess is above the best
     settling_rise: float = 1.1
-    away_step: float = 1.01  # of the price of a move while replanning: up above the limit, and down within it
+    away_step: float = 1.03  # of the price of a move while replanning: up above the limit, and down within it
 
     # Iterations between two looks at the clock.
     first_batch: int = 5
