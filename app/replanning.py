@@ -25,6 +25,7 @@ from dutyalloc.runs.stop import Stop
 REPLANNERS = ("tabu", "hybrid", "mip")
 USUAL_LIMIT = "10%"
 OTHER_SHARE = 0.1  # of the budget, for each of half and twice as many moves
+LEAST_SOLVER_SECONDS = 1  # for such a run of `mip`
 RETURN_SHARE = 0.1  # for the search to get back within the limit,
 PROOF_SHARE, PROOF_SECONDS = 0.7, 60  # and then for HiGHS: of the time that is left, or without a time limit
 
@@ -65,30 +66,31 @@ class Replanner:
     def __call__(self, case: Case, run: Run) -> None:
         assert case.keep is not None
         self._repair(case, run)
-        most, whole, brief = case.keep.most, run.stop, _share(run, OTHER_SHARE)
-        half, twice = most // 2, min(2 * most, len(case.duties))
-        others = run.extra["others"] = {}
-        if whole.is_sure_to_end and half < most and not run.stopped:
-            others[half] = self._try(case.with_most_moves(half), brief, run)
-        if whole.time_limit and twice > most:
-            run.stop = replace(whole, time_limit=(1 - OTHER_SHARE) * whole.time_limit)
+        most, whole, brief, repaired = case.keep.most, run.stop, _share(run, OTHER_SHARE), run.best
+        limits = sorted({most // 2, min(2 * most, len(case.duties))} - {most})
+        if not whole.is_sure_to_end or (not self.is_search and (brief.time_limit or math.inf) < LEAST_SOLVER_SECONDS):
+            limits = []
+        if whole.time_limit and brief.time_limit:
+            run.stop = replace(whole, time_limit=whole.time_limit - len(limits) * brief.time_limit)
         try:
             self._improve(case, run)
         finally:
             run.stop = whole
-        if whole.is_sure_to_end and twice > most and run.remaining and not run.cancelled():
-            seconds = whole.time_limit and min(max(run.remaining, 1e-3), 1.1 * OTHER_SHARE * whole.time_limit)
-            others[twice] = self._try(case.with_most_moves(twice), replace(brief, time_limit=seconds), run)
+        run.extra["others"] = {
+            limit: self._try(case.with_most_moves(limit), repaired if limit < most else run.best, brief, run)
+            for limit in limits
+            if run.remaining and not run.cancelled()
+        }
         run.extra["is_settled"] = run.moves_are_settled
 
-    def _try(self, case: Case, stop: Stop, run: Run) -> Array:
+    def _try(self, case: Case, start: Allocation | None, stop: Stop, run: Run) -> Array:
         """Under another limit. What it finds may serve the run too."""
-        assert run.best is not None and case.keep is not None
-        other = Run(case, stop, run.seed, run.workers, cancelled=run.cancelled)
-        other.start, other.settled_level = Allocation(case, run.best.groups), run.settled_level
+        assert start is not None and case.keep is not None
+        other = Run(case, stop, run.seed, run.workers, cancelled=lambda: run.cancelled() or not run.remaining)
+        other.start, other.settled_level = Allocation(case, start.groups), run.settled_level
         other.prove_level(run.floor)
         other.report(other.start)
-        if case.keep.most >= run.fewest_moves(run.best.score.level):
+        if case.keep.most >= run.fewest_moves(start.score.level):
             self._repair(case, other)
             self._improve(case, other)
         assert other.best is not None
@@ -102,7 +104,7 @@ class Replanner:
         from dutyalloc.heuristics.level import best_level_found  # loads Numba
 
         level = run.settled_level = best_level_found(case, run).score.level
-        run.prove_moves(level, moves_floor(case, level))
+        run.prove_moves(level, moves_floor(case, level, run.level_is_proven))
         if not run.moves_are_settled:
             self.function(case, run.part(_share(run, RETURN_SHARE)))
         settle_moves(run, PROOF_SHARE * run.remaining if run.stop.time_limit else PROOF_SECONDS)
@@ -127,14 +129,16 @@ def replanned(result: Result, case: Case, earlier: Earlier) -> Result:
     others = [
         _other_limit(limit, Allocation(case, where), allocation, earlier)
         for limit, where in result.extra.get("others", {}).items()
+        if allocation
     ]
     is_settled = bool(result.score and not result.score.extra_moves) or result.extra.get("is_settled", False)
     replanning = Replanning(earlier, result.case.keep.most, is_settled, tuple(others))
     return replace(result, case=case, allocation=allocation, extra={}, replanning=replanning)
 
 
-def _other_limit(limit: int, found: Allocation, main: Allocation | None, earlier: Earlier) -> OtherLimit:
-    level = (main or found).score.level
-    within = [own for own in (found, main) if own and own.score.level == level and earlier.moves(own) <= limit]
-    best = min(within, key=lambda own: own.score.objective, default=None)
-    return OtherLimit(limit, earlier.moves(best), best.score.objective) if best else OtherLimit(limit, None, None)
+def _other_limit(limit: int, found: Allocation, main: Allocation, earlier: Earlier) -> OtherLimit:
+    """Where the main allocation is within that limit too, only a better one says anything."""
+    is_within = found.score.level == main.score.level and earlier.moves(found) <= limit
+    if is_within and (earlier.moves(main) > limit or found.score.objective < main.score.objective):
+        return OtherLimit(limit, earlier.moves(found), found.score.objective)
+    return OtherLimit(limit, None, None)

@@ -94,11 +94,12 @@ def _most_by_length(case: Case) -> int:
     return int(np.flatnonzero(totals[:most] <= allowed[:most] + 1e-5)[-1])
 
 
-def moves_floor(case: Case, level: Level) -> int:
-    """No allocation within the level moves fewer duties, by the hard rules alone."""
+def moves_floor(case: Case, level: Level, is_best: bool) -> int:
+    """No allocation within the level moves fewer duties. If it is the best level, none leaves fewer over."""
     assert case.keep is not None
     home = case.keep.home
     if level.leftover == fewest_left_over(case):
         return moves_from(home, mended(case, home))
     homed = np.flatnonzero(home != LEFT_OVER)
-    return int((~case.admits[homed, home[homed]]).sum())
+    must_be_dropped = level.leftover - (len(home) - len(homed)) if is_best else 0
+    return max(int((~case.admits[homed, home[homed]]).sum()), must_be_dropped)

@@ -105,7 +105,7 @@ class Stages:
         """At the level of the best allocation, if that is above a limit on moves."""
         case, run, level, deadline = self.case, self.run, self.best.score.level, time.monotonic() + seconds
         if not run.moves_are_settled:
-            run.prove_moves(level, moves_floor(case, level))
+            run.prove_moves(level, moves_floor(case, level, run.level_is_proven))
         if not run.moves_are_settled:
             least = self._least(self.level_model(case, "moves", *level), deadline)
             run.prove_moves(level, math.ceil(least - 1e-5))

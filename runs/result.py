@@ -69,7 +69,7 @@ class Improvement(NamedTuple):
 
 
 class OtherLimit(NamedTuple):
-    """What a shorter run reached under another limit on moves; None if it found nothing within that."""
+    """What a shorter run reached under another limit on moves; None if it found nothing, or nothing better."""
 
     max_moves: int
     moved: int | None

@@ -17,7 +17,7 @@ from dutyalloc.display.tables import Table, plain
 from dutyalloc.planner import changes, explanation, report
 from dutyalloc.planner.diagnosis import findings_for
 from dutyalloc.planner.plan import FILES, figures
-from dutyalloc.planner.words import base_prefix, level_caution, rounded_up
+from dutyalloc.planner.words import base_prefix, level_caution, rounded_up, within_moves
 from dutyalloc.runs.result import Result
 
 MOST_LINES = 20  # of leftovers or broken rules; the report has them all
@@ -36,7 +36,7 @@ def solve(
     ] = None,
     max_moves: Annotated[
         str | None,
-        Option(metavar="N|P%", help="Duties that may leave their group; by default 10%. 0 is the least repair."),
+        Option(metavar="N|P%", help="That may leave their group, in each base; by default 10%. 0 only repairs."),
     ] = None,
     time_limit: Annotated[
         float | None, Option(metavar="S", help="Seconds, for all bases together. Without any stop rule: 10 for tabu.")
@@ -112,7 +112,8 @@ def _text(results: Sequence[Result]) -> str:
     if len(results) > 1:
         table = report.bases_table(results)
         table.may_leave_out("groups", "seconds", "duties", "bound")
-        return plain(table)
+        limits = [f"{result.case.base}: {line}\n" for result in results for line in changes.limit_lines(result)]
+        return plain(table) + "".join(limits)
     (result,) = results
     effort = f"{result.seconds:.1f} s, {result.iterations:,} iterations, seed {result.seed}"
     lines = [f"{result.case.name}: {result.method}, {result.status.replace('_', ' ')} ({effort})"]
@@ -122,7 +123,7 @@ def _text(results: Sequence[Result]) -> str:
         lines += score_lines(result.allocation.score)
         if result.bound and result.gap is not None:
             bound = f"{result.bound.value:,.2f} ({result.bound.kind})"
-            lines.append(f"  bound      {bound}, so the gap is at most {rounded_up(result.gap)}")
+            lines.append(f"  bound      {bound}, so the gap{within_moves(result)} is at most {rounded_up(result.gap)}")
         lines += explanation.as_lines(result.allocation, findings_for(result), MOST_LINES)
         lines += changes.limit_lines(result)
         if result.replanning:

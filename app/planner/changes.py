@@ -68,7 +68,8 @@ def limit_lines(result: Result) -> list[str]:
         proof = "no allocation at this level has fewer" if own.is_settled else "it is not proven that fewer cannot do"
         lines.append(f"That is above the limit of {counted(own.max_moves, 'move')}: {proof}.")
     for limit, _, objective in own.other_limits:
-        found = "found no allocation at this level" if objective is None else f"reached {figure(objective, 0)}"
+        nothing = "nothing better" if moved <= limit else "no allocation at this level"
+        found = f"found {nothing}, which proves nothing" if objective is None else f"reached {figure(objective, 0)}"
         lines.append(f"With at most {duties_counted(limit)} moved, a shorter run {found}.")
     return lines
 
@@ -119,6 +120,6 @@ def against(earlier: Earlier, allocation: Allocation) -> dict[str, Any]:
     found: dict[str, Any] = {"against": other and asdict(other.score), "moves": earlier.moves(allocation)}
     found |= {"moved": [], NEW: [], GONE: [], "changes": won_and_lost(allocation, other) if other else []}
     for change in as_data(earlier.changes(allocation)):
-        kind = change.pop("change")
+        kind = change["change"]
         found[kind if kind in (NEW, GONE) else "moved"].append(change)
     return found

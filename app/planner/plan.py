@@ -37,7 +37,8 @@ def figures(results: Sequence[Result]) -> dict[str, Any]:
                 base["changes"] = changes.as_data(result.replanning.earlier.changes(result.allocation))
         bases.append(base)
     status = min((result.status for result in results), key=WORST_FIRST.index)
-    return over_bases(bases, SUMMED, seed=results[0].seed, status=status)
+    summed = (*SUMMED, "moved", "max_moves") if all(result.replanning for result in results) else SUMMED
+    return over_bases(bases, summed, seed=results[0].seed, status=status)
 
 
 def prepare_plan(cases: Iterable[Case], folder: Path, other_inputs: Iterable[Path] = ()) -> None:

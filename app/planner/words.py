@@ -54,14 +54,19 @@ def level_caution(result: Result) -> str:
     return f"This allocation has {level}. That level is not proven best, so a better one may exist."
 
 
+def within_moves(result: Result) -> str:
+    """What a claim is limited to after replanning."""
+    if result.replanning is None:
+        return ""
+    return f" within {counted(max(result.replanning.max_moves, result.moved or 0), 'move')}"
+
+
 def proven_gap(result: Result) -> str:
     """How good the allocation is, in plain words."""
     score, bound = result.score, result.bound
     if score is None:
         return f"No allocation was found{': ' + result.error if result.error else ''}."
-    within = ""
-    if result.replanning:
-        within = f" within {counted(max(result.replanning.max_moves, result.moved or 0), 'move')}"
+    within = within_moves(result)
     if result.status == "optimal":
         return f"This allocation is proven to be the best possible{within}."
     if not result.level_proven:

@@ -32,7 +32,7 @@ def name(text: str) -> str:
 
 def names(text: str) -> frozenset[str]:
     """A list with commas."""
-    return frozenset(name(part.strip()) for part in text.split(",")) - {""}
+    return frozenset(name(" ".join(part.split())) for part in text.split(",")) - {""}
 
 
 def number(text: str, expected: str = "a number") -> Fraction:

@@ -79,7 +79,8 @@ def reweighted(
             others[key] = value
             continue
         if kind == "route" or (name := known.get(given.casefold())) is None:
-            raise InputError(f"settings: {unknown('weight', key, [*WEIGHTS, *known.values()])}")
+            expected = unknown("weight", key, [*WEIGHTS, *known.values()])
+            raise InputError(f"settings: {expected}; a measure of your own must be listed in the measures table")
         try:
             weight = cells.weight(as_text(value))
         except ValueError as error:

@@ -15,6 +15,7 @@ from dutyalloc import Allocation, Case, InputError, check_allocation, generate, 
 from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.parts import Keep
 from dutyalloc.models.mip import Mip
+from dutyalloc.planner.plan import figures as plan_figures
 from dutyalloc.replanning import most_moves
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
@@ -96,6 +97,11 @@ def test_more_moves_buy_more_fairness_and_a_run_repeats(roosendaal):
     assert poor.score.objective > half.objective > first.score.objective > twice.objective
 
 
+def test_a_run_that_gains_nothing_from_more_moves_gives_no_figure(tiny):
+    result = solve(tiny, keep=best_known(tiny), max_moves=4, iterations=200, workers=1)
+    assert result.replanning.other_limits == ((2, None, None), (8, None, None))
+
+
 def test_a_new_period_from_the_command_line(plan, tmp_path):
     frames = plan.case.to_frames()
     frames["duties"].loc[:2, "duty"] = ["n1", "n2", "n3"]
@@ -133,7 +139,9 @@ def test_a_new_period_from_the_command_line(plan, tmp_path):
 def test_each_base_has_its_own_limit():
     cases = generate(duties=200, bases=2)
     earlier = solve_bases(cases, iterations=1, workers=1)
-    for before, after in zip(earlier, solve_bases(cases, keep=earlier, max_moves=6, iterations=300, workers=1)):
+    results = solve_bases(cases, keep=earlier, max_moves=6, iterations=300, workers=1)
+    assert plan_figures(results)["moved"] == results[0].moved + results[1].moved
+    for before, after in zip(earlier, results):
         assert 0 < after.moved == check_allocation(after, against=before)["moves"] <= 6
 
 

@@ -36,7 +36,7 @@ def depot(folder, old="", new=""):
     texts = {"duties": DUTIES, "groups": GROUPS, "measures": MEASURES}
     assert any(old in text for text in texts.values())
     for name, text in texts.items():
-        (folder / f"{name}.csv").write_text(text.replace(old, new))
+        (folder / f"{name}.csv").write_text(text.replace(old, new), "utf-8")
     return folder
 
 
@@ -172,3 +172,9 @@ def test_outputs_show_the_measures_and_no_category_that_is_lacking(tmp_path):
     ):
         assert "pay" in text and "length" in text
         assert not any(word in text for word in ("a_work", "A-work", "aggression", "double"))
+
+
+def test_a_no_break_space_is_a_space_in_a_qualification(tmp_path):
+    depot(tmp_path, "10.5,tram", "10.5,first\u00a0aid")
+    (tmp_path / "groups.csv").write_text(GROUPS.replace("tram", "first  aid"))
+    assert read_case(tmp_path).admits[0].tolist() == [True, False]
