@@ -9,7 +9,7 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.files.allocations import AllocationFile
 from dutyalloc.cases.load import allocations_in
-from dutyalloc.cases.score import Level
+from dutyalloc.cases.score import FEASIBLE, Level
 
 FOLDER = Path(__file__).parent / "best"
 CLOSED = 1e-6  # a gap that counts as none
@@ -42,7 +42,11 @@ def records() -> list[Record]:
 
 
 def record_of(case: Case) -> Record | None:
-    return next((record for record in records() if record.case_hash == case.fingerprint), None)
+    by_hash = {record.case_hash: record for record in records()}
+    if case.fingerprint in by_hash or case.settings.priority == "rules":
+        return by_hash.get(case.fingerprint)
+    record = by_hash.get(case.with_settings(priority="rules").fingerprint)
+    return record if record and record.level == FEASIBLE else None  # there the priority makes no difference
 
 
 def best_known(case: Case) -> Allocation | None:

@@ -58,7 +58,9 @@ def runs_table(runs: pd.DataFrame, reference: Reference, notes: Iterable[str]) -
         table.notes.append("NO: the best level was not reached. Such runs are left out of every figure of the average.")
     table.notes += notes
     all_zero = [name for name in ("excess", "leftover") if len(runs) and not runs[name].fillna(0).any()]
-    table.may_leave_out("violation", *all_zero, "gap LP", "gap best")
+    gaps = ("gap LP", "gap best")
+    blank = [name for name in gaps if not any(row[table.header.index(name)] for row in table.rows)]
+    table.may_leave_out(*blank, "violation", *all_zero, *(name for name in gaps if name not in blank))
     return table
 
 

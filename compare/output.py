@@ -15,7 +15,7 @@ from dutyalloc.runs.watcher import Watcher
 FRAMES = ("runs.csv", "summary.csv", "bounds.csv", "tests.csv", "overview.csv", "ranks.csv")
 FILES = (*FRAMES, "tables.md", "tables.tex", "report.html")
 FIGURES = "figures"
-CHECKSUMS = ".written.json"  # among the figures; it tells ours from those that the user made or edited
+CHECKSUMS = ".written.json"  # among the figures; it tells our files from those that the user made or edited
 
 
 def prepare(folder: Path) -> None:
@@ -28,36 +28,39 @@ def save(folder: Path, tables: Mapping[str, str], figures: Mapping[str, bytes], 
     prepare_folder(folder / FIGURES, figures)
     contents: dict[Path, str | bytes] = {folder / name: text for name, text in tables.items()}
     contents |= {folder / FIGURES / name: picture for name, picture in figures.items()}
-    there = [path for path in contents if path.exists()]
+    there, written = [path for path in contents if path.exists()], _written(folder)
     if (folder / "runs.csv").exists() and not _has_all_runs(tables["runs.csv"], folder / "runs.csv"):
-        what, kept = "another experiment's tables", free_names(there, "earlier")
+        outdated = [path for path in sorted((folder / FIGURES).iterdir()) if path.name in written and path not in there]
+        what, kept = "another experiment's tables", free_names([*there, *outdated], "earlier")
     else:
-        what, kept = "files that no comparison wrote as they are", free_names(_not_ours(folder, there), "earlier")
-    contents[folder / FIGURES / CHECKSUMS] = json_text({name: _checksum(data) for name, data in figures.items()})
+        edited = [path for path in there if not _is_ours(path, folder, written)]
+        what, kept = "files that no comparison wrote as they are", free_names(edited, "earlier")
+    checksums = {path.name: _checksum(content) for path, content in contents.items()}
+    contents[folder / FIGURES / CHECKSUMS] = json_text(checksums)
     write_files(contents, kept)
     if kept:
         names = listing(path.relative_to(folder).as_posix() for path in kept.values())
         watcher.note(f"{folder} had {what}, which are kept as {names}")
 
 
-def _checksum(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
+def _checksum(content: str | bytes) -> str:
+    return hashlib.sha256(content.encode() if isinstance(content, str) else content).hexdigest()
 
 
-def _not_ours(folder: Path, paths: list[Path]) -> list[Path]:
+def _written(folder: Path) -> dict[str, str]:
     try:
-        checksums = dict(json.loads((folder / FIGURES / CHECKSUMS).read_text("utf-8")))
+        return dict(json.loads((folder / FIGURES / CHECKSUMS).read_text("utf-8")))
     except (OSError, ValueError, TypeError):
-        checksums = {}
+        return {}
 
-    def is_ours(path: Path) -> bool:
-        if path.parent != folder:
-            return checksums.get(path.name) == _checksum(path.read_bytes())
-        if path.name in FRAMES and b"format_version" not in path.read_bytes().partition(b"\n")[0]:
-            return False
-        return (folder / "runs.csv").exists()
 
-    return [path for path in paths if not is_ours(path)]
+def _is_ours(path: Path, folder: Path, written: Mapping[str, str]) -> bool:
+    """The first release wrote no checksums, and no figures."""
+    if written or path.parent != folder:
+        return written.get(path.name) == _checksum(path.read_bytes())
+    if path.name in FRAMES and b"format_version" not in path.read_bytes().partition(b"\n")[0]:
+        return False
+    return (folder / "runs.csv").exists()
 
 
 def _has_all_runs(new: str, old: Path) -> bool:

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from dutyalloc.cases.generate.suite import SUITE, TESTING, TUNING
 from dutyalloc.compare.reference import Reference
 
 OVERVIEW_COLUMNS = ["case", "method", "runs", "successes", "gap_to_record", "gap_to_bound", "rank", "beat_record"]
-OVERVIEW_COLUMNS += ["record", "record_stored", "record_optimal", "bound"]
+OVERVIEW_COLUMNS += ["record", "record_stored", "record_optimal", "bound", "sets"]
 RANK_COLUMNS = ["method", "mean_rank", "first", "cases", "runs", "successes", "gap_to_record", "gap_to_bound"]
+SETS = ("rail", "bus", TUNING, TESTING, "planted")
 TIE_DECIMALS = 10  # the same allocation can score a rounding error apart
 
 
@@ -25,6 +27,8 @@ def overview(runs: pd.DataFrame, references: Sequence[Reference]) -> pd.DataFram
         gap_to_bound=("gap", "mean"),
         beat_record=("beats_record", "sum"),
         checkpoint=("checkpoint", "first"),
+        leftover=("leftover", _mean_or_worst),
+        excess=("excess", _mean_or_worst),
     )
     frame = frame.merge(pd.DataFrame(map(_facts, references)), on="case")
     frame["gap_to_bound"] = frame["gap_to_bound"].where(frame["bound"].notna())
@@ -32,10 +36,16 @@ def overview(runs: pd.DataFrame, references: Sequence[Reference]) -> pd.DataFram
     return frame[OVERVIEW_COLUMNS]
 
 
+def _mean_or_worst(values: "pd.Series[float]") -> float:
+    return math.inf if values.isna().any() else float(values.mean())
+
+
 def _facts(reference: Reference) -> dict[str, object]:
     record, bound = reference.record_objective, reference.bound if reference.level_proven else None
     return {
         "case": reference.case.name,
+        "priority": reference.case.settings.priority,
+        "sets": _sets(reference),
         "record": math.nan if record is None else record,
         "record_stored": reference.standing_record is not None,
         "record_optimal": reference.record_is_optimal,
@@ -43,11 +53,24 @@ def _facts(reference: Reference) -> dict[str, object]:
     }
 
 
+def _sets(reference: Reference) -> str:
+    """The parts of the suite that the case belongs to, with spaces between them."""
+    instance = SUITE.get(reference.record.case) if reference.record else None
+    if instance is None:
+        return ""
+    return " ".join([instance.recipe.style, instance.use, *(["planted"] if instance.recipe.planted else [])])
+
+
 def _ranks_within_cases(frame: pd.DataFrame) -> "pd.Series[float]":
     """Among the methods that ran on every case, since a mean of ranks among changing rivals says nothing."""
     everywhere = frame.groupby("method")["case"].transform("size") == frame["case"].nunique()
     rivals = frame[everywhere & frame["checkpoint"].isna()]
-    return rivals["gap_to_record"].round(TIE_DECIMALS).groupby(rivals["case"]).rank()
+    # Methods that never reach the best level all have a gap of 100%, and then rank by the level that they do reach.
+    missed = rivals[["leftover", "excess"]].astype(float).where(rivals["successes"] == 0, 0)
+    first = missed["excess"].where(rivals["priority"] == "rules", missed["leftover"])
+    second = missed["leftover"].where(rivals["priority"] == "rules", missed["excess"])
+    keys = [rivals["gap_to_record"].round(TIE_DECIMALS), first, second]
+    return rivals.groupby(keys).ngroup().groupby(rivals["case"]).rank()
 
 
 def ranks(overview: pd.DataFrame) -> pd.DataFrame:
@@ -55,6 +78,7 @@ def ranks(overview: pd.DataFrame) -> pd.DataFrame:
     if overview.empty:
         return pd.DataFrame(columns=RANK_COLUMNS)
     is_first = overview["rank"] == overview.groupby("case")["rank"].transform("min")
+    is_first &= overview["successes"] > 0
     by_method = overview.assign(first=is_first).groupby("method", sort=False, as_index=False)
     frame = by_method.agg(
         mean_rank=("rank", "mean"),
@@ -67,3 +91,10 @@ def ranks(overview: pd.DataFrame) -> pd.DataFrame:
     )
     frame["first"] = frame["first"].astype("Int64").where(frame["mean_rank"].notna())
     return frame.sort_values("mean_rank", kind="stable", ignore_index=True)[RANK_COLUMNS]
+
+
+def sets_of(overview: pd.DataFrame) -> dict[str, list[str]]:
+    """The cases in each part of the suite that has two or more of them."""
+    sets = dict(zip(overview["case"], overview["sets"]))
+    found = {name: [case for case, own in sets.items() if name in own.split()] for name in SETS}
+    return {name: cases for name, cases in found.items() if len(cases) > 1}

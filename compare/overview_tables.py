@@ -3,10 +3,11 @@
 from collections import defaultdict
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from dutyalloc.cases.errors import listing
-from dutyalloc.compare.overview import TIE_DECIMALS
+from dutyalloc.compare.overview import TIE_DECIMALS, sets_of
 from dutyalloc.compare.reference import Reference
 from dutyalloc.compare.trials import Trials
 from dutyalloc.display.numbers import amount, figure, is_missing
@@ -49,12 +50,16 @@ def _add_block(table: Table, overview: pd.DataFrame, to: str, labels: dict[str, 
         table.rows.append([f"To the {to}", *[""] * (len(table.header) - 1)])
     for case, label in labels.items():
         own = overview[overview["case"] == case].set_index("method")
-        _add_gaps(table, label, own[to].iloc[0], own[gap], set(own.index[own["successes"] == 0]))
+        value = np.floor(own[to].iloc[0]) if to == "bound" else own[to].iloc[0]
+        _add_gaps(table, label, value, own[gap], set(own.index[own["successes"] == 0]))
     if several:
         gaps = overview.pivot(index="case", columns="method", values=gap).dropna(how="all")
         label = "mean" if len(gaps) == len(labels) else f"mean of {len(gaps)}"
         table.ruled.add(len(table.rows))
         _add_gaps(table, label, None, gaps.mean(skipna=False), set())
+        for name, cases in sets_of(overview).items():
+            if 0 < len(own_gaps := gaps[gaps.index.isin(cases)]) < len(gaps):
+                _add_gaps(table, f"mean, {name}", None, own_gaps.mean(skipna=False), set())
 
 
 def gaps_table(comparison: Trials) -> Table:

@@ -100,7 +100,9 @@ def plot_convergence(comparison: Trials, case: Case | str | None = None, ax: Axe
             axes.fill_between(times, low, high, step="post", color=styles[label]["color"], alpha=0.15, linewidth=0)
             shown += [np.nanmin(low), np.nanmax(high)]
         if reference.bound is not None:
-            lines["lower bound"] = axes.axhline(reference.bound, color="black", linestyle=":")
+            lines[f"lower bound, {int(reference.bound):,}"] = axes.axhline(
+                reference.bound, color="black", linestyle=":"
+            )
             shown.append(reference.bound)
         axes.set(xscale="log", xlabel="seconds", ylabel="objective", xlim=(first / 1.5, last * 1.5))
         plain_ticks(axes.xaxis)

@@ -71,10 +71,12 @@ def on_axes(ax: Axes | None, height: float = 3.8) -> Iterator[Axes]:
     """The caller's axes or else those of a new pyplot figure, with our style in force."""
     import matplotlib
 
+    if ax is None:
+        from matplotlib import pyplot
+
+        pyplot.close(pyplot.figure())  # starts a notebook's backend, whose settings our context would undo
     with matplotlib.rc_context(STYLE):
         if ax is None:
-            from matplotlib import pyplot
-
             ax = pyplot.subplots(figsize=(WIDTH, height), layout="constrained")[1]
         yield ax
 

@@ -31,8 +31,8 @@ def _label(best: float, distance: float, which: str) -> str:
     """Side by side, there is room for one whole value only."""
     value = f"{best * (1 + distance):,.{0 if best >= 1000 else 2}f}"
     if which == "x":
-        return f"{distance:+,.0%}" if distance else f"best\n{value}"
-    return f"{value} ({distance:+,.0%})" if distance else f"{value} (best)"
+        return f"{distance:+,.0%}" if distance else f"best run\n{value}"
+    return f"{value} ({distance:+,.0%})" if distance else f"{value} (best run)"
 
 
 def magnify_near(axes: Axes, which: Literal["x", "y"], best: float | None, values: Sequence[float]) -> None:

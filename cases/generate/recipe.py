@@ -65,6 +65,8 @@ def checked_sizes(recipe: Recipe) -> tuple[int, int]:
     usual_routes = {"rail": 55 + 5 * recipe.bases, "bus": 4 + min(recipe.duties // 130, 100)}
     if recipe.style not in list(usual_routes):
         raise InputError(unknown("style", str(recipe.style), usual_routes))
+    if recipe.given_groups and recipe.style != "rail":
+        raise InputError("that preset has its own groups, which only the style rail keeps")
     routes = usual_routes[recipe.style] if recipe.routes is None else recipe.routes
     check_whole("groups", groups, recipe.bases)
     check_whole("routes", routes, 0)

@@ -7,7 +7,7 @@ import my_methods
 import pandas as pd
 import pytest
 
-from dutyalloc import Allocation, benchmark
+from dutyalloc import Allocation, benchmark, read_case
 from dutyalloc.cases.best_known import best_known, record_of
 from dutyalloc.compare import reference, tables
 from dutyalloc.compare.overview_tables import gaps_table
@@ -105,3 +105,28 @@ def test_a_failed_run_is_printed_among_many_cases_and_synthetic_is_said_once(mon
     assert (done.stdout + done.stderr).count("synthetic") == 1 and "the 5 cases are synthetic" in done.stderr
     assert "no luck" in " ".join(done.stdout.split()) and ": runs" not in done.stdout
     assert max(map(len, done.stdout.splitlines())) <= 80
+
+
+def test_methods_that_miss_the_best_level_rank_by_theirs_and_are_not_first(tiny):
+    def lacking(count):
+        return lambda case, run: Allocation(case, [-1] * count + best_known(case).groups[count:].tolist())
+
+    ranks = benchmark(tiny, {"many": lacking(30), "few": lacking(1)}, runs=1, bounds=[], workers=1).ranks()
+    assert ranks[["method", "mean_rank", "first"]].values.tolist() == [["few", 1, 0], ["many", 2, 0]]
+
+
+def test_the_parts_of_the_suite_get_means_of_their_own_under_either_priority():
+    names = "rail-50", "rail-100-planted", "bus-100-planted"
+    cases = [read_case(name).with_settings(priority="duties") for name in names]
+    table = gaps_table(benchmark(cases, [replay], runs=1, bounds=[], workers=1))
+    means = [row[0] for row in table.rows if row[0].startswith("mean")]
+    assert means == 2 * ["mean", "mean, rail", "mean, tuning", "mean, planted"]
+
+
+def test_an_edited_table_and_another_experiment_s_figures_are_kept_apart(tiny, tmp_path):
+    comparison = benchmark(tiny, [replay], runs=1, bounds=[], workers=1, out=tmp_path)
+    (tmp_path / "tables.tex").write_text("% mine")
+    comparison.write(tmp_path)
+    assert [path.read_text() for path in tmp_path.glob("*.earlier-*")] == ["% mine"]
+    benchmark("rail-50", [replay], runs=1, bounds=[], workers=1, out=tmp_path)
+    assert all(".earlier-" in path.name for path in (tmp_path / "figures").glob("tiny-*"))
