@@ -21,7 +21,7 @@ class Cooling:
     few_duties: int = 300  # a smaller case has fewer moves to choose from, so it freezes at a higher temperature:
     small_case_heat: tuple[float, ...] = (0.8, 0.4, 0, 0)  # few_duties / duties, to these powers, times as high
 
-    replanning_heat: tuple[float, ...] = (2, 1.6, 1, 1)  # the few moves that are kept each gain much, and freeze early
+    replanning_heat: tuple[float, ...] = (1.5, 1, 1, 1)  # the few moves that are kept each gain much, and freeze early
 
     held_until: float = 0.8  # in a cooling at given sizes: the groups may change them after this phase
     resizing_from: float = 0.9  # compound moves; any earlier, they pass on what the cooling gains anyway
