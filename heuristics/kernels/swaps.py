@@ -244,7 +244,11 @@ def iterate(p: Problem, s: State, block: Block, m: Memory, chains: Chains, tempe
                 continue
             j = block.duty[lane]
             b = s.where[j]
-            if make(p, s, block, m, chains, moves.move(i, a, j, b), moves.slot_of(p, j), temperature / 2):
+            harmless = temperature / 2
+            if s.away_price[0]:  # a trade of twins costs moves, which the swap's own gain may pay for
+                cost = moves.objective_change(p, s, i, a, j, b) + moves.penalty_change(p, s, i, a, j, b)
+                harmless = max(harmless, -cost)
+            if make(p, s, block, m, chains, moves.move(i, a, j, b), moves.slot_of(p, j), harmless):
                 blocks.write_lane(block, lane, j, False)
                 blocks.write_lane(block, lane, i, True)
                 blocks.update_surplus(block, a)
