@@ -31,7 +31,7 @@ lint: dev
 	@$(BIN)/mypy > build/mypy.txt; status=$$?; \
 	sed -E 's#^$(LINKS)/dutyalloc/#app/#; $(foreach room,$(ROOMS),s#^app/$(room)/#$(room)/#;)' build/mypy.txt; exit $$status
 
-bench: $(VENV)/installed-cpsat
+bench: $(VENV)/installed
 	rm -rf build/bench
 	$(BIN)/python docs/update_bench.py
 

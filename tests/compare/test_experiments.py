@@ -224,7 +224,7 @@ def test_faults_in_an_experiment(tmp_path, text, message):
         run_experiment(experiment(tmp_path, text))
 
 
-@pytest.mark.parametrize("name", ["thesis", "bench"])
+@pytest.mark.parametrize("name", ["thesis", "bench", "suite"])
 def test_the_bundled_experiments_fit_in_half_an_hour_on_two_cores(name):
     planned = read_experiment(BUNDLE / f"{name}.toml", resolve)
     seconds = sum(

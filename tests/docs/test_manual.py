@@ -42,6 +42,7 @@ NOT_RUN = [
     ("cluster.md", "dask worker tls://", "needs certificates and a host name"),
     ("cluster.md", "dutyalloc compare thesis --scheduler tls://", "needs that cluster"),
     ("cluster.md", "from dask_jobqueue ", "needs a batch system"),
+    ("benchmarks.md", "dutyalloc compare suite ", "takes minutes"),
     ("experiments.md", "dutyalloc compare thesis ", "takes minutes"),
 ]
 
