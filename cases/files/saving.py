@@ -72,9 +72,9 @@ def write_files(contents: Mapping[Path, str | bytes], keep: Mapping[Path, Path] 
                 file.write(content.encode() if isinstance(content, str) else content)
                 file.flush()
                 os.fsync(file.fileno())
-        for path in contents:
+        for path in drafts | aside:
             steps = [(path, aside[path])] if path in aside else []
-            for source, target in [*steps, (drafts[path], path)]:
+            for source, target in [*steps, (drafts[path], path)] if path in drafts else steps:
                 os.replace(source, target)
                 renamed.append((source, target))
     except BaseException as error:
