@@ -120,6 +120,6 @@ def against(earlier: Earlier, allocation: Allocation) -> dict[str, Any]:
     found: dict[str, Any] = {"against": other and asdict(other.score), "moves": earlier.moves(allocation)}
     found |= {"moved": [], NEW: [], GONE: [], "changes": won_and_lost(allocation, other) if other else []}
     for change in as_data(earlier.changes(allocation)):
-        kind = change["change"]
+        kind = change.pop("change")
         found[kind if kind in (NEW, GONE) else "moved"].append(change)
     return found
