@@ -70,7 +70,7 @@ def _ranks_within_cases(frame: pd.DataFrame) -> "pd.Series[float]":
     first = missed["excess"].where(rivals["priority"] == "rules", missed["leftover"])
     second = missed["leftover"].where(rivals["priority"] == "rules", missed["excess"])
     keys = [rivals["gap_to_record"].round(TIE_DECIMALS), first, second]
-    return rivals.groupby(keys).ngroup().groupby(rivals["case"]).rank()
+    return rivals.groupby(keys).ngroup().astype(float).groupby(rivals["case"]).rank()
 
 
 def ranks(overview: pd.DataFrame) -> pd.DataFrame:

@@ -27,7 +27,7 @@ def duty_records(case: CaseData, with_routes: bool = True) -> list[Record]:
     """A category that no duty has is None throughout."""
     duties, records = case.duties, []
     headings = [f"route:{route}" for route in case.routes] if with_routes else []
-    has_category = duties.percent.any(axis=0)
+    has_category = [column.any() for column in duties.percent.T]
     for index, name in enumerate(duties.name):
         driving, pin = duties.driving_time[index], duties.pin[index]
         records.append(

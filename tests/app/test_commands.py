@@ -48,7 +48,7 @@ def test_overrides_and_parameters():
     ("arguments", "message"),
     [
         ("solve tinny", "did you mean 'tiny'"),
-        ("solve tiny --weight rout=1", "did you mean 'weights.route'"),
+        ("solve tiny --weight rout=1", "did you mean 'route'"),
         ("solve tiny --time-limit -1", "above 0"),
         ("solve tiny --base X", "unknown base"),
         ("bound tiny --kind weak", "unknown kind"),

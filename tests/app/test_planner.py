@@ -92,7 +92,7 @@ def test_the_workbook_and_the_report_keep_names_as_typed(tmp_path, browse):
 
     page = browse(out / "report.html")
     assert page.locator("script, b").count() == 0
-    assert page.locator(".heat thead th").all_inner_texts() == ["route", "=1+1", "<b>/$x_{$"]
+    assert page.locator(".heat thead th").all_inner_texts() == ["route", "=1+1", "<b>/$x_{$", "part"]
     text = page.locator("body").inner_text()
     assert all(
         part in text

@@ -203,7 +203,7 @@ def test_last_periods_allocation_is_repaired_as_a_start(tmp_path, clean):
     start, notes = start_from(AllocationFile.read(tmp_path / "old.csv"), clean)
     assert not start.hard_faults
     assert (start.score.leftover, start.groups[0]) == (0, 1)
-    for part in ("skipped: 99 on Wed", "room: 7 on Mon", "no longer exists: Zoë on Sun", "a place: NA on Tue"):
+    for part in ("skipped: 99 on Wed", "room: 7 on Mon", "no longer exists: Zoë on Sun", "a hard rule: NA on Tue"):
         assert part in "\n".join(notes)
 
 
