@@ -9,6 +9,7 @@ from dutyalloc.api.checking import check_allocation, diagnose
 from dutyalloc.api.comparing import benchmark, run_experiment
 from dutyalloc.api.modelling import build_model, write_model
 from dutyalloc.api.solving import solve, solve_bases
+from dutyalloc.api.suggesting import suggest
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
@@ -52,6 +53,7 @@ __all__ = [
     "run_experiment",
     "solve",
     "solve_bases",
+    "suggest",
     "write_case",
     "write_model",
     "write_plan",

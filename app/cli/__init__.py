@@ -11,7 +11,7 @@ import typer
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.saving import OutputError
 from dutyalloc.cases.version import __version__
-from dutyalloc.cli import bound, check, compare, files, solve
+from dutyalloc.cli import bound, check, compare, files, solve, suggest
 from dutyalloc.cli.terminal import BAD_INPUT, FAILED, INTERRUPTED, say
 from dutyalloc.runs.child import ChildFailed
 from dutyalloc.runs.workers import ClusterError
@@ -21,6 +21,7 @@ for command in (
     solve.solve,
     bound.bound,
     check.check,
+    suggest.suggest,
     compare.compare,
     files.cases,
     files.generate,
