@@ -35,8 +35,8 @@ class Earlier:
         listed, strange_duties, strange_groups = file.match(case)
         if (listed == NOT_LISTED).all():
             raise InputError(f"{file.columns.table.source}: has none of the duties of {case.name}")
-        index = {key: duty for duty, key in enumerate(zip(case.duties.name, case.duties.weekday.tolist()))}
-        lost = {index[file.names[row], file.weekdays[row]]: file.groups[row] for row in strange_groups}
+        duties = file.duties(case) if strange_groups else {}
+        lost = {duty: file.groups[row] for row, duty in duties.items() if duty is not None and row in strange_groups}
         gone = [Change(GONE, file.names[row], file.weekdays[row], file.groups[row], "") for row in strange_duties]
         return cls(listed, lost, gone)
 

@@ -27,6 +27,6 @@ def unknown(what: str, word: object, known: Iterable[str]) -> str:
     return f"unknown {what} {word!r}{suggestion(str(word), names)}; expected one of {', '.join(names)}"
 
 
-def listing(items: Iterable[object], most: int = 10) -> str:
+def listing(items: Iterable[object], most: int = 10, joiner: str = ", ") -> str:
     words = [str(item) for item in items]
-    return ", ".join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")
+    return joiner.join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")

@@ -1,5 +1,6 @@
 """Cases and allocations from files."""
 
+import datetime as dt
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -17,14 +18,26 @@ from dutyalloc.cases.placement import mended
 from dutyalloc.cases.score import hard_faults
 
 
-def read_bases(source: str | Path, bases: Iterable[str] = ()) -> list[Case]:
-    """A case for each base in a folder, a workbook or a bundled case; or for the named bases only."""
+def read_bases(
+    source: str | Path, bases: Iterable[str] = (), *, week: dt.date | str | None = None, make_up_groups: bool = False
+) -> list[Case]:
+    """A case for each base in a folder, a workbook, a TODS feed or a bundled case; or for the named bases only.
+
+    `week` is any date of the week to take from a feed. With `make_up_groups`, a source without groups gets some.
+    """
     wanted = [bases] if isinstance(bases, str) else list(bases)
     if str(source) in SUITE and not Path(source).exists():
         if wanted:
             raise InputError(f"{source}: has no bases, so none can be chosen")
         return [replace(suite_case(str(source)), notes=(f"{source} {SYNTHETIC}",))]
-    return [Case(**vars(data)) for data in read_source(source, wanted)]
+    return [Case(**vars(data)) for data in read_source(source, wanted, _date(week), make_up_groups)]
+
+
+def _date(given: dt.date | str | None) -> dt.date | None:
+    try:
+        return None if given is None else dt.datetime.fromisoformat(str(given)).date()
+    except ValueError:
+        raise InputError(f"week: expected a date such as 2026-03-02, found {given!r}") from None
 
 
 def read_case(source: str | Path, base: str | None = None) -> Case:

@@ -57,9 +57,11 @@ def read_allocations(
     if path.suffix.lower() in SOLUTION_SUFFIXES:
         return [read_solution(one_base(cases), path)]
     file = AllocationFile.read(path)
-    for text in file.columns.notes:
-        note(text)
-    return allocations_in(file, cases)
+    try:
+        return allocations_in(file, cases)
+    finally:
+        for text in file.columns.notes:
+            note(text)
 
 
 def as_earlier(
@@ -76,6 +78,7 @@ def as_earlier(
         file = AllocationFile.from_frame(allocation_of(given, name).to_frame())
     if len(cases) > 1 and not all(file.bases):
         raise InputError(f"{file.columns.table.source}: expected a base in every row, as the case has several")
+    earlier = [Earlier.of(file, case) for case in cases]
     for text in file.columns.notes:
         note(text)
-    return [Earlier.of(file, case) for case in cases]
+    return earlier

@@ -6,8 +6,8 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.checks import check_whole
 from dutyalloc.cases.errors import InputError, listing, suggestion
-from dutyalloc.cases.files import cells
-from dutyalloc.cases.files.read import group_finder
+from dutyalloc.cases.files import days
+from dutyalloc.cases.files.pins import group_finder
 from dutyalloc.cases.parts import DAYS, LEFT_OVER
 from dutyalloc.planner.advice import Advice, advise
 from dutyalloc.runs.result import Result, allocation_of
@@ -38,7 +38,7 @@ def suggest(
 
 def _weekday(given: int | str) -> int:
     try:
-        return cells.weekday(str(given).strip())
+        return days.weekday(str(given).strip())
     except ValueError as expected:
         raise InputError(f"weekday: expected {expected}, found {given!r}{suggestion(str(given), DAYS)}") from None
 

@@ -84,10 +84,18 @@ def generate(
     say(f"Wrote {sum(len(case.duties) for case in made):,} synthetic duties to {target}")
 
 
-def convert(case: options.CaseName, target: Target = None, out: TargetOption = None) -> None:
-    """Write a case as one workbook, or as a folder of clean CSV files."""
+def convert(
+    case: options.CaseName,
+    target: Target = None,
+    out: TargetOption = None,
+    week: Annotated[
+        str | None, Option(metavar="DATE", help="Of a TODS feed: any date in the week to take, such as 2026-03-02.")
+    ] = None,
+) -> None:
+    """Write a case, your own sheets or a TODS feed in clean form. Groups are made up where there are none."""
     target = _target(target, out)
-    cases = options.load_cases(case, None, None, None, None)
+    cases = dutyalloc.read_bases(case, week=week, make_up_groups=True)
+    say_notes(note for base in cases for note in base.notes)
     dutyalloc.write_case(cases, target)
     say_notes(f"left out of {target}: {part}" for part in cases[0].left_out)
     say(f"Wrote {target}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,12 +10,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dutyalloc.cases.errors import InputError, listing
-from dutyalloc.cases.files import cells
+from dutyalloc.cases.files import cells, days
+from dutyalloc.cases.files.blocks import read_table
 from dutyalloc.cases.files.columns import Columns
 from dutyalloc.cases.files.headings import ALLOCATION, DUTIES, prefixed
-from dutyalloc.cases.files.read import group_finder
-from dutyalloc.cases.files.sources import read_table
-from dutyalloc.cases.files.tables import Table, read_frame
+from dutyalloc.cases.files.names import Names
+from dutyalloc.cases.files.pins import group_finder
+from dutyalloc.cases.files.sheets import read_file
+from dutyalloc.cases.files.tables import Table
+from dutyalloc.cases.files.text import frame_grid
 from dutyalloc.cases.parts import DAYS, LEFT_OVER, Array, CaseData
 
 if TYPE_CHECKING:
@@ -37,7 +41,7 @@ class AllocationFile:
         columns.note_unknown()
         self.bases = columns.values("base", cells.name, "")
         self.names = columns.values("duty", cells.name)
-        self.weekdays = columns.values("weekday", cells.weekday)
+        self.weekdays = columns.values("weekday", days.weekday)
         self.groups = columns.values("group", cells.name, "")
         columns.refuse_repeats(
             list(zip(self.bases, self.names, self.weekdays)), "duty", lambda row: f"duty {self.label(row)}"
@@ -46,24 +50,39 @@ class AllocationFile:
 
     @classmethod
     def read(cls, path: str | Path) -> AllocationFile:
-        return cls(read_table(Path(path), ALLOCATION))
+        return cls(read_file(Path(path), ALLOCATION))
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> AllocationFile:
-        return cls(read_frame("allocation", frame, ALLOCATION))
+        return cls(read_table(frame_grid("allocation", frame), ALLOCATION))
 
     def label(self, row: int) -> str:
         return f"{self.names[row]} on {DAYS[self.weekdays[row]].title()}"
 
+    def duties(self, case: CaseData) -> dict[int, int | None]:
+        """For each row of this base, its duty. A name that is respelled counts where only one duty can be meant."""
+        by_day = [np.flatnonzero(case.duties.weekday == day).tolist() for day in range(7)]
+        names = [Names(case.duties.name[duty] for duty in own) for own in by_day]
+        found, respelled = dict[int, int | None](), dict[int, int]()
+        for row, (base, name, day) in enumerate(zip(self.bases, self.names, self.weekdays)):
+            if not (base and case.base and base != case.base):
+                at = names[day].find(name)
+                found[row] = None if at is None else by_day[day][at]
+                if at is not None and names[day].all[at] != name:
+                    respelled[row] = by_day[day][at]
+        claims = Counter(found.values())
+        found |= {row: None for row, duty in respelled.items() if claims[duty] > 1}
+        if pairs := [
+            f"{self.names[row]} as {case.duties.name[duty]}" for row, duty in respelled.items() if claims[duty] == 1
+        ]:
+            self.columns.note(f"names that the case spells otherwise are read so: {listing(dict.fromkeys(pairs), 3)}")
+        return found
+
     def match(self, case: CaseData) -> tuple[Array, list[int], dict[int, str]]:
         """Each duty's group, the rows with an unknown duty, and those with an unknown group."""
-        index = {key: duty for duty, key in enumerate(zip(case.duties.name, case.duties.weekday.tolist()))}
         where, find = np.full(len(case.duties), NOT_LISTED), group_finder(case.groups)
         strange_duties, strange_groups = [], {}
-        for row, base in enumerate(self.bases):
-            if base and case.base and base != case.base:
-                continue
-            duty = index.get((self.names[row], self.weekdays[row]))
+        for row, duty in self.duties(case).items():
             if duty is None:
                 strange_duties.append(row)
                 continue

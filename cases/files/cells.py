@@ -4,27 +4,45 @@ import math
 import re
 from fractions import Fraction
 
-from dutyalloc.cases.files.headings import WEEKDAY_WORDS, folded
+from dutyalloc.cases.files.headings import folded
 from dutyalloc.cases.files.limits import MAX_AMOUNT, MAX_COUNT, MAX_WEIGHT
+from dutyalloc.cases.files.tables import DATE
 from dutyalloc.cases.parts import ANY, DAY, EARLY, LATE, NIGHT
 
-_WEEKDAYS = {word: day for day, words in enumerate(WEEKDAY_WORDS) for word in words.split()}
 _TYPE_WORDS = {
-    EARLY: "v e early vroeg vroege vroegedienst früh",
-    LATE: "l late laat latedienst spät",
-    NIGHT: "n night nacht nachtdienst nightshift",
+    EARLY: "v e f early morning vroeg vroege vroegedienst ochtend früh frueh frühdienst frühschicht",
+    LATE: "l s late afternoon evening laat latedienst avond spät spaet spätdienst spätschicht",
+    NIGHT: "n night nacht nachtdienst nightshift nachtschicht",
     ANY: "b both any beide alle",
 }
 _TYPES = {word: kind for kind, words in _TYPE_WORDS.items() for word in words.split()}
 _NEXT_DAY = re.compile(r"(?:0?1[-/.]0?1[-/.]1900|1900-01-01)[ T]+")  # 25:10, saved by a spreadsheet
 _CLOCK = re.compile(r"(\d{1,2}) ?[:uh] ?([0-5]\d)(?::00(?:[.,]0+)?)?\s*(?:([ap])\.?m\.?|u|uur|uhr)?", re.IGNORECASE)
-DOTTED_TIME = re.compile(r"(\d{1,2})\.([0-5]\d)")
-COMPACT_TIME = re.compile(r"(\d{1,2})([0-5]\d)")
+_DATED = re.compile(rf"(?:{DATE})?(\d{{4}}-\d\d-\d\d|\d\d?[-/.]\d\d?[-/.]\d{{4}})(?:[ T]+(.+))?")
+_SHEET_ERROR = re.compile(r"#(N/?A|NV|N/B|[A-Z/0]{3,7}[!?]|#+)")
+BARE = re.compile(r"(\d{1,4})(?:[.,](\d{1,20}))?")
+
+# What a bare number may stand for, by the setting's word for it.
+HMM, H_MM, HOURS, MINUTES, DAYS = "hmm", "h.mm", "hours", "minutes", "days"
+READINGS = {
+    HMM: "hours and minutes",
+    H_MM: "hours and minutes",
+    HOURS: "decimal hours",
+    MINUTES: "minutes",
+    DAYS: "parts of a day",
+}
+
+
+def is_blank(text: str) -> bool:
+    """What people and programs put in a cell that does not apply."""
+    return text.casefold() in ("", "-", "--", "–", "—", "nan", "n/a", "--:--")
 
 
 def name(text: str) -> str:
     if text.startswith(("the date ", "the error #")):
         raise ValueError("a name; format the cell as text and type it again")
+    if _SHEET_ERROR.fullmatch(text):
+        raise ValueError("a name, and not a spreadsheet's error")
     if len(text) > 200 or re.search(r"[\x00-\x1f\x7f\ufffe\uffff]", text):
         raise ValueError("a name of at most 200 characters, on one line")
     return text
@@ -100,13 +118,8 @@ def amount(text: str, decimal_point: bool = True) -> float:
     return penalty(text, decimal_point)
 
 
-def weekday(text: str) -> int:
-    """0 is Monday."""
-    if re.fullmatch(r"0?[1-7]([.,]0+)?([eE][+]?0+)?", text):
-        return int(number(text)) - 1
-    if folded(text) in _WEEKDAYS:
-        return _WEEKDAYS[folded(text)]
-    raise ValueError("a weekday: 1 (Monday) to 7, or its name")
+def is_type(text: str) -> bool:
+    return folded(text) in _TYPES
 
 
 def row_type(text: str) -> int:
@@ -121,28 +134,54 @@ def duty_type(text: str) -> int:
     return _TYPES[folded(text)]
 
 
-def time(text: str, compact: bool = False, dotted: bool = False) -> int:
-    """Minutes. 630 and 6.30 could also be minutes and decimal hours, so they count only where allowed."""
-    days = 0
+def date_and_time(text: str) -> tuple[str, str]:
+    """Either may be empty."""
+    match = None if _NEXT_DAY.match(text) else _DATED.fullmatch(text)
+    return (match[1], match[2] or "") if match else ("", text)
+
+
+def bare_minutes(text: str, reading: str) -> int | None:
+    """A bare number under one of the READINGS, if it fits that one."""
+    if not (match := BARE.fullmatch(text)):
+        return None
+    whole, decimals = match[1], match[2] or ""
+    if reading in (HMM, H_MM):
+        if decimals or (reading == H_MM and len(whole) < 3):
+            hours, minutes = int(whole), int(decimals.ljust(2, "0"))
+        else:
+            hours, minutes = divmod(int(whole), 100)
+        return 60 * hours + minutes if minutes < 60 and len(decimals) < 3 and hours < 48 else None
+    if not reading or re.fullmatch(r"0\d{3}", text):
+        return None
+    unit = {HOURS: 60, MINUTES: 1, DAYS: DAY}[reading]
+    value = unit * number(text)
+    rounding = Fraction(unit, 2 * 10 ** min(max(len(decimals), 2), 6))
+    return round(value) if abs(value - round(value)) <= rounding and value < 2 * DAY else None
+
+
+def time(text: str, reading: str = "") -> int:
+    """Minutes. A bare number counts only under a `reading`, and a date before a time is dropped."""
     if next_day := _NEXT_DAY.match(text):
-        days, text = 1, text[next_day.end() :]
-    if (compact and text.isdecimal()) or re.fullmatch(r"0\d{3}", text):
-        match = COMPACT_TIME.fullmatch(text.zfill(4))
-    else:
-        match = _CLOCK.fullmatch(text) or (DOTTED_TIME.fullmatch(text) if dotted else None)
-    if match:
-        hours, half = int(match[1]), match[3] if match.re is _CLOCK else None
+        return DAY + time(text[next_day.end() :], reading)
+    clock = date_and_time(text)[1]
+    if match := _CLOCK.fullmatch(clock):
+        hours, half = int(match[1]), match[3]
         if half and 1 <= hours <= 12:
-            return days * DAY + 60 * (hours % 12 + 12 * (half.lower() == "p")) + int(match[2])
+            return 60 * (hours % 12 + 12 * (half.lower() == "p")) + int(match[2])
         if not half and hours < 48:
-            return days * DAY + 60 * hours + int(match[2])
+            return 60 * hours + int(match[2])
+    minutes = bare_minutes(clock, HMM if re.fullmatch(r"0\d{3}", clock) else reading)
+    if minutes is not None:
+        return minutes
+    if reading and BARE.fullmatch(text):
+        raise ValueError(f"{READINGS[reading]}, like the rest of the column")
     if re.fullmatch(r"[\d.,]+", text):
         raise ValueError("hours and minutes such as 7:30; a bare number could be minutes, hours or days")
     raise ValueError("a time in whole minutes, such as 6:30 or 25:10")
 
 
-def duration(text: str, compact: bool = False, dotted: bool = False) -> int:
-    minutes = time(text, compact, dotted)
+def duration(text: str, reading: str = "") -> int:
+    minutes = time(text, reading)
     if not 0 < minutes <= DAY:
         raise ValueError("a length from 0:01 to 24:00")
     return minutes

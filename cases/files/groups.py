@@ -1,19 +1,19 @@
 """The groups table: one row of places per group and type."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from dutyalloc.cases.errors import InputError, listing, suggestion
-from dutyalloc.cases.files import cells
+from dutyalloc.cases.files import cells, clocks
 from dutyalloc.cases.files.columns import Columns
-from dutyalloc.cases.files.headings import GROUPS
+from dutyalloc.cases.files.headings import GROUPS, folded
 from dutyalloc.cases.files.limits import MAX_GROUPS, refuse_above
 from dutyalloc.cases.files.settings import rule_limit
 from dutyalloc.cases.files.tables import Table, is_empty
-from dutyalloc.cases.parts import ANY, DAY, DAYS, ROWS, RULES, Group, clock
+from dutyalloc.cases.parts import ANY, DAY, DAYS, LATE, ROWS, RULES, Group, clock
 
 SHORTEST_WINDOW = 4 * 60  # a shorter one ends on the next day
 POOL_PLACES = 100
@@ -26,17 +26,18 @@ class GroupRows:
     remarks: dict[tuple[str, str, str], dict[str, str]]  # by base, group and row
 
 
-def read_groups(table: Table, routes: Sequence[str] | None) -> GroupRows:
-    """`routes` is None if the duties could not be read."""
+def read_groups(table: Table, routes: Sequence[str] | None, e_is_evening: bool) -> GroupRows:
+    """`routes` is None if the duties could not be read. The type E means what it does among the duties."""
     columns = Columns(table, GROUPS)
     columns.note_unknown()
-    style = columns.time_style()
-    bases = _filled_down(columns.values("base", cells.name, ""))
-    names = _filled_down(columns.values("group", cells.name, ""))
-    types = columns.values("type", cells.row_type)
-    places = list(zip(*(columns.values(day, cells.count) for day in DAYS)))
-    shared = {key: columns.values(key, partial(cells.time, **style), None) for key in ("start", "end")}
-    shared |= {rule: columns.values(rule, partial(rule_limit, rule, **style), None) for rule in RULES}
+    shared: dict[str, list[Any]]
+    shared, reading = clocks.times(columns, (), ("start", "end"), None)
+    bases = _filled_down(columns.values("base", cells.name, ""), ())
+    names = _filled_down(columns.values("group", cells.name, ""), table.captions)
+    types = columns.values("type", lambda text: LATE if e_is_evening and folded(text) == "e" else cells.row_type(text))
+    places = list(zip(*([count or 0 for count in columns.values(day, _places, None)] for day in DAYS)))
+    names = _spelled_alike(columns, list(zip(bases, names)), types, list(zip(shared["start"], shared["end"])))
+    shared |= {rule: columns.values(rule, partial(rule_limit, rule, reading=reading), None) for rule in RULES}
     shared["has"] = columns.values("has", cells.names, None)
     shared["barred"] = columns.values("barred", partial(_barred, routes), None)
     columns.refuse_repeats(
@@ -91,12 +92,34 @@ def _barred(routes: Sequence[str] | None, text: str) -> frozenset[str]:
     return frozenset(found.values())
 
 
-def _filled_down(values: list[Any]) -> list[Any]:
+def _places(text: str) -> int:
+    return 0 if cells.is_blank(text) and not text.isalpha() else cells.count(text)
+
+
+def _filled_down(values: list[Any], breaks: Collection[int]) -> list[Any]:
     """A name may stand on the first of its rows only."""
     for index in range(1, len(values)):
-        if values[index] == "":
+        if values[index] == "" and index not in breaks:
             values[index] = values[index - 1]
     return values
+
+
+def _spelled_alike(
+    columns: Columns, keys: Sequence[tuple[str, str]], types: Sequence[int], windows: Sequence[tuple[Any, Any]]
+) -> list[str]:
+    """Names that differ in letter case or spacing are one group's, unless their rows contradict each other."""
+    names, alike = [name for _, name in keys], defaultdict(list)
+    for index, (base, name) in enumerate(keys):
+        alike[base, "".join((name or "").casefold().split())].append(index)
+    for rows in alike.values():
+        if len(spellings := list(dict.fromkeys(names[row] for row in rows))) > 1 and all(spellings):
+            edges = [set(edge) - {None} for edge in zip(*(windows[row] for row in rows))]
+            are_one = len({types[row] for row in rows}) == len(rows) and all(len(edge) < 2 for edge in edges)
+            verdict = "one group" if are_one else "different groups, as their rows do not fit together"
+            columns.note(f"{' and '.join(map(repr, spellings))} are read as {verdict}")
+            for row in rows if are_one else ():
+                names[row] = spellings[0]
+    return names
 
 
 def _agreed(columns: Columns, shared: dict[str, list[Any]], rows: list[int]) -> dict[str, Any]:
@@ -107,8 +130,8 @@ def _agreed(columns: Columns, shared: dict[str, list[Any]], rows: list[int]) -> 
         if given:
             agreed[key] = values[given[0]]
         elif key in ("start", "end"):
-            position = columns.positions[key]
-            if all(is_empty(columns.table.rows[row][1][position]) for row in rows):
+            texts = [columns.table.rows[row][1][columns.positions[key]] for row in rows]
+            if all(is_empty(text) or cells.is_blank(text) for text in texts):
                 columns.fault(rows[-1], key, "expected a time on one of the group's rows, found an empty cell")
         for row in given:
             if values[row] != agreed[key]:

@@ -1,12 +1,12 @@
 """The columns of each table, and the headings that people give them."""
 
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from dutyalloc.cases.files.limits import MAX_DUTIES, MAX_GROUPS, MAX_MEASURES, MAX_ROUTES
-from dutyalloc.cases.parts import DAYS
+from dutyalloc.cases.files.limits import MAX_COLUMNS, MAX_DUTIES, MAX_GROUPS, MAX_MEASURES, MAX_ROUTES
+from dutyalloc.cases.parts import BUILT_IN_MEASURES, DAYS
 
 WEEKDAY_WORDS = (
     "mo mon monday ma maa maandag montag",
@@ -24,24 +24,116 @@ def folded(heading: str) -> str:
     return re.sub(r"[\W_]", "", heading.casefold())
 
 
+def name_key(name: str) -> str:
+    """The same for a name in the settings, which may be all punctuation."""
+    return folded(name) or name
+
+
+GIVEN, USUAL, LISTED, GERMAN, LIKELY = range(5)  # how a heading is known; for each column, the first kind wins
+START_DATE = "the date of the start"  # heads the weekdays where they come from there
+MOST_PIECES = 9
+_PIECE = re.compile(rf"(\D*)([1-{MOST_PIECES}])(?:(?:st|nd|rd|th)(?=piece|part|half|spell|start|end))?(\D*)")
+_PIECE_WORDS = re.compile("piece|part|half|spell|dienstdeel|deel|dienstteil|teil")
+
+
 @dataclass(frozen=True)
 class Layout:
-    """`names` are for the file or sheet. `columns` gives each column's other headings, folded."""
+    """`names` are for the file or sheet.
+
+    `columns` gives each column's other headings, folded: the usual ones | German ones | those that likely mean it.
+    `marks` are the columns in which a true row has a value, unlike a footer.
+    """
 
     names: tuple[str, ...]
     columns: Mapping[str, str]
     required: tuple[str, ...]
     most_rows: int
+    marks: tuple[str, ...] = ()
+    given: Mapping[str, Sequence[str]] = field(default_factory=dict)  # ours -> theirs, or none if it is not to be used
+    listed: Mapping[str, Collection[str]] = field(default_factory=dict)  # the routes and measures in their own tables
+
+    @property
+    def has_duties(self) -> bool:
+        return "routes" in self.columns
 
     @cached_property
-    def _by_heading(self) -> dict[str, str]:
-        return {word: column for column, words in self.columns.items() for word in (folded(column), *words.split())}
+    def plain(self) -> "Layout":
+        return replace(self, given={}, listed={})
+
+    @cached_property
+    def _by_heading(self) -> dict[str, tuple[int, str]]:
+        return {
+            word: (rank, column)
+            for column, words in self.columns.items()
+            for rank, tier in zip((USUAL, GERMAN, LIKELY), words.split("|"))
+            for word in tier.split()
+        } | {folded(column): (LIKELY if column == "routes" else USUAL, column) for column in self.columns}
+
+    @cached_property
+    def _given(self) -> dict[str, str]:
+        return {name_key(heading): column for column, headings in self.given.items() for heading in headings}
+
+    @cached_property
+    def _listed(self) -> dict[tuple[str, str], str]:
+        return {(kind, name.casefold()): name for kind, names in self.listed.items() for name in names}
+
+    def _term(self, heading: str) -> str | None:
+        """A listed name may go without its prefix, unless it is built in. A measure must be listed."""
+        if found := prefixed(heading):
+            kind, name = found
+            spelled = self._listed.get((kind, name.casefold()), name if kind == "route" else None)
+            return spelled and f"{kind}:{spelled}"
+        if route := self._listed.get(("route", heading.casefold())):
+            return f"route:{route}"
+        measure = self._listed.get(("measure", heading.casefold()))
+        return f"measure:{measure}" if measure and measure not in BUILT_IN_MEASURES else None
+
+    def _piece(self, heading: str) -> tuple[int, str] | None:
+        """Such as `start 2`, or `2nd piece end`."""
+        if match := _PIECE.fullmatch(folded(heading)):
+            _, column = self._by_heading.get(_PIECE_WORDS.sub("", match[1] + match[3]), (0, ""))
+            if column in ("start", "end", "routes"):
+                return LIKELY, piece_column(column, int(match[2]))
+        return None
+
+    def ranked(self, heading: str) -> tuple[int, str] | None:
+        """How a heading is known, and its column."""
+        if given := self._given.get(name_key(heading)):
+            return GIVEN, self._term(given) or given if prefixed(given) else given
+        found = None if prefixed(heading) else self._by_heading.get(folded(heading))
+        if self.has_duties and not (found and found[0] == USUAL):
+            found = (LISTED, term) if (term := self._term(heading)) else found or self._piece(heading)
+        return None if found is None or self.turns_off(found[1]) else found
+
+    def turns_off(self, column: str) -> bool:
+        return column in self.given and not self.given[column]
 
     def column(self, heading: str) -> str | None:
-        return None if prefixed(heading) else self._by_heading.get(folded(heading))
+        found = self.ranked(heading)
+        return found[1] if found else None
+
+    def meanings(self, headings: Sequence[str]) -> list[str | None]:
+        """Each heading's column. The settings may also name a heading by its position, as "column 4"."""
+        named = (f"column {at}" if f"column{at}" in self._given else text for at, text in enumerate(headings, 1))
+        ranked = list(map(self.ranked, named))
+        best = {column: rank for rank, column in sorted(filter(None, ranked), reverse=True)}
+        if _counts_routes(best):
+            best = {column: rank for column, rank in best.items() if rank == GIVEN or not column.startswith("routes")}
+        return [found[1] if found and best.get(found[1]) == found[0] else None for found in ranked]
 
     def matches(self, cells: Iterable[str]) -> int:
-        return len({self.column(cell) for cell in cells} - {None})
+        return len({self.column(cell) for cell in cells} & self.columns.keys())
+
+
+def piece_column(column: str, number: int) -> str:
+    return column if number == 1 else f"{column} {number}"
+
+
+def _counts_routes(columns: Collection[str]) -> bool:
+    """Whether each route has a column, so that none lists them. Without pieces, `Line 2` is a route's name."""
+    return any(column.startswith("route:") for column in columns) or (
+        "routes 2" in columns and "start 2" not in columns
+    )
 
 
 def prefixed(heading: str) -> tuple[str, str] | None:
@@ -50,54 +142,64 @@ def prefixed(heading: str) -> tuple[str, str] | None:
     return (match[1].lower(), match[2]) if match else None
 
 
-_BASE = {"base": "crewbase depot standplaats basis"}
+_BASE = {"base": "crewbase depot standplaats basis | einsatzstelle betriebshof"}
 _DUTY = {
-    "duty": "ns nsnr nsnumber dutynumber dutyno dutyid dienst dienstnummer dienstnr",
-    "weekday": "day dayofweek dag weekdag",
+    "duty": "ns nsnr nsnumber dutynumber dutyno dutyid dienst dienstnummer dienstnr | schichtnummer schichtnr "
+    "| run runid runno runnumber turn turnno diagram",
+    "weekday": "day dayofweek dag weekdag | tag tage wochentag wochentage tagesart verkehrstag verkehrstage "
+    "| days weekdays daytype dagen weekdagen dagsoort date datum",
 }
-_GROUP = {"group": "groupname rostergroup groep groepsnaam groepnaam roostergroep"}
-_TYPE = {"type": "vln vlnb dutytype soort dienstsoort diensttype soortdienst"}
+_GROUP = {"group": "groupname rostergroup groep groepsnaam groepnaam roostergroep | gruppe dienstgruppe turnus"}
+_TYPE = {"type": "vln vlnb dutytype soort dienstsoort diensttype soortdienst | typ art dienstart diensttyp schichtart"}
 _TIMES = {
-    "start": "starttime startingtime begin begintijd starttijd aanvang aanvangstijd",
-    "end": "endtime endingtime eind einde eindtijd",
+    "start": "starttime startingtime begin begintijd starttijd aanvang aanvangstijd "
+    "| beginn dienstbeginn schichtbeginn anfang dienstanfang startzeit "
+    "| report reporttime signon signontime bookon dutystart from van von",
+    "end": "endtime endingtime eind einde eindtijd | ende dienstende schichtende endzeit "
+    "| signoff signofftime bookoff finish finishtime dutyend to tot bis",
 }
 CATEGORY_HEADINGS = {
-    "a_work": "awerk",
+    "a_work": "awerk | aarbeit",
     "aggression": "aggressionwork agressie agressiewerk",
-    "double_deck": "doubledeckwork doubledecker dubbeldek dubbeldeks dubbeldekker dubbeldekwerk dubbeldekswerk",
+    "double_deck": "doubledeckwork doubledecker dubbeldek dubbeldeks dubbeldekker dubbeldekwerk dubbeldekswerk "
+    "| doppelstock",
 }
 RULE_HEADINGS = {
-    "max_average_length": "maxgemiddeldelengte maxgemiddeldeduur",
+    "max_average_length": "maxgemiddeldelengte maxgemiddeldeduur | maxmittleredauer",
     "max_night": "maxnacht",
-    "max_short": "maxkort",
+    "max_short": "maxkort | maxkurz",
     "max_long": "maxlang",
 }
 
 DUTIES = Layout(
-    ("duties", "diensten"),
+    ("duties", "diensten", "dienste"),
     {
         **_BASE,
         **_DUTY,
         **_TYPE,
-        "length": "dutylength duration lengte duur dienstlengte dienstduur",
+        "length": "dutylength duration lengte duur dienstlengte dienstduur "
+        "| dauer dienstdauer länge dienstlänge arbeitszeit",
         **_TIMES,
-        "driving_time": "rijtijd",
+        "driving_time": "rijtijd | lenkzeit fahrzeit",
         **CATEGORY_HEADINGS,
-        "pin": "pinned vast vastegroep",
+        "routes": "| | route line lines lijn lijnen traject trajecten linie linien",
+        "pin": "pinned vast vastegroep | festegruppe",
         "needs": "",
     },
-    ("duty", "weekday", "type", "start", "end"),
+    ("duty", "weekday", "start", "end"),
     MAX_DUTIES,
+    ("weekday", "type", "start", "end"),
 )
 GROUPS = Layout(
-    ("groups", "groepen", "roostergroepen"),
+    ("groups", "groepen", "roostergroepen", "gruppen"),
     {**_BASE, **_GROUP, **_TYPE, **dict(zip(DAYS, WEEKDAY_WORDS)), **_TIMES, **RULE_HEADINGS, "has": "", "barred": ""},
     ("group", "type", *DAYS, "start", "end"),
     4 * MAX_GROUPS + 100,
+    ("type", *DAYS, "start", "end", *RULE_HEADINGS),
 )
 ROUTES = Layout(
     ("routes", "trajecten"),
-    {"route": "routename traject", "penalty": "weight straf boete strafpunten gewicht"},
+    {"route": "routename traject | linie strecke", "penalty": "weight straf boete strafpunten gewicht | strafe"},
     ("route", "penalty"),
     MAX_ROUTES,
 )
@@ -108,8 +210,15 @@ MEASURES = Layout(
     MAX_MEASURES,
 )
 SETTINGS = Layout(
-    ("settings", "instellingen"), {"setting": "key name instelling", "value": "waarde"}, ("setting", "value"), 100
+    ("settings", "instellingen", "einstellungen"),
+    {"setting": "key name instelling | einstellung", "value": "waarde | wert"},
+    ("setting", "value"),
+    MAX_COLUMNS,
 )
 ALLOCATION = Layout(
-    ("allocation", "verdeling", "toewijzing"), {**_BASE, **_DUTY, **_GROUP}, ("duty", "weekday", "group"), MAX_DUTIES
+    ("allocation", "verdeling", "toewijzing"),
+    {**_BASE, **_DUTY, **_GROUP},
+    ("duty", "weekday", "group"),
+    MAX_DUTIES,
+    ("weekday",),
 )

@@ -9,6 +9,7 @@ MAX_QUALIFICATIONS = 1_000
 MAX_AMOUNT = 10**9  # of a measure, for one duty
 MAX_ROUTES = 5_000
 MAX_COLUMNS = MAX_ROUTES + 100
+MAX_BLOCKS = 1_000  # tables of duties, or different headers in one
 MAX_CELLS = 20_000_000  # in one table, so about duties x routes
 MAX_PAIRS = 50_000_000  # duties x groups in one base
 MAX_FILE_BYTES = 100_000_000

@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,9 @@ from dutyalloc.cases.errors import InputError, unknown
 from dutyalloc.cases.files import cells
 from dutyalloc.cases.files.columns import Columns
 from dutyalloc.cases.files.headings import SETTINGS, folded
-from dutyalloc.cases.files.tables import Table, as_text, is_empty, read_text
+from dutyalloc.cases.files.hints import TIMES, UNITS, Entry, is_hint
+from dutyalloc.cases.files.tables import Table, as_text, is_empty
+from dutyalloc.cases.files.text import read_text
 from dutyalloc.cases.parts import PRIORITIES, RULES, TARGETS, THRESHOLDS, WEIGHTS, Settings
 
 CHOICES = {"target": TARGETS, "priority": PRIORITIES}
@@ -36,30 +39,57 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def overridden(base: Settings, given: Mapping[str, Any], source: str = "settings") -> tuple[Settings, list[str]]:
     """`base` with what a mapping shaped like settings.toml gives, and notes on it."""
-    return _apply(base, ((source, key, as_text(value)) for key, value in _flat(given)), True)
+    return _apply(base, _entries(given, source), True)
 
 
-def settings_from_table(table: Table) -> tuple[Settings, list[str]]:
-    columns = Columns(table, SETTINGS)
-    columns.note_unknown()
-    table.left_out += [f"the column {heading!r} of the settings" for heading in columns.unknown]
-    columns.raise_faults()
-    places = (f"{table.source}, row {number}" for number, _ in table.rows)
-    entries = zip(places, columns.texts("setting"), columns.texts("value"))
-    settings, notes = _apply(Settings(), entries, table.decimal_point)
-    return settings, columns.notes + notes
+@dataclass
+class Stated:
+    """The settings as they are written, hints included."""
+
+    entries: list[Entry] = field(default_factory=list)
+    decimal_point: bool = True
+    notes: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, given: Path | Table | Mapping[str, Any]) -> "Stated":
+        if isinstance(given, Mapping):
+            return cls(list(_entries(given, "settings")))
+        if isinstance(given, Path):
+            comments = [f"the comments in {given.name}"] if "#" in read_text(given)[0] else []
+            return cls(list(_entries(read_toml(given), str(given))), left_out=comments)
+        columns = Columns(given, SETTINGS)
+        columns.note_unknown()
+        columns.raise_faults()
+        places = (f"{given.source}, row {number}" for number, _ in given.rows)
+        entries = list(map(Entry, places, columns.texts("setting"), columns.texts("value")))
+        others = [f"the column {heading!r} of the settings" for heading in columns.unknown]
+        return cls(entries, given.decimal_point, columns.notes, given.left_out + others)
+
+    def settings(self) -> tuple[Settings, list[str]]:
+        settings, notes = _apply(
+            Settings(), (entry for entry in self.entries if not is_hint(entry)), self.decimal_point
+        )
+        return settings, self.notes + notes
 
 
-def rule_limit(rule: str, text: str, **time_style: bool) -> Fraction:
-    return Fraction(cells.duration(text, **time_style)) if rule == RULES[0] else cells.share_limit(text)
+def rule_limit(rule: str, text: str, reading: str = "") -> Fraction:
+    if rule != RULES[0]:
+        return cells.share_limit(text)
+    if reading == cells.HMM and text.isdecimal() and len(text) == 3 and int(text) < 600:
+        raise ValueError("hours and minutes such as 7:30; this could be minutes too")
+    return Fraction(cells.duration(text, reading if reading in (cells.HMM, cells.H_MM) else ""))
 
 
-def _flat(given: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def _entries(given: Mapping[str, Any], source: str, prefix: str = "") -> Iterator[Entry]:
     for key, value in given.items():
+        entry = Entry(source, f"{prefix}{key}", as_text(value))
         if isinstance(value, Mapping):
-            yield from _flat(value, f"{prefix}{key}.")
+            yield from _entries(value, source, f"{entry.key}.")
+        elif isinstance(value, list | tuple) and is_hint(entry):
+            yield from (entry._replace(text=as_text(item)) for item in value or [""])
         else:
-            yield f"{prefix}{key}", value
+            yield entry
 
 
 def _per_cent_note(place: str, name: str, text: str, value: Fraction) -> list[str]:
@@ -67,7 +97,7 @@ def _per_cent_note(place: str, name: str, text: str, value: Fraction) -> list[st
     return [f"{place}: {name} is in per cent, so {text} means {text}%"] if looks_like_a_fraction else []
 
 
-def _apply(base: Settings, entries: Iterable[tuple[str, str, str]], decimal_point: bool) -> tuple[Settings, list[str]]:
+def _apply(base: Settings, entries: Iterable[Entry], decimal_point: bool) -> tuple[Settings, list[str]]:
     choices = {"target": base.target, "priority": base.priority}
     weights, rules, thresholds, min_fill = dict(base.weights), dict(base.rules), dict(base.thresholds), base.min_fill
     faults, notes, seen = [], [], set()
@@ -75,7 +105,10 @@ def _apply(base: Settings, entries: Iterable[tuple[str, str, str]], decimal_poin
         name = _BY_FOLDED.get(folded(key))
         if name is None:
             hint = "; a measure's weight stands in the measures table" if key.startswith("weights.") else ""
-            faults.append(f"{place}: {unknown('setting', key, NAMES)}{hint}")
+            if is_hint(Entry(place, key, text)):
+                faults.append(f"{place}: {key} says how files are read, so it belongs in the case's own settings")
+            else:
+                faults.append(f"{place}: {unknown('setting', key, (*NAMES, *TIMES, *UNITS))}{hint}")
             continue
         if name in seen:
             faults.append(f"{place}: {name} is given twice")

@@ -1,105 +1,119 @@
-"""The sheets of an .xlsx workbook as rows of text, as a person sees them."""
+"""A CSV file or one sheet of a workbook: anything that may hold a table."""
 
+import itertools
 import re
 import warnings
-import zipfile
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from dutyalloc.cases.errors import InputError
-from dutyalloc.cases.files.headings import Layout
-from dutyalloc.cases.files.limits import MAX_CELLS, MAX_COLUMNS, MAX_UNPACKED_BYTES, refuse_above
-from dutyalloc.cases.files.tables import HEADER_WITHIN, MISSING, Row, Table, as_text, table_from_rows
+from dutyalloc.cases.files.blocks import read_table
+from dutyalloc.cases.files.books.book import Book
+from dutyalloc.cases.files.headings import Layout, folded
+from dutyalloc.cases.files.limits import MAX_UNPACKED_BYTES
+from dutyalloc.cases.files.tables import Grid, Row, Table
+from dutyalloc.cases.files.text import csv_grid, read_bytes
 
-SUFFIXES = (".xlsx", ".xlsm")
-_MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
-_UNCALCULATED = re.compile(
-    rb'<c r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
-)
-
-
-class Workbook:
-    def __init__(self, path: Path, archive: zipfile.ZipFile, book: Any) -> None:
-        self._path, self._archive, self._book = path, archive, book
-        self.sheet_names: list[str] = [sheet.title for sheet in book.worksheets]
-        extras = {"comments": "comments", "media/": "pictures", "charts/": "charts"}
-        parts = " ".join(archive.namelist())
-        self.left_out = [f"the {words} in {path.name}" for part, words in extras.items() if f"xl/{part}" in parts]
-
-    def table(self, sheet_name: str, layout: Layout) -> Table:
-        source = f"{self._path}, sheet {sheet_name}"
-        table = table_from_rows(source, self._rows(source, self._book[sheet_name], layout), layout)
-        # A sheet is a grid, so unlike in a CSV file a longer or shorter row is no sign of damage.
-        rows = [table.headings, *(cells for _, cells in table.rows)]
-        width = max(map(len, rows))
-        refuse_above(source, len(rows) * width, MAX_CELLS, "cells")
-        for cells in rows:
-            cells[:] = ["" if cell == MISSING else cell for cell in cells] + [""] * (width - len(cells))
-        return table
-
-    def _rows(self, source: str, sheet: Any, layout: Layout) -> Iterator[Row]:
-        """openpyxl's streaming reader shows neither merged cells nor formulas, so the XML is searched for them."""
-        from openpyxl.utils.cell import range_boundaries
-
-        xml = self._archive.read(sheet._worksheet_path)
-        refuse_above(source, xml.count(b"<c "), MAX_CELLS, "cells")
-        if xml.count(b"<row ") > layout.most_rows:  # the quick test, which also counts rows that only have a style
-            filled = sum(b"</v>" in row or b"</is>" in row for row in xml.split(b"<row "))
-            refuse_above(source, filled - HEADER_WITHIN, layout.most_rows, "rows")
-        if b"<f" in xml and (formula := _UNCALCULATED.search(xml)):
-            raise InputError(
-                f"{source}, cell {formula[1].decode()}: a formula without its result; "
-                "open the workbook in a spreadsheet program and save it"
-            )
-        starting = defaultdict(list)
-        for area in _MERGED.findall(xml):
-            left, top, right, bottom = (edge or 1 for edge in range_boundaries(area.decode()))
-            starting[top].append((left - 1, min(right, MAX_COLUMNS), bottom))
-        del xml
-
-        sheet.reset_dimensions()  # some programs write wrong ones
-        merged: list[tuple[int, int, int, str]] = []
-        for number, row in enumerate(sheet.iter_rows(), 1):
-            cells = [_shown(cell) for cell in row]
-            merged = [area for area in merged if area[2] >= number]
-            merged += [(*area, cells[area[0]]) for area in starting[number] if area[0] < len(cells)]
-            for first, last, _, text in merged:
-                cells += [""] * (last - len(cells))
-                cells[first:last] = [text] * (last - first)
-            while cells and not cells[-1]:
-                cells.pop()
-            yield number, cells
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+OTHER_BOOK_SUFFIXES = (".xls", ".ods")
+BOOK_SUFFIXES = (".xlsx", ".xlsm", *OTHER_BOOK_SUFFIXES)
+_UNNAMED = re.compile(r"(sheet|blad|tabelle|feuil|table)\d*")
 
 
-def _shown(cell: Any) -> str:
-    value = cell.value
-    if cell.data_type == "e":
-        return f"the error {value}"
-    if type(value) in (int, float):
-        style = cell.number_format or ""
-        if "%" in re.sub(r'"[^"]*"|\\.', "", style):
-            return f"{value * 100:.15g}%"
-        if re.fullmatch("0+", style) and value == int(value):
-            return f"{int(value):0{len(style)}}"
-    return as_text(value)
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    path: Path
+    book: Book | None = None
+    name: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.path}, sheet {self.name}" if self.book else str(self.path)
+
+    @property
+    def names(self) -> list[str]:
+        """Its own and its file's, the more telling one first."""
+        if not self.book:
+            return [self.path.stem]
+        is_telling = len(self.book.sheet_names) > 1 and not _UNNAMED.fullmatch(folded(self.name))
+        return [self.name, self.path.stem] if is_telling else [self.path.stem, self.name]
+
+    @property
+    def is_hidden(self) -> bool:
+        return bool(self.book and self.name in self.book.hidden)
+
+    def grid(self, layout: Layout) -> Grid:
+        return (
+            Grid(str(self), self._rows(self.book, layout), is_sheet=True) if self.book else csv_grid(self.path, layout)
+        )
+
+    def _rows(self, book: Book, layout: Layout) -> Iterator[Row]:
+        with _reading(self.path):
+            rows = book.rows(self.name, str(self), layout.most_rows)
+        while True:
+            with _reading(self.path):
+                some = list(itertools.islice(rows, 100))
+            if not some:
+                return
+            yield from some
 
 
 @contextmanager
-def open_workbook(path: Path) -> Iterator[Workbook]:
-    import openpyxl
-
+def _reading(path: Path) -> Iterator[None]:
     try:
-        with zipfile.ZipFile(path) as archive, path.open("rb") as file, warnings.catch_warnings():
-            unpacked = sum(member.file_size for member in archive.infolist())
-            refuse_above(str(path), unpacked, MAX_UNPACKED_BYTES, "bytes when unpacked")
+        with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions that we do not read
-            yield Workbook(path, archive, openpyxl.load_workbook(file, read_only=True, data_only=True))
+            yield
     except InputError:
         raise
     except Exception as error:  # a damaged file can raise nearly anything from the zip and XML readers
-        raise InputError(
-            f"{path}: cannot be read as an .xlsx workbook ({error}); save it as one, without a password"
-        ) from None
+        kind = f"an {path.suffix.lower()} workbook"
+        raise InputError(f"{path}: cannot be read as {kind} ({error}); save it as one, without a password") from None
+
+
+def _open_book(path: Path) -> Book:
+    """By its first bytes, as programs save one format under another's name. Each library is slow to import."""
+    data = read_bytes(path, MAX_UNPACKED_BYTES)
+    with _reading(path):
+        if b"opendocument" in data[:100] or (path.suffix.lower() == ".ods" and b"xl/" not in data):
+            from dutyalloc.cases.files.books.ods import Ods
+
+            return Ods(data, str(path))
+        if path.suffix.lower() == ".xls" and not data.startswith(b"PK"):
+            from dutyalloc.cases.files.books.xls import Xls
+
+            return Xls(data, str(path))
+        from dutyalloc.cases.files.books.xlsx import Xlsx
+
+        return Xlsx(data, str(path))
+
+
+def sheets_of(path: Path) -> list[Sheet]:
+    if path.suffix.lower() not in BOOK_SUFFIXES:
+        return [Sheet(path)]
+    book = _open_book(path)
+    if not book.sheet_names:
+        raise InputError(f"{path}: has no sheet")
+    return [Sheet(path, book, name) for name in book.sheet_names]
+
+
+def unread(sheets: list[Sheet], read: list[Sheet]) -> list[str]:
+    """What a file holds besides the sheets that were read."""
+    file, book = sheets[0].path.name, sheets[0].book
+    others = [f"the sheet {sheet.name!r} of {file}" for sheet in sheets if sheet not in read]
+    return others + [f"the {words} in {file}" for words in (book.extras if book else ())]
+
+
+def read_file(path: Path, layout: Layout) -> Table:
+    """A file that holds one table: in a workbook, its only sheet or the one with the table's name."""
+    if not path.is_file():
+        raise InputError(f"{path}: no such file")
+    sheets = sheets_of(path)
+    named = [sheet for sheet in sheets if folded(sheet.name) in layout.names]
+    read = (named or sheets)[0]
+    table = read_table(read.grid(layout), layout)
+    table.left_out += unread(sheets, [read])
+    if not named and len(sheets) > 1:
+        table.notes.append(f"{path}: has no sheet {layout.names[0]!r}, so only its first sheet is read")
+    return table

@@ -50,7 +50,7 @@ FAULTS = [
     ("groups", GROUPS.replace("A,L", "A,V"), "groups.csv, row 3, column type: .* duplicate"),
     ("groups", GROUPS.replace("23:30,\n", "23:00,\n"), "row 3, column end: expected the same as in row 2"),
     ("groups", GROUPS.replace("4:00,26:00", ","), "row 4, column start: expected a time"),
-    ("groups", GROUPS.replace("B,B,5", "B,B,"), "row 4, column mon: expected a whole number"),
+    ("groups", GROUPS.replace("B,B,5", "B,B,x"), "row 4, column mon: expected a whole number"),
     ("routes", ROUTES.replace(",", ";").replace("62.5", "1.500"), "routes.csv, row 3, column penalty: .* either"),
     ("routes", ROUTES + "ut-asd,1\n", "row 4, column route: .* duplicate"),
     ("settings", "prority = 'rules'", "unknown setting 'prority' .did you mean 'priority'"),

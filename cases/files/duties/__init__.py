@@ -1,0 +1,1 @@
+"""The duties: finding their sheets, and making duties of their rows."""

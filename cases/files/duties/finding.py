@@ -1,0 +1,180 @@
+"""The duties may stand in several files, sheets and blocks. Here they become one table, with a column of weekdays."""
+
+import itertools
+import json
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.files import cells, days, header
+from dutyalloc.cases.files.blocks import filled_rows, read_blocks, stacked
+from dutyalloc.cases.files.columns import header_faults
+from dutyalloc.cases.files.dates import date_readings
+from dutyalloc.cases.files.days import Days
+from dutyalloc.cases.files.duties.guesses import guesses, setting_line
+from dutyalloc.cases.files.headings import GROUPS, START_DATE, Layout, name_key
+from dutyalloc.cases.files.hints import Hints
+from dutyalloc.cases.files.limits import MAX_BLOCKS, MAX_CELLS, refuse_above
+from dutyalloc.cases.files.sheets import Sheet
+from dutyalloc.cases.files.tables import HEADER_WITHIN, Table, is_empty
+from dutyalloc.cases.parts import DAYS
+
+NEEDED = ("duty", "start", "end")
+ADD = "add these lines to the case's settings.toml, after checking them:"
+
+
+class Finder:
+    """Finds the duties among the sheets that are no other table. `mains` are named duties, or in such a file."""
+
+    def __init__(self, mains: Sequence[Sheet], others: Sequence[Sheet], layout: Layout, hints: Hints) -> None:
+        self.layout, self.hints = layout, hints
+        headed = (sheet for sheet in mains if len(mains) == 1 or _looks(sheet, layout).is_headed)
+        self._main = next(headed, mains[0] if mains else None)
+        self._others = [sheet for sheet in (*mains, *others) if sheet is not self._main]
+        self._so = days.meaning_of_so([sheet.names[0] for sheet in (*mains, *others)])
+        self._size = 0
+        self.read: list[Sheet] = []
+        self.noted: dict[Sheet, str] = {}  # why a sheet that seems to have duties is not read
+
+    @property
+    def notes(self) -> list[str]:
+        return list(self.noted.values())
+
+    def table(self) -> Table | None:
+        blocks = self._blocks(self._main) if self._main else []
+        written = {text for block in blocks for text in _column(block, "weekday")}
+        taken = {day for text in written for day in self._said(text) or days.in_name(text)}
+        for sheet in sorted(self._chosen(taken), key=lambda sheet: self._days_of(sheet) or (len(DAYS),)):
+            blocks += self._blocks(sheet)
+        if not blocks:
+            return None
+        names = {str(sheet): sheet.names[0] for sheet in self.read}
+        if faults := _faults([block for block in blocks if block.rows] or blocks, names):
+            raise InputError(*faults)
+        table = stacked(blocks, self.layout)
+        table.notes += self.notes
+        return table
+
+    def _said(self, text: str) -> Days | None:
+        """By the settings, or by the words themselves."""
+        if name_key(text) in self.hints.days:
+            return self.hints.days[name_key(text)]
+        return days.weekdays(text) if days.names_days(text) and not date_readings(text) else None
+
+    def _given(self, sheet: Sheet) -> Days | None:
+        names = (name_key(name) for name in (*sheet.names, sheet.path.name))
+        return next((self.hints.days[name] for name in names if name in self.hints.days), None)
+
+    def _days_of(self, sheet: Sheet) -> Days | None:
+        """None where nothing says."""
+        given = self._given(sheet)
+        return (
+            next(filter(None, (days.in_name(name, self._so) for name in sheet.names)), None) if given is None else given
+        )
+
+    def _chosen(self, taken: set[int]) -> list[Sheet]:
+        """Beside a table named duties, another is read only for days that it lacks: it may be a copy or an original."""
+        chosen, doubtful = [], []
+        for sheet in self._others:
+            own, looks = self._days_of(sheet), _looks(sheet, self.layout)
+            if self._given(sheet) is not None:
+                is_wanted = bool(own)
+            elif self._main:
+                is_wanted = looks.is_headed and bool(own) and taken.isdisjoint(own or ()) and not sheet.is_hidden
+            else:
+                is_wanted = (looks.is_headed or bool(own and (looks.is_timed or looks.fault))) and not sheet.is_hidden
+            if is_wanted:
+                chosen.append(sheet)
+            elif own == ():
+                self.noted[sheet] = f"{sheet}: is left out, as [days] in the settings says"
+            elif looks.is_headed or looks.is_timed:
+                doubtful.append(sheet)
+                line = f"{_days_line(sheet.names[0], own)} under [days] in the settings"
+                self.noted[sheet] = f"{sheet}: looks like duties, but is not read without {line}"
+            elif own or (looks.fault and not self._main):
+                self.noted[sheet] = f"not read: {looks.fault or f'{sheet}: has no table of duties'}"
+        return chosen if self._main or chosen else doubtful
+
+    def _blocks(self, sheet: Sheet) -> list[Table]:
+        self.read.append(sheet)
+        refuse_above(str(sheet), len(self.read), MAX_BLOCKS, "tables of duties")
+        blocks = read_blocks(sheet.grid(self.layout), self.layout)
+        self._size += sum(len(block.rows) * len(block.headings) for block in blocks)
+        refuse_above(f"{sheet}, with the tables before it", self._size, MAX_CELLS, "cells")
+        for block in blocks:
+            self._add_weekdays(block, self._days_of(sheet), sheet.names[0])
+        return blocks
+
+    def _add_weekdays(self, block: Table, own: Days | None, name: str) -> None:
+        """For rows that have none: from the caption above them, the sheet's name or their start's date."""
+        written, starts, texts = _column(block, "weekday"), _column(block, "start"), list[str]()
+        said = dict.fromkeys([name] if own else [], own)
+        for index, text in enumerate(written):
+            caption = block.captions.get(index, "")
+            found = self._said(caption) if not caption.isdigit() else None
+            if found is None and not re.search(r"\d", caption) and (index or not own):
+                found = days.in_name(caption, self._so) or None
+            if found is not None:
+                own = said[caption] = found
+            fallback = _as_text(own) if own is not None else cells.date_and_time(starts[index])[0]
+            texts.append(fallback if is_empty(text) else text)
+        if not any(texts) or texts == written:
+            return
+        if "weekday" not in block.meanings:
+            block.headings.insert(0, "weekday" if said else START_DATE)
+            block.meanings.insert(0, "weekday")
+            for _, row in block.rows:
+                row.insert(0, "")
+        for (_, row), text in zip(block.rows, texts):
+            row[block.meanings.index("weekday")] = text
+        for words, found in said.items():
+            if days.says_so(words) or not days.names_days(words):
+                block.notes.append(f"{block.source}: {words!r} is read as {_as_text(found or ())}")
+
+
+def _column(block: Table, column: str) -> list[str]:
+    return block.texts(block.meanings.index(column)) if column in block.meanings else [""] * len(block.rows)
+
+
+def _as_text(own: Days) -> str:
+    return ", ".join(DAYS[day].title() for day in own) or "none"
+
+
+def _days_line(name: str, own: Days | None) -> str:
+    return f'{json.dumps(name, ensure_ascii=False)} = "{_as_text(own) if own else "mon-fri"}"'
+
+
+class Looks(NamedTuple):
+    is_headed: bool = False  # as duties are
+    is_timed: bool = False
+    fault: str = ""
+
+
+def _looks(sheet: Sheet, layout: Layout) -> Looks:
+    try:
+        top = [row for _, row in itertools.islice(filled_rows(sheet.grid(layout)), HEADER_WITHIN)]
+    except InputError as error:
+        return Looks(fault=str(error))
+    if not top or any(GROUPS.matches(row) > 7 for row in top):
+        return Looks()
+    found = header.required_in(header.find(top, layout)[2], layout)
+    times = [sum(bool(re.search(r"(?<!\d)\d\d?[:.][0-5]\d(?![\d.])|^0\d{3}$", text)) for text in row) for row in top]
+    return Looks(found >= set(NEEDED), max(times) > 1 or found >= {"start", "end"})
+
+
+def _faults(blocks: Sequence[Table], names: Mapping[str, str]) -> list[str]:
+    """What the headers lack, and the settings that would cure it."""
+    faults, columns, named = list[str](), dict[str, str](), list[str]()
+    for block in blocks:
+        guessed, own = guesses(block), header_faults(block, NEEDED)
+        if "weekday" not in block.meanings:
+            own.append(f"{block.source}: expected a column 'weekday', or a name that says its days, such as Mon-Fri")
+            if "weekday" not in guessed:
+                named.append(_days_line(names[block.source], None) + "  # its weekdays, or none to leave it out")
+        if own:
+            wanted = {column: None for column in NEEDED if column not in block.meanings} | guessed
+            columns = {column: setting_line(block, column, at) for column, at in wanted.items()} | columns
+        faults += own
+    lines = [*(["[columns]", *columns.values()] if columns else []), *(["[days]", *named] if named else [])]
+    return [*faults, "\n".join([ADD, *lines])] if faults else []

@@ -1,0 +1,33 @@
+"""Finding a name that a spreadsheet or a person has respelled."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from decimal import Decimal
+from functools import cached_property
+
+
+def _plain(name: str) -> str | Decimal:
+    """004001 comes back from a spreadsheet as 4001, and from pandas as 4001.0."""
+    is_number = re.fullmatch(r"[0-9]{1,30}([.,][0-9]{1,30})?([eE][+-]?[0-9]{1,2})?", name)
+    return Decimal(name.replace(",", ".")) if is_number else name.casefold()
+
+
+class Names:
+    def __init__(self, names: Iterable[str]) -> None:
+        self.all = list(names)
+        self._exact = {name: index for index, name in enumerate(self.all)}
+
+    @cached_property
+    def _alike(self) -> dict[str | Decimal, list[int]]:
+        alike = defaultdict(list)
+        for index, name in enumerate(self.all):
+            alike[_plain(name)].append(index)
+        return alike
+
+    def find(self, name: str) -> int | None:
+        """The index of the name as typed or, failing that, of the only one that differs in case or as a number."""
+        if name in self._exact:
+            return self._exact[name]
+        alike = self._alike.get(_plain(name), [])
+        return alike[0] if len(alike) == 1 else None
