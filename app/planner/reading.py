@@ -1,0 +1,37 @@
+"""What was read of the duties, in few figures, so that a misreading stands out."""
+
+from typing import Any
+
+import numpy as np
+
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.parts import DAYS, ROWS, Array, clock
+from dutyalloc.display.tables import Table, plain
+
+TYPE_NAMES = ("V (early)", "L (late)", "N (night)")
+
+
+def _counts(case: Case) -> Array:
+    """Type x weekday."""
+    return np.bincount(7 * case.duties.type + case.duties.weekday, minlength=21).reshape(3, 7)
+
+
+def _ranges(case: Case, chosen: Array | slice = slice(None)) -> dict[str, list[str]]:
+    columns = {key: getattr(case.duties, key)[chosen] for key in ("start", "end", "length")}
+    return {key: [clock(own.min()), clock(own.max())] for key, own in columns.items()}
+
+
+def summary_data(case: Case) -> dict[str, Any]:
+    by_type = {ROWS[kind]: dict(zip(DAYS, counts)) for kind, counts in enumerate(_counts(case).tolist())}
+    return {"duties": by_type, **_ranges(case)}
+
+
+def summary_lines(case: Case) -> list[str]:
+    counts = _counts(case)
+    days = Table("Duties as read", ["type", *(day.title() for day in DAYS), "week"], ruled={3})
+    for name, own in zip((*TYPE_NAMES, "all"), (*counts, counts.sum(axis=0))):
+        days.rows.append([name, *(f"{count:,}" for count in (*own, own.sum()))])
+    times = Table("Their times", ["type", "starts", "ends", "lengths"])
+    for kind in np.flatnonzero(counts.any(axis=1)):
+        times.rows.append([TYPE_NAMES[kind], *map(" to ".join, _ranges(case, case.duties.type == kind).values())])
+    return ["", *plain(days).splitlines(), "", *plain(times).splitlines(), ""]
