@@ -10,6 +10,7 @@ from typing import NamedTuple
 from dutyalloc.cases.errors import InputError, listing
 from dutyalloc.cases.files.calendars import Calendar, Week, date_text, monday_of, read_calendar
 from dutyalloc.cases.files.feed import EVENTS, is_feed, open_feed
+from dutyalloc.cases.files.hints import Hints
 from dutyalloc.cases.files.limits import MAX_CELLS, MAX_DUTIES, MAX_ROUTES, refuse_above
 from dutyalloc.cases.files.lines import read_lines
 from dutyalloc.cases.files.records import Cell, Feed
@@ -20,7 +21,7 @@ from dutyalloc.cases.parts import DAY, clock
 __all__ = ["is_feed", "read_feed"]
 
 HEADINGS = ("duty", "weekday", "start", "end", "length")
-NIGHT_AT = 150
+NIGHT_AT = Hints.night_at
 
 
 class Duty(NamedTuple):

@@ -6,10 +6,11 @@ import random
 import zipfile
 from collections import Counter
 
+import commands
 import pytest
 from oracle import hhmm
 
-from dutyalloc import InputError
+from dutyalloc import InputError, read_case
 from dutyalloc.cases.files import archives, calendars, records, tods
 from dutyalloc.cases.files.tods import is_feed, read_feed
 
@@ -426,3 +427,26 @@ def random_feed(draw):
 def test_random_duties_read_back(read, seed):
     duties, files = random_feed(random.Random(seed))
     assert duties_in(read({"all.zip": zipped(files)} if seed % 2 else files, f"2025-03-0{3 + seed % 7}")) == duties
+
+
+def test_a_feed_is_converted_checked_and_solved(tmp_path):
+    extra = "".join(f"work,r{at},1,,drive,{'ac'[at % 2]},{1 + at}:00:00,,{8 + at}:30:00,\n" for at in range(20))
+    write(tmp_path, {"feed.zip": zipped(FEED | {"run_events.txt": FEED["run_events.txt"] + extra})})
+    done = commands.run("convert", "feed.zip", "case", "--week", "2025-03-19", cwd=tmp_path)
+    assert "2025-03-17 to 2025-03-23" in done.stderr and "made up" in done.stderr
+
+    case = read_case(tmp_path / "case")
+    duties, found, types = case.duties, {}, {}
+    for at, key in enumerate(zip(duties.name, duties.weekday + 1)):
+        counts = {route: count for route, count in zip(case.routes, duties.counts[at]) if count}
+        found[key] = hhmm(duties.start[at]), hhmm(duties.end[at]), hhmm(duties.length[at]), counts
+        types[key] = "VLN"[duties.type[at]]
+    assert len(found) == len(USUAL_WEEK) + 100 and len(case.groups) == 3
+    assert {key: found[key] for key in USUAL_WEEK} == USUAL_WEEK
+    assert found["r1", 7] == ("26:00", "33:30", "7:30", {"10": 1}) and ("r1", 5) not in found
+    assert found["r2", 5] == ("3:00", "10:30", "7:30", {"9": 1})
+    assert [types[key] for key in [("01", 1), ("r12", 1), ("02 (owl)", 5), ("r1", 7)]] == ["V", "L", "N", "N"]
+
+    commands.run("check", "case", cwd=tmp_path)
+    solved = commands.run_json("solve", "case", "--first-feasible", cwd=tmp_path)
+    assert (solved["leftover"], solved["excess"]) == (0, 0)
