@@ -37,6 +37,7 @@ class Plot:
     svg: bytes = b""
     name: str = ""  # for a plot that is also to be a file of its own, and so gets a PDF
     pdf: bytes = b""
+    width: float = WIDTH
 
     @property
     def address(self) -> str:
@@ -55,6 +56,7 @@ def drawing(plot: Plot, height: float = 3.8, columns: int = 1, width: float = WI
         figure = Figure(figsize=(width, height))
         yield figure.subplots(1, columns, sharey=True)
         ConstrainedLayoutEngine().execute(figure)  # once, where a figure's own engine would run for each format
+        plot.width = width
         plot.svg = _saved(figure, "svg", {"Date": None, "Creator": None})
         if plot.name:
             plot.pdf = _saved(figure, "pdf", {"CreationDate": None, "Creator": None})

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from itertools import zip_longest
 
 from dutyalloc.display.fitting import Column, Space
+from dutyalloc.display.numbers import Number
 
 _NUMERIC = re.compile(r"|NO|none|-|[-+]?[\d,.]+(e[-+]\d+)?( ?%| s| \*)?( .*\d.*)?")
 GUTTER = "  "
@@ -24,9 +25,16 @@ class Table:
     ruled: set[int] = field(default_factory=set)  # the rows that have a line above them
     keys: int = 1  # so many columns name a row, and are repeated if the table is split
     optional: list[int] = field(default_factory=list)  # the columns that a narrow terminal leaves out, in this order
+    faint: set[int] = field(default_factory=set)  # of the rows
+    shades: dict[tuple[int, int], str] = field(default_factory=dict)  # a cell's colour, as #rrggbb
+    on_paper: bool = True  # or else only to be looked up on a screen
 
     @property
     def numeric(self) -> list[bool]:
+        """Where cells say that they are numbers, a column of names such as 1, 2 and 3 is not taken for one."""
+        marked = [any(isinstance(cell, Number) for cell in column) for column in zip(*self.rows)]
+        if any(marked):
+            return marked
         return [all(_NUMERIC.fullmatch(row[column]) for row in self.rows) for column in range(len(self.header))]
 
     @property

@@ -47,7 +47,7 @@ def _cut(text: str, units: int) -> str:
     return text.encode("utf-16-le", "replace")[: 2 * units].decode("utf-16-le", "ignore")
 
 
-def _sheet_titles(wanted: Iterable[str]) -> list[str]:
+def sheet_titles(wanted: Iterable[str]) -> list[str]:
     """Legal and distinct."""
     titles: dict[str, str] = {}
     for name in wanted:
@@ -69,7 +69,7 @@ def workbook_bytes(sheets: Sequence[tuple[str, Rows]]) -> bytes:
         book.set_custom_property("format_version", FORMAT_VERSION)
         text, time = book.add_format({"num_format": "@"}), book.add_format({"num_format": "[h]:mm"})
         bold = book.add_format({"num_format": "@", "bold": True})
-        for title, (header, *rows) in zip(_sheet_titles(name for name, _ in sheets), (table for _, table in sheets)):
+        for title, (header, *rows) in zip(sheet_titles(name for name, _ in sheets), (table for _, table in sheets)):
             sheet = book.add_worksheet(title)
             sheet.freeze_panes(1, 0)
             for column, values in enumerate(zip(header, *(row for row in rows[:200] if len(row) == len(header)))):
