@@ -1,21 +1,24 @@
 """dutyalloc check"""
 
+from itertools import zip_longest
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from dutyalloc import check_allocation, diagnose
+from dutyalloc import check_allocation, diagnose, write_plan
 from dutyalloc.api.arguments import as_earlier
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.earlier import Earlier
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cli import options
-from dutyalloc.cli.terminal import FAILED, print_json, say_notes, score_lines
-from dutyalloc.display.tables import plain
-from dutyalloc.planner import changes, explanation
-from dutyalloc.planner.words import base_prefix, counted, duties_counted, shortcomings
+from dutyalloc.cli.terminal import FAILED, print_json, progress, say_notes, score_lines
+from dutyalloc.display.blocks import Block, Text, plain_lines
+from dutyalloc.planner import changes, explanation, summary
+from dutyalloc.planner.differences import differences
+from dutyalloc.planner.plan import FILES, prepare_plan
+from dutyalloc.planner.words import base_prefix, counted, duties_counted, standing
 from dutyalloc.totals import over_bases
 
 Checked = tuple[dict[str, Any], list[str]]  # for JSON, and for the terminal
@@ -28,25 +31,38 @@ def check(
     ] = None,
     against: Annotated[
         Path | None,
-        Option(metavar="OTHER", help="List what has changed since this allocation, which may be last period's."),
+        Option(metavar="EARLIER", help="List what has changed since this allocation, which may be last period's."),
     ] = None,
     time_limit: Annotated[float, Option(metavar="S", help="Seconds for each base, without an allocation.")] = 20,
     priority: options.Priority = None,
     weights: options.Weights = None,
     rules: options.Rules = None,
     bases: options.Bases = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help=f"Write {', '.join(FILES)} for the allocation here.")
+    ] = None,
     json: options.AsJson = False,
 ) -> None:
-    """Say what cannot work in a case, or score an allocation. The exit status is 1 if a rule is or must be broken."""
+    """Say what cannot work in a case, or how fair an allocation is.
+
+    The exit status is 1 if a rule is or must be broken.
+    """
     if against and not allocation:
         raise InputError("--against needs an allocation to compare with it")
+    if out and not allocation:
+        raise InputError("--out needs an allocation to write a workbook and a report for")
     cases = options.load_cases(case, bases, priority, weights, rules)
     say_notes(base_prefix(base, len(cases)) + note for base in cases for note in base.warnings)
+    alarm = []
     if allocation:
-        others = (
-            as_earlier(cases, against, "--against", lambda note: say_notes([note])) if against else [None] * len(cases)
-        )
-        checked = list(map(_check_allocation, options.load_allocations(cases, allocation), others))
+        given = options.load_allocations(cases, allocation)
+        earlier = as_earlier(cases, against, "--against", lambda note: say_notes([note])) if against else None
+        if out:
+            prepare_plan(cases, out, filter(None, [allocation, against]))
+            with progress() as watcher:
+                write_plan(given, out, against=earlier, progress=watcher)
+        alarm = plain_lines([summary.hard_faults(given)])
+        checked = [_check_allocation(own, before) for own, before in zip_longest(given, earlier or [])]
     else:
         checked = [_check_case(base, time_limit) for base in cases]
     found = [
@@ -60,7 +76,8 @@ def check(
         )
         print_json(over_bases(found, summed, ok=ok))
     else:
-        print("\n\n".join("\n".join(lines) for _, lines in checked))
+        parts = [alarm, *(lines for _, lines in checked)]
+        print("\n\n".join("\n".join(lines) for lines in parts if lines))
     raise Exit(0 if ok else FAILED)
 
 
@@ -75,21 +92,13 @@ def _check_case(case: Case, time_limit: float) -> Checked:
 
 def _check_allocation(allocation: Allocation, earlier: Earlier | None) -> Checked:
     data = check_allocation(allocation) | (changes.against(earlier, allocation) if earlier else {})
-    lines = [allocation.case.name, *score_lines(allocation.score), *explanation.as_lines(allocation)]
-    if data["hard_faults"]:
-        lines += ["Broken hard rules:", *(f"  {fault}" for fault in data["hard_faults"])]
-    if data["ok"] and data["leftover"]:
-        lines.append(f"No rule is broken, but there are {shortcomings(allocation.score, len(allocation.groups))}.")
-    elif data["ok"]:
-        lines.append("No rule is broken.")
-    return data, [*lines, *(_changes(earlier, allocation) if earlier else [])]
+    lines = [allocation.case.name, standing(allocation)]
+    lines += plain_lines([explanation.broken(allocation), differences(allocation), *explanation.troubles(allocation)])
+    lines += score_lines(allocation.score)
+    return data, lines + plain_lines(_changes(earlier, allocation) if earlier else [])
 
 
-def _changes(earlier: Earlier, allocation: Allocation) -> list[str]:
-    lines, tables = [""], changes.tables(earlier, allocation)
-    if earlier.is_of_this_case:
-        other = Allocation(allocation.case, earlier.home)
-        lines.append(f"The other allocation has the objective {other.score.objective:,.2f} {other.score.level}.")
-        tables = tables and [tables[-1], changes.won_and_lost_table(allocation, other)]
-    lines.append(changes.summary(earlier.changes(allocation)) if tables else "No duty has moved.")
-    return lines + ["\n" + plain(table).rstrip() for table in tables]
+def _changes(earlier: Earlier, allocation: Allocation) -> list[Block]:
+    blocks = [Text(""), *changes.before_and_after(earlier, allocation)]
+    duties = changes.duties_table(earlier.changes(allocation), allocation)
+    return [*blocks, duties] if duties.rows else blocks

@@ -9,15 +9,15 @@ from typing import Annotated
 from typer import Exit, Option
 
 from dutyalloc import solve_bases
-from dutyalloc.cases.allocation import Allocation
-from dutyalloc.cases.earlier import Earlier
 from dutyalloc.cli import options
 from dutyalloc.cli.terminal import FAILED, INTERRUPTED, print_json, progress, say, say_notes, score_lines
-from dutyalloc.display.tables import Table, plain
-from dutyalloc.planner import changes, explanation, report
+from dutyalloc.display.blocks import Block, Text, plain_lines, shortened
+from dutyalloc.display.tables import plain
+from dutyalloc.planner import changes, explanation, summary
 from dutyalloc.planner.diagnosis import findings_for
+from dutyalloc.planner.differences import differences
 from dutyalloc.planner.plan import FILES, figures
-from dutyalloc.planner.words import base_prefix, level_caution, rounded_up, within_moves
+from dutyalloc.planner.words import base_prefix, rounded_up, within_moves
 from dutyalloc.runs.result import Result
 
 MOST_LINES = 20  # of leftovers or broken rules; the report has them all
@@ -109,31 +109,39 @@ def _say_notes_and_errors(results: Sequence[Result]) -> None:
 
 
 def _text(results: Sequence[Result]) -> str:
-    if len(results) > 1:
-        table = report.bases_table(results)
-        table.may_leave_out("groups", "seconds", "duties", "bound")
-        limits = [f"{result.case.base}: {line}\n" for result in results for line in changes.limit_lines(result)]
-        return plain(table) + "".join(limits)
-    (result,) = results
+    if len(results) == 1:
+        return "\n".join(_lines(results[0])) + "\n"
+    table = summary.bases_table(results)
+    table.may_leave_out("groups", "seconds", "duties", "bound")
+    moves = []
+    for result in results:
+        if result.replanning and result.allocation:
+            lines = changes.summary(result.replanning.earlier.changes(result.allocation)), *changes.limit_lines(result)
+            moves += [f"{result.case.base}: {line}\n" for line in lines]
+    return plain(table) + "".join(moves)
+
+
+def _lines(result: Result) -> list[str]:
     effort = f"{result.seconds:.1f} s, {result.iterations:,} iterations, seed {result.seed}"
     lines = [f"{result.case.name}: {result.method}, {result.status.replace('_', ' ')} ({effort})"]
-    if result.allocation:
-        if caution := level_caution(result):
-            lines.append(caution)
-        lines += score_lines(result.allocation.score)
-        if result.bound and result.gap is not None:
-            bound = f"{result.bound.value:,.2f} ({result.bound.kind})"
-            lines.append(f"  bound      {bound}, so the gap{within_moves(result)} is at most {rounded_up(result.gap)}")
-        lines += explanation.as_lines(result.allocation, findings_for(result), MOST_LINES)
-        lines += changes.limit_lines(result)
-        if result.replanning:
-            lines += ["\n" + plain(table).rstrip() for table in _changes(result.replanning.earlier, result.allocation)]
-    return "\n".join(lines) + "\n"
+    if (allocation := result.allocation) is None:
+        return lines
+    blocks: list[Block] = [summary.verdict(result), explanation.broken(allocation), differences(allocation)]
+    blocks += explanation.troubles(allocation, findings_for(result), MOST_LINES)
+    lines += plain_lines(shortened(blocks, MOST_LINES, "which the report lists")) + score_lines(allocation.score)
+    if result.bound and result.gap is not None:
+        bound = f"{result.bound.value:,.2f} ({result.bound.kind})"
+        lines.append(f"  bound       {bound}, so the gap{within_moves(result)} is at most {rounded_up(result.gap)}")
+    return lines + plain_lines(_changes(result))
 
 
-def _changes(earlier: Earlier, allocation: Allocation) -> list[Table]:
-    tables = changes.tables(earlier, allocation)
-    if tables and (more := tables[-1].rows[MOST_LINES:]):
-        del tables[-1].rows[MOST_LINES:]
-        tables[-1].notes.append(f"And {len(more)} more, which the report and the workbook list.")
-    return tables
+def _changes(result: Result) -> list[Block]:
+    if result.replanning is None or result.allocation is None:
+        return []
+    earlier, allocation = result.replanning.earlier, result.allocation
+    blocks = [Text(""), *changes.before_and_after(earlier, allocation, changes.limit_lines(result))]
+    duties = changes.duties_table(earlier.changes(allocation), allocation)
+    if more := duties.rows[MOST_LINES:]:
+        del duties.rows[MOST_LINES:]
+        duties.notes.append(f"And {len(more)} more, which the report and the workbook list.")
+    return [*blocks, duties] if duties.rows else blocks

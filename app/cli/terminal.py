@@ -38,10 +38,11 @@ def print_json(figures: Mapping[str, Any]) -> None:
 def score_lines(score: Score) -> list[str]:
     """In the order of the ranking: the level, and then the objective."""
     return [
-        f"  leftover   {score.leftover}",
-        f"  excess     {score.excess:.6g} (violation {score.violation_pct:.3g}%)",
-        f"  underfill  {score.underfill}",
-        f"  objective  {score.objective:,.2f}",
+        "In figures:",
+        f"  leftover    {score.leftover}",
+        f"  excess      {score.excess:.6g} (violation {score.violation_pct:.3g}%)",
+        f"  underfill   {score.underfill}",
+        f"  unfairness  {score.objective:,.2f} (the objective; lower is fairer)",
     ]
 
 
@@ -71,7 +72,7 @@ class Progress(Watcher):
     def line(self) -> str:
         clock = f"{time.monotonic() - self._began:.0f} s" + (f" of {self._seconds:g}" if self._seconds else "")
         if self._best:
-            return f"{clock}: best {self._best.level} {self._best.objective:,.2f}"
+            return f"{clock}: best {self._best.level}, unfairness {self._best.objective:,.2f}"
         if self._jobs:
             return f"{clock}: {self._done} of {self._jobs} jobs done"
         return f"{clock}: getting ready (the first run compiles for half a minute)"

@@ -1,19 +1,21 @@
 """What has changed since an earlier allocation, for each output."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.earlier import GONE, KINDS, NEW, Change, Earlier
-from dutyalloc.cases.parts import CATEGORIES, DAYS, LEFT_OVER
-from dutyalloc.display.numbers import figure
+from dutyalloc.cases.files.allocations import NOT_LISTED
+from dutyalloc.cases.parts import CATEGORIES, DAYS, LEFT_OVER, Array
+from dutyalloc.display.blocks import Block, Text
+from dutyalloc.display.numbers import figure, number
 from dutyalloc.display.tables import Table
-from dutyalloc.planner.shares import main_terms
-from dutyalloc.planner.words import counted, duties_counted, term_name
+from dutyalloc.planner.shares import MINUTES, OF_TIME, is_built_in, main_terms, total_name, unit_of
+from dutyalloc.planner.words import counted, duties_counted, standing
 from dutyalloc.runs.result import Result
 
 POOL = "(left over)"
@@ -45,23 +47,11 @@ def duties_table(changes: Sequence[Change], allocation: Allocation) -> Table:
     return Table("Duties that changed", ["duty", "weekday", "from", "to", "change"], rows, keys=2)
 
 
-def groups_table(changes: Sequence[Change], allocation: Allocation) -> Table:
-    counts: dict[str, Counter[str]] = {group.name: Counter() for group in allocation.case.groups}
-    for change in changes:
-        before, after = _sides(change)
-        counts.setdefault(before, Counter())[GONE if change.kind == GONE else "moved out"] += 1
-        counts.setdefault(after, Counter())[NEW if change.kind == NEW else "moved in"] += 1
-    header = [NEW, GONE, "moved in", "moved out"]
-    rows = [[name, *(str(own[key]) for key in header)] for name, own in counts.items() if name and own]
-    return Table("Changes by group", ["group", *header], rows)
-
-
 def limit_lines(result: Result) -> list[str]:
     """How the moves stand against their limit, and what other limits gave."""
-    own, moved = result.replanning, result.moved
-    if own is None or moved is None or result.allocation is None:
-        return []
-    lines = [summary(own.earlier.changes(result.allocation))]
+    own, moved, lines = result.replanning, result.moved, list[str]()
+    if own is None or moved is None:
+        return lines
     if moved <= own.max_moves:
         lines.append(f"The limit was {counted(own.max_moves, 'move')}.")
     else:
@@ -69,14 +59,35 @@ def limit_lines(result: Result) -> list[str]:
         lines.append(f"That is above the limit of {counted(own.max_moves, 'move')}: {proof}.")
     for limit, _, objective in own.other_limits:
         nothing = "nothing better" if moved <= limit else "no allocation at this level"
-        found = f"found {nothing}, which proves nothing" if objective is None else f"reached {figure(objective, 0)}"
+        found = f"found {nothing}, which proves nothing"
+        if objective is not None:
+            found = f"reached an unfairness of {figure(objective, 0)}"
         lines.append(f"With at most {duties_counted(limit)} moved, a shorter run {found}.")
     return lines
 
 
-def tables(earlier: Earlier, allocation: Allocation) -> list[Table]:
-    changes = earlier.changes(allocation)
-    return [groups_table(changes, allocation), duties_table(changes, allocation)] if changes else []
+def unmoved(earlier: Earlier, allocation: Allocation) -> Allocation:
+    """The allocation with every move undone. That is the earlier one itself if it has the same duties and groups.
+
+    Nothing but the name is known of a duty that is gone, so only moves can be valued.
+    """
+    return Allocation(allocation.case, np.where(earlier.listed == NOT_LISTED, allocation.groups, earlier.home))
+
+
+def before_and_after(earlier: Earlier, allocation: Allocation, limits: Sequence[str] = ()) -> list[Block]:
+    """All but the list of duties. `limits` are the `limit_lines` of a solve."""
+    changes, before = earlier.changes(allocation), unmoved(earlier, allocation)
+    blocks: list[Block] = [Text(summary(changes) if changes else "No duty has moved."), *map(Text, limits)]
+    if not earlier.is_of_this_case:
+        blocks.append(Text("The earlier allocation has other duties or groups, so its unfairness is not known."))
+    elif changes:
+        figures = f"from {figure(before.score.objective)} to {figure(allocation.score.objective)}"
+        blocks.append(Text(f"With the duties as they are now, the unfairness went {figures}."))
+        if before.hard_faults or allocation.hard_faults or not before.score.level.equals(allocation.score.level):
+            then = standing(before).replace("This allocation", "It")
+            blocks.append(Text(f"The two figures do not compare, as other things differ too. The earlier one: {then}"))
+    table = won_and_lost_table(changes, allocation, before, earlier.is_of_this_case)
+    return [*blocks, table] if table.rows else blocks
 
 
 def won_and_lost(allocation: Allocation, other: Allocation) -> list[dict[str, Any]]:
@@ -101,16 +112,48 @@ def won_and_lost(allocation: Allocation, other: Allocation) -> list[dict[str, An
     return found
 
 
-def won_and_lost_table(allocation: Allocation, other: Allocation) -> Table:
-    terms = [allocation.case.terms.entries[term] for term in main_terms(allocation)]
-    keys = [f"{term.name}_minutes" if term.by_time else term.label for term in terms]
-    names = [f"{term_name(term)} (min)" if term.by_time else term.name for term in terms]
-    table = Table("What each group won or lost", ["group", "won", "lost", *names, "unfairness", "excess"])
-    for own in won_and_lost(allocation, other):
-        figures = [f"{own[key]:+,.0f}" for key in (*keys, "unfairness")]
-        table.rows.append(
-            [own["group"], str(own["duties_won"]), str(own["duties_lost"]), *figures, f"{own['excess']:+.3g}"]
-        )
+class Gain(NamedTuple):
+    name: str
+    of_groups: Array
+    decimals: int
+
+
+def gains(allocation: Allocation, other: Allocation) -> list[Gain]:
+    """In duty time, and in each category and measure."""
+    case, now, before = allocation.case, allocation.parts, other.parts
+    found = [Gain("duty time (minutes)", now.rule_totals[:, 0] - before.rule_totals[:, 0], 0)]
+    for index in main_terms(allocation):
+        term = case.terms.entries[index]
+        if not (is_built_in(case, term) and term.name == "length"):
+            decimals = 0 if case.terms.whole[index] or unit_of(case, term) in (OF_TIME, MINUTES) else 2
+            found.append(Gain(total_name(case, term), now.amounts[:, index] - before.amounts[:, index], decimals))
+    return found
+
+
+def _counts(changes: Sequence[Change]) -> dict[str, Counter[str]]:
+    """By the name of a group, which may be gone."""
+    counts: dict[str, Counter[str]] = defaultdict(Counter)
+    for change in changes:
+        counts[change.before][GONE if change.kind == GONE else "moved out"] += 1
+        counts[change.after][NEW if change.kind == NEW else "moved in"] += 1
+    return {name: own for name, own in counts.items() if name}
+
+
+def won_and_lost_table(changes: Sequence[Change], now: Allocation, before: Allocation, is_same_case: bool) -> Table:
+    """`before` has every move undone."""
+    counts, amounts = _counts(changes), gains(now, before)
+    kinds = ["moved in", "moved out"] if is_same_case else [NEW, GONE, "moved in", "moved out"]
+    sides = {"unfairness before": before, "unfairness now": now} if is_same_case else {}
+    table = Table("What each group won and lost", ["group", *kinds, *(gain.name for gain in amounts), *sides])
+    for index, group in enumerate(now.case.groups):
+        if own := counts.pop(group.name, None):
+            row = [group.name, *(number(own[kind]) for kind in kinds)]
+            row += [number(gain.of_groups[index], gain.decimals, signed=True) for gain in amounts]
+            table.rows.append([*row, *(number(side.parts.unfairness[index]) for side in sides.values())])
+    for name, own in counts.items():
+        table.rows.append([f"{name} (gone)", *(number(own[kind]) for kind in kinds), *[""] * len(amounts)])
+    if not is_same_case:
+        table.notes.append("The amounts are those of the duties that moved, as they are now; not of new or gone ones.")
     return table
 
 

@@ -19,7 +19,7 @@ from dutyalloc.planner.judge import Judge
 from dutyalloc.planner.place_cures import by_a_window, cure_places
 from dutyalloc.planner.rule_cures import Easing, Limit, needs, with_limits
 from dutyalloc.planner.words import RULE_NAMES, duties_counted, limit_text
-from dutyalloc.runs.result import Result
+from dutyalloc.runs.result import GIVEN, Result
 
 FIRST_SHARE = 0.5  # of the time, for deciding whether the case can be met; the rest is for the cures
 
@@ -49,6 +49,8 @@ def findings_for(result: Result) -> list[Finding]:
     """Why a result leaves duties over or breaks a rule, in a small share of the time that it took."""
     if result.score is None or result.score.level == FEASIBLE or result.status == "interrupted":
         return []
+    if result.method == GIVEN and level_floor(result.case) == FEASIBLE:
+        return []  # the edit is the likelier cause, and `check` tells if it is the case
     return diagnose(result.case, min(max(result.seconds / 10, 1), 5), unmet=result.level_proven)
 
 

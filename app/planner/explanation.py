@@ -1,22 +1,28 @@
 """An allocation in tables that a planner can defend: shares, rules and leftovers."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.errors import listing
-from dutyalloc.cases.parts import RULE_UNITS, RULES, clock
+from dutyalloc.cases.parts import RULE_UNITS, RULES, Index, clock
 from dutyalloc.cases.score import places_used
 from dutyalloc.cases.terms import CATEGORY, MEASURE, ROUTE
-from dutyalloc.display.numbers import amount, figure
+from dutyalloc.display.blocks import Block, Items
+from dutyalloc.display.numbers import duration, number
 from dutyalloc.display.tables import Table
 from dutyalloc.planner.finding import Finding
 from dutyalloc.planner.shares import main_terms, share_of
 from dutyalloc.planner.shortages import crowds, has_room
-from dutyalloc.planner.words import DAY_NAMES, RULE_NAMES, TYPE_NAMES, duties_counted, limit_text
+from dutyalloc.planner.words import DAY_NAMES, RULE_NAMES, TYPE_NAMES, counted, duties_counted, limit_text
+
+OVER = "#f6caca"  # the shade of what breaks a rule
+ROOM = "Room is how much more a group may have in the week with as many duties as now; below 0 it has too much."
+TOGETHER = "These cures are verified together, so make them all."
 
 
 def groups_table(allocation: Allocation) -> Table:
@@ -29,14 +35,15 @@ def groups_table(allocation: Allocation) -> Table:
     table = Table("Each group's share", ["group", "duties", *(share.name for share in shares), *costs])
     for index, group in enumerate(case.groups):
         own = [share.text(share.of_groups[index]) if parts.size[index] else "" for share in shares]
-        own += [figure(by_group[index], 0) for by_group in costs.values()]
-        table.rows.append([group.name, str(parts.size[index]), *own])
+        own += [number(by_group[index]) for by_group in costs.values()]
+        table.rows.append([group.name, number(parts.size[index]), *own])
     table.bold.add(len(table.rows))
     of_base = [share.text(share.of_base) for share in shares]
-    table.rows.append(["whole base", str(len(case.duties)), *of_base, *[""] * len(costs)])
-    if any(term.kind == MEASURE for term in case.terms.entries):
+    table.rows.append(["whole base", number(len(case.duties)), *of_base, *[""] * len(costs)])
+    if len(case.terms.of_kind(CATEGORY)):
+        table.notes.append("A kind of work is given as its part of the duty time.")
+    if len(case.terms.of_kind(MEASURE)):
         table.notes.append("A measure is given as the mean per duty.")
-    table.notes += underfilled(allocation)
     return table
 
 
@@ -45,41 +52,57 @@ def underfilled(allocation: Allocation) -> list[str]:
     case, parts = allocation.case, allocation.parts
     return [
         f"Group {case.groups[group].name} has {duties_counted(parts.size[group])}, which is {parts.underfill[group]} "
-        f"below its least size; each adds {case.settings.weights['fill']:,g} to the objective."
+        f"below its least size; each adds {case.settings.weights['fill']:,g} to the unfairness."
         for group in np.flatnonzero(parts.underfill)
     ]
 
 
+class Room(NamedTuple):
+    """What a group has and may have under a rule, at its present size: minutes in all, or duties."""
+
+    has: int
+    may_have: int
+
+    @property
+    def left(self) -> int:
+        return self.may_have - self.has
+
+
+def room_under(allocation: Allocation, group: Index, rule: Index) -> Room:
+    limit, parts = allocation.case.exact_limits[group][rule], allocation.parts
+    return Room(int(parts.rule_totals[group, rule]), math.floor(limit * int(parts.size[group])))
+
+
 def rules_table(allocation: Allocation) -> Table:
-    case, parts = allocation.case, allocation.parts
-    table = Table("How near each rule is to its limit", ["group", *RULE_NAMES])
-    for index, (group, size, totals) in enumerate(zip(case.groups, parts.size.tolist(), parts.rule_totals.tolist())):
-        limits, row = case.exact_limits[index], [group.name]
-        spare = int(limits[0] * size - totals[0])
-        margin = f"{abs(spare):,} min {'over' if spare < 0 else 'to spare'}"
-        row.append(f"{clock(totals[0] / size)} of {limit_text(case, index, 0)} ({margin})" if size else "")
-        for rule in (1, 2, 3):
-            verdict = "too many" if parts.excess[index, rule] else f"{totals[rule] / max(size, 1):.1%}"
-            row.append(f"{totals[rule]} of {math.floor(limits[rule] * size)} ({verdict})")
-        if parts.excess[index].any():
-            table.bold.add(index)
+    header = ["group", RULE_NAMES[0], "room (minutes)"]
+    for name in RULE_NAMES[1:]:
+        header += [name, "room"]
+    table = Table("How near each rule is to its limit", header)
+    for index, (group, size) in enumerate(zip(allocation.case.groups, allocation.parts.size.tolist())):
+        length, *counts = (room_under(allocation, index, rule) for rule in range(len(RULES)))
+        row = [group.name, duration(length.has / size) if size else "", number(length.left)]
+        for room in counts:
+            row += [number(room.has), number(room.left)]
         table.rows.append(row)
-    table.notes.append(
-        "Each cell gives what the group has, of the most that it may have. A group in bold breaks a rule."
-    )
+        for rule in np.flatnonzero(allocation.parts.excess[index]).tolist():
+            table.shades[index, 2 + 2 * rule] = OVER
+            table.bold.add(index)
+    table.notes.append(f"{ROOM} A group in bold breaks a rule.")
     return table
 
 
 def broken_rules(allocation: Allocation) -> list[dict[str, str | float]]:
     case, parts, found = allocation.case, allocation.parts, []
     for group, rule in np.argwhere(parts.excess):
-        size, total, excess = (parts.size[group], parts.rule_totals[group, rule], float(parts.excess[group, rule]))
+        size, excess, room = parts.size[group], float(parts.excess[group, rule]), room_under(allocation, group, rule)
         name, limit = case.groups[group].name, limit_text(case, group, rule)
         if rule:
-            has, over = f"{total} {RULE_NAMES[rule]} among {size} is {total / size:.1%}", f"{amount(excess)} too many"
+            kind = RULE_NAMES[rule].split()[0]
+            text = f"it has {duties_counted(room.has, kind)}, and the limit of {limit} allows {room.may_have:,}"
+            text += f" among its {duties_counted(size)}"
         else:
-            has, over = f"the mean length is {clock(total / size)}", f"{excess * 60:,.0f} minutes too much in all"
-        text = f"{has}, against a limit of {limit}: {over}"
+            text = f"the mean length is {clock(room.has / size)}, against a limit of {limit}"
+            text += f": {counted(-room.left, 'minute')} too much in all"
         entry: dict[str, str | float] = {
             "group": name,
             "rule": RULES[rule],
@@ -142,13 +165,7 @@ def _places_short(allocation: Allocation) -> dict[int, str]:
 
 def finding_lines(findings: Sequence[Finding]) -> list[str]:
     lines = [line for finding in findings for line in finding.lines()]
-    return [*lines, "These cures are verified together, so make them all."] if len(findings) > 1 else lines
-
-
-def leftovers_table(allocation: Allocation, findings: Sequence[Finding] = ()) -> Table:
-    reasons = leftover_reasons(allocation, findings)
-    rows = [[allocation.case.duties.label(duty), reason] for duty, reason in reasons.items()]
-    return Table("Duties left over", ["duty", "reason"], rows)
+    return [*lines, TOGETHER] if len(findings) > 1 else lines
 
 
 def as_data(allocation: Allocation, findings: Sequence[Finding] = ()) -> dict[str, Any]:
@@ -161,22 +178,19 @@ def as_data(allocation: Allocation, findings: Sequence[Finding] = ()) -> dict[st
     return {"leftovers": leftovers, "broken_rules": broken_rules(allocation)}
 
 
-def as_lines(allocation: Allocation, findings: Sequence[Finding] = (), most: int | None = None) -> list[str]:
-    """The same for the terminal."""
-    leftovers = [f"{duty}: {reason}" for duty, reason in leftovers_table(allocation, findings).rows]
-    lines = []
-    for title, items in (
-        ("Left over", leftovers),
-        ("Broken rules", [rule["text"] for rule in broken_rules(allocation)]),
-        ("Underfilled", underfilled(allocation)),
-    ):
-        if items:
-            shown = items[:most]
-            lines += [f"{title}:", *(f"  {item}" for item in shown)]
-            if len(items) > len(shown):
-                lines.append(f"  and {len(items) - len(shown)} more, which the report lists")
-    if findings:
-        lines += ["Why:", *(f"  {line}" for line in finding_lines(findings[:most]))]
-        if len(findings[:most]) < len(findings):
-            lines.append(f"  and {len(findings) - len(findings[:most])} more, which the report lists")
-    return lines
+def broken(allocation: Allocation) -> Items:
+    return Items("Broken labour rules", [str(rule["text"]) for rule in broken_rules(allocation)], is_alarm=True)
+
+
+def troubles(allocation: Allocation, findings: Sequence[Finding] = (), most_named: int | None = None) -> list[Block]:
+    """Leftovers, their causes, and underfill. Duties with one reason are named together."""
+    by_reason = defaultdict(list)
+    for duty, reason in leftover_reasons(allocation, findings).items():
+        by_reason[reason].append(allocation.case.duties.label(duty))
+    leftovers = [f"{listing(duties, most_named or len(duties))}: {reason}." for reason, duties in by_reason.items()]
+    causes = [f"{finding.problem} To cure it, {finding.cure}." for finding in findings]
+    return [
+        Items("Duties left over", leftovers),
+        Items("Why, and what cures it", [*causes, TOGETHER] if len(causes) > 1 else causes),
+        Items("Groups with too few duties", underfilled(allocation)),
+    ]

@@ -8,33 +8,42 @@ from typing import Any
 
 from dutyalloc.cases.allocation import Allocation, allocation_csv
 from dutyalloc.cases.case import Case
+from dutyalloc.cases.earlier import Earlier
 from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.files.allocations import AllocationFile
 from dutyalloc.cases.files.output import result_json
 from dutyalloc.cases.files.saving import OutputError, free_names, prepare_folder, write_files
+from dutyalloc.models.bounds.kinds import quick_bound
 from dutyalloc.models.counting import level_floor
 from dutyalloc.planner import changes, explanation, report
 from dutyalloc.planner.diagnosis import findings_for
+from dutyalloc.planner.group_page import group_pages
+from dutyalloc.planner.summary import Base
 from dutyalloc.planner.workbook import workbook
-from dutyalloc.runs.result import GIVEN, Result
+from dutyalloc.runs.result import GIVEN, Result, allocation_of
 from dutyalloc.runs.watcher import Watcher
 from dutyalloc.totals import over_bases
 
 FILES = TABLE, FIGURES, WORKBOOK, REPORT = ("allocation.csv", "result.json", "allocation.xlsx", "report.html")
 SIGNATURE = b"<!-- written with "
+BY_HAND = b"<!-- the allocation was given, so no solve can make it again -->\n"
 SUMMED = ("objective", "leftover", "excess", "violation_pct", "underfill", "bound", "seconds", "iterations")
 WORST_FIRST = ("failed", "no_solution", "interrupted", "time_limit", "stopped", "optimal")
 
+Before = Earlier | Allocation | Result | str | Path
 
-def figures(results: Sequence[Result]) -> dict[str, Any]:
+
+def figures(results: Sequence[Result], earlier: Sequence[Earlier | None] = ()) -> dict[str, Any]:
     """The content of result.json."""
     bases = []
-    for result in results:
+    for result, before in Base.each(results, earlier):
         base = result.to_dict() | {"case_hash": result.case.fingerprint}
         if result.allocation:
+            base["hard_faults"] = result.allocation.hard_faults
             base |= explanation.as_data(result.allocation, findings_for(result))
             base["findings"] = [finding.to_dict() for finding in findings_for(result)]
-            if result.replanning:
-                base["changes"] = changes.as_data(result.replanning.earlier.changes(result.allocation))
+            if before:
+                base["changes"] = changes.as_data(before.changes(result.allocation))
         bases.append(base)
     status = min((result.status for result in results), key=WORST_FIRST.index)
     summed = (*SUMMED, "moved", "max_moves") if all(result.replanning for result in results) else SUMMED
@@ -46,22 +55,30 @@ def prepare_plan(cases: Iterable[Case], folder: Path, other_inputs: Iterable[Pat
 
 
 def write_plan(
-    plan: Result | Allocation | Sequence[Result | Allocation], out: str | Path, *, progress: Watcher | None = None
+    plan: Result | Allocation | Sequence[Result | Allocation],
+    out: str | Path,
+    *,
+    against: Before | Sequence[Before] | None = None,
+    progress: Watcher | None = None,
 ) -> list[Path]:
     """Write allocation.csv, result.json, allocation.xlsx and report.html for a base or several; gives their paths.
 
+    Any allocation will do: the hard rules that it breaks are shown first.
+    `against` is an earlier allocation, result or file, or one for each base, and adds what each group won and lost.
     A plan that lacks an allocation for some base does not replace a whole one, but goes to the folder `partial`.
     An allocation there that may have been edited by hand is kept under another name.
     """
     results, folder, watcher = _as_results(plan), Path(out), progress or Watcher()
-    notes = []
+    earlier, notes = _as_earlier([result.case for result in results], against), []
     if not all(result.allocation for result in results) and _allocations_in(folder):
         notes.append(f"this result is not whole, so the earlier one in {folder} is kept")
         folder /= "partial"
-    contents = _contents(results)
+    if files := [Path(own) for own in _as_list(against) if isinstance(own, str | Path)]:
+        prepare_plan((), folder, files)
+    contents = _contents(results, earlier)
     try:
         prepare_plan((result.case for result in results), folder)
-        kept = {old: new for old, new in _to_keep(folder).items() if old.name in contents}
+        kept = {old: new for old, new in _to_keep(folder, _is_given(results)).items() if old.name in contents}
         write_files({folder / name: content for name, content in contents.items()}, kept)
     except (InputError, OutputError) as error:
         raise _rescued(contents, folder, error) from None
@@ -82,10 +99,19 @@ def _allocations_in(folder: Path) -> list[Path]:
     return [folder / name for name in (TABLE, WORKBOOK) if (folder / name).exists()]
 
 
-def _to_keep(folder: Path) -> dict[Path, Path]:
-    """A plan's report carries the digests of the allocations that were written with it."""
+def _is_given(results: Sequence[Result]) -> bool:
+    return any(result.method == GIVEN for result in results)
+
+
+def _to_keep(folder: Path, is_given: bool) -> dict[Path, Path]:
+    """A plan's report carries the digests of the allocations that were written with it.
+
+    An edited allocation that we wrote out gives way to the next edit, but not to a solve.
+    """
     page = (folder / REPORT).read_bytes() if (folder / REPORT).exists() else b""
-    kept = free_names([path for path in _allocations_in(folder) if _digest(path.read_bytes()) not in page], "edited")
+    replaceable = b"" if BY_HAND in page and not is_given else page
+    edited = [path for path in _allocations_in(folder) if _digest(path.read_bytes()) not in replaceable]
+    kept = free_names(edited, "edited")
     if page and SIGNATURE not in page:
         kept |= free_names([folder / REPORT], "earlier")
     return kept
@@ -104,14 +130,41 @@ def _rescued(contents: Mapping[str, bytes], folder: Path, error: Exception) -> E
     return OutputError(f"{error}. The earlier files are as they were, and the new ones are in {spare}")
 
 
+def _as_list(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, list | tuple) and given else [given]
+
+
+def _given(allocation: Allocation) -> Result:
+    """With a bound, where counting shows that its level is the best."""
+    case, level = allocation.case, allocation.score.level
+    proven = not allocation.hard_faults and level.equals(level_floor(case))
+    bound = quick_bound(case, level) if proven else None
+    return Result(case, GIVEN, 0, "stopped", allocation, bound=bound, level_proven=proven)
+
+
+def _as_earlier(cases: Sequence[Case], against: Any) -> list[Earlier]:
+    if against is None:
+        return []
+    each = _as_list(against)
+    if len(each) == len(cases):
+        return [own if isinstance(own, Earlier) else Earlier.of(_as_file(own), case) for own, case in zip(each, cases)]
+    file = _as_file(against)
+    if not all(file.bases):
+        raise InputError(f"{file.columns.table.source}: expected a base in every row, as the case has several")
+    return [Earlier.of(file, case) for case in cases]
+
+
+def _as_file(given: Any) -> AllocationFile:
+    if isinstance(given, str | Path):
+        return AllocationFile.read(given)
+    return AllocationFile.from_frame(allocation_of(given, "against").to_frame())
+
+
 def _as_results(plan: Any) -> list[Result]:
     results = []
-    for item in plan if isinstance(plan, list | tuple) and plan else [plan]:
+    for item in _as_list(plan):
         if isinstance(item, Allocation):
-            if faults := item.hard_faults:
-                raise InputError(*(f"the allocation breaks a hard rule: {fault}" for fault in faults))
-            proven = item.score.level.equals(level_floor(item.case))
-            item = Result(item.case, GIVEN, 0, "stopped", item, level_proven=proven)
+            item = _given(item)
         if not isinstance(item, Result):
             raise InputError(
                 f"plan: expected a result or an allocation, or a list of them, found {type(item).__name__}"
@@ -120,12 +173,13 @@ def _as_results(plan: Any) -> list[Result]:
     return results
 
 
-def _contents(results: Sequence[Result]) -> dict[str, bytes]:
-    contents = {FIGURES: result_json(figures(results)).encode()}
+def _contents(results: Sequence[Result], earlier: Sequence[Earlier]) -> dict[str, bytes]:
+    contents = {FIGURES: result_json(figures(results, earlier)).encode()}
     if allocations := [result.allocation for result in results if result.allocation]:
-        with_base = len(results) > 1 or results[0].case.is_one_of_several
+        bases, with_base = Base.each(results, earlier), len(results) > 1 or results[0].case.is_one_of_several
+        pages = [group_pages(base) for base in bases]
         contents[TABLE] = allocation_csv(allocations, with_base).encode()
-        contents[WORKBOOK] = workbook(results, with_base)
+        contents[WORKBOOK] = workbook(bases, pages, with_base)
         digests = SIGNATURE + b"%s and %s -->\n" % (_digest(contents[TABLE]), _digest(contents[WORKBOOK]))
-        contents[REPORT] = report.page(results).encode() + digests
+        contents[REPORT] = report.page(bases, pages).encode() + digests + (BY_HAND if _is_given(results) else b"")
     return contents

@@ -19,7 +19,7 @@ MOST_NAMES = 40  # on the axis
 
 
 def height(allocation: Allocation) -> float:
-    return 1 + 0.22 * min(len(allocation.case.groups), MOST_NAMES)
+    return 1 + 0.17 * min(len(allocation.case.groups), MOST_NAMES)
 
 
 def plot_shares(allocation: Allocation | Result, term: str | None = None, ax: Axes | None = None) -> Axes:

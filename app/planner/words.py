@@ -2,11 +2,12 @@
 
 import math
 
+from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.parts import CATEGORIES, RULES, clock
-from dutyalloc.cases.score import Score
 from dutyalloc.cases.terms import CATEGORY, Term
-from dutyalloc.runs.result import Result
+from dutyalloc.display.numbers import Number, shown_as
+from dutyalloc.runs.result import GIVEN, Result
 
 CATEGORY_NAMES = dict(zip(CATEGORIES, ("A-work", "aggression", "double-deck")))
 RULE_NAMES = ("mean length", "night duties", "short duties", "long duties")
@@ -36,22 +37,38 @@ def limit_text(case: Case, group: int, rule: int) -> str:
     return clock(float(limit)) if RULES[rule] == "max_average_length" else f"{float(100 * limit):g}%"
 
 
-def rounded_up(gap: float) -> str:
+def rounded_up(gap: float) -> Number:
     """So that "at most" stays true. A millionth is the solvers' tolerance, and counts as nothing."""
-    return f"{math.ceil(1000 * (gap - 1e-6)) / 10:.1f}%"
+    thousandths = math.ceil(1000 * (gap - 1e-6))
+    return shown_as(f"{thousandths / 10:.1f}%", thousandths / 1000, "0.0%")
 
 
-def shortcomings(score: Score, duties: int) -> str:
-    left = f"{score.leftover:,} of {duties_counted(duties)} left over" if score.leftover else "every duty placed"
-    return f"{left}, and the labour rules broken by an excess of {score.excess:.6g}" if score.excess else left
+def shortcomings(allocation: Allocation) -> str:
+    leftover, duties = allocation.score.leftover, len(allocation.groups)
+    left = f"{leftover:,} of {duties_counted(duties)} left over" if leftover else "every duty placed"
+    return f"{left}, and {rules_broken(allocation)}" if allocation.score.excess else left
+
+
+def rules_broken(allocation: Allocation) -> str:
+    groups = int(allocation.parts.excess.any(axis=1).sum())
+    return f"{counted(groups, 'group')} over a labour rule's limit"
+
+
+def standing(allocation: Allocation) -> str:
+    """What is placed and what is broken, without a word on whether that could be better."""
+    duties, leftover = len(allocation.groups), allocation.score.leftover
+    placed = f"{duties - leftover:,} of {duties_counted(duties)} {'is' if duties == 1 else 'are'} placed"
+    over = f", with {rules_broken(allocation)}" if allocation.score.excess else ""
+    if allocation.hard_faults:
+        return f"This allocation breaks a hard rule, so it cannot be used as it is. {placed}{over}."
+    return f"{placed}{over or ', and no rule is broken'}."
 
 
 def level_caution(result: Result) -> str:
     """What to say first while a better level may exist; otherwise nothing."""
-    if result.score is None or result.level_proven:
+    if result.allocation is None or result.level_proven or result.allocation.hard_faults:
         return ""
-    level = shortcomings(result.score, len(result.case.duties))
-    return f"This allocation has {level}. That level is not proven best, so a better one may exist."
+    return f"This allocation has {shortcomings(result.allocation)}. A better one may exist: that is not ruled out."
 
 
 def within_moves(result: Result) -> str:
@@ -62,24 +79,24 @@ def within_moves(result: Result) -> str:
 
 
 def proven_gap(result: Result) -> str:
-    """How good the allocation is, in plain words."""
+    """How good the allocation is, in plain words, to follow its unfairness."""
     score, bound = result.score, result.bound
     if score is None:
         return f"No allocation was found{': ' + result.error if result.error else ''}."
     within = within_moves(result)
     if result.status == "optimal":
         return f"This allocation is proven to be the best possible{within}."
+    if result.allocation and result.allocation.hard_faults:
+        return "It says little while a hard rule is broken."
     if not result.level_proven:
-        return (
-            f"Its score of {score.objective:,.2f} says little, as leaving duties out or breaking rules can lower it. "
-            "A longer time limit may do better."
-        )
+        advice = "" if result.method == GIVEN else " A longer time limit may do better."
+        return f"It says little, as leaving duties out or breaking rules can lower it.{advice}"
     if bound is None or bound.value is None or result.gap is None:
         return "Nothing is proven about how good this allocation is."
     peers = "that places every duty and breaks no rule"
     if score.leftover or score.excess:
         peers = "that leaves no more duties over and breaks the rules no more"
     return (
-        f"No allocation{within} {peers} can score below {int(bound.value):,}, so this one's {score.objective:,.0f} "
-        f"can be improved by {rounded_up(result.gap)} at the very most. The true room for improvement may be far less."
+        f"No allocation{within} {peers} can get below {int(bound.value):,}, so it can be lowered by "
+        f"{rounded_up(result.gap)} at the very most. The true room for improvement may be far less."
     )

@@ -1,59 +1,115 @@
-"""allocation.xlsx: an overview, all duties with their group, and a sheet for each group."""
+"""allocation.xlsx: an overview, all duties with their group, the base's tables, and a page for each group."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from dutyalloc.cases.allocation import Allocation
-from dutyalloc.cases.files.output import FORMAT_VERSION, Minutes, workbook_bytes
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.files.output import FORMAT_VERSION, Minutes, sheet_titles
 from dutyalloc.cases.files.write import Record, as_rows, duty_records
 from dutyalloc.cases.parts import CATEGORIES, DAYS
-from dutyalloc.planner import changes
+from dutyalloc.display.blocks import Block, Text, shortened
+from dutyalloc.display.numbers import duration, number, unrounded
+from dutyalloc.display.paper import panels, with_columns
+from dutyalloc.display.sheets import Listing, Page, workbook_of
+from dutyalloc.display.tables import Table
+from dutyalloc.planner import changes, summary
 from dutyalloc.planner.diagnosis import findings_for
-from dutyalloc.planner.explanation import broken_rules, finding_lines, leftover_reasons, underfilled
-from dutyalloc.planner.shares import MINUTES, Share, main_terms, share_of
-from dutyalloc.planner.words import RULE_NAMES, base_prefix, level_caution, proven_gap
+from dutyalloc.planner.differences import routes_table
+from dutyalloc.planner.explanation import OVER, leftover_reasons
+from dutyalloc.planner.group_page import GroupPage
+from dutyalloc.planner.shares import MINUTES, Share, main_terms, objective_table, share_of
+from dutyalloc.planner.summary import Base
+from dutyalloc.planner.words import RULE_NAMES
 from dutyalloc.runs.result import Result
 
 HOW_TO_EDIT = (
-    "To move a duty, change its group on the sheet Allocation; an empty group means left over. "
-    "No other sheet is read back."
+    "To move a duty, change its group on the sheet Allocation; an empty group means left over. The drop-down has the "
+    "groups that admit the duty, full or not. Filter that sheet rather than sort it, as Excel leaves drop-downs in "
+    "their old rows. No other sheet is read back or follows an edit: dutyalloc check with --out makes them anew."
 )
+NOT_ADMITTED = "This group's window, qualifications or places, or a pin, do not admit the duty."
 OPTIONAL = ("base", *CATEGORIES, "pin", "needs", "reason")  # columns
-DECIMALS = {"leftover": 0, "excess": 6, "objective": 2, "bound": 2, "gap %": 2}
+MOST_ITEMS = 12  # in a list of the overview
+MOST_ROUTE_COLUMNS = 28  # on a sheet, which then prints lying
 
 
-def _rounded(value: float | None, decimals: int) -> float | None:
-    return None if value is None else round(value, decimals)
+def workbook(bases: Sequence[Base], pages: Sequence[Sequence[GroupPage]], with_base: bool) -> bytes:
+    results = [base.result for base in bases]
+    allocations = [result.allocation for result in results if result.allocation]
+    shares = [record for allocation in allocations for record in _group_records(allocation)]
+    sheets: list[Listing | Page] = [
+        Page("Overview", _overview(bases)),
+        _allocation_sheet(results, with_base),
+        Listing("Shares", _table(shares, ["base"])),
+        *(sheet for allocation in allocations for sheet in _routes_sheets(allocation, with_base)),
+        *_changes_sheets(bases, with_base),
+        *(_group_sheet(result.case, page, with_base) for result, own in zip(results, pages) for page in own),
+    ]
+    for sheet, title in zip(sheets, sheet_titles(sheet.name for sheet in sheets)):
+        sheet.name = title
+    return workbook_of(sheets, {"format_version": FORMAT_VERSION})
 
 
-def _overview(results: Sequence[Result]) -> list[list[Any]]:
-    header = ["base", "duties", "groups", *DECIMALS, "status", "underfill"]
-    rows: list[list[Any]] = [header]
+def _table(records: Sequence[Record], optional: Sequence[str]) -> Table:
+    header, *rows = as_rows(records, optional)
+    return Table("", header, [[_cell(value) for value in row] for row in rows])
+
+
+def _cell(value: Any) -> str:
+    if value is None or isinstance(value, str):
+        return value or ""
+    return duration(value) if isinstance(value, Minutes) else unrounded(value)
+
+
+def _overview(bases: Sequence[Base]) -> list[Block]:
+    results = [base.result for base in bases]
+    faults = summary.hard_faults([result.allocation for result in results])
+    blocks = list[Block]([faults])
+    if len(bases) == 1:
+        blocks = [Text(summary.title(bases), "title"), *blocks, *summary.head(results[0], True, MOST_ITEMS)]
+        blocks += [objective_table(results[0].allocation)] if results[0].allocation else []
+        blocks.append(summary.origin(results[0]))
+    else:
+        table = summary.bases_table(results)
+        table.title = table.title if faults.items else ""  # so that it begins in the first row
+        blocks += [table, Text(summary.UNFAIRNESS, "note")]
+        for result in results:
+            blocks += [
+                Text(result.case.base, "title"),
+                *summary.head(result, False, MOST_ITEMS),
+                summary.origin(result),
+            ]
+    blocks += [summary.notes(bases), Text("How to edit", "heading"), Text(HOW_TO_EDIT)]
+    return [*shortened(blocks, MOST_ITEMS, "which the report lists"), Text(f"Format version {FORMAT_VERSION}", "note")]
+
+
+def _allocation_sheet(results: Sequence[Result], with_base: bool) -> Listing:
+    records, choices = [], []
     for result in results:
-        case, figures = result.case, result.to_dict()
-        figures["gap %"] = None if result.gap is None else 100 * result.gap
-        numbers = [_rounded(figures[key], decimals) for key, decimals in DECIMALS.items()]
-        rows.append(
-            [case.base or case.name, len(case.duties), len(case.groups), *numbers, result.status, figures["underfill"]]
-        )
-    rows.append([])
-    for result in results:
-        lines = list(filter(None, [level_caution(result), proven_gap(result)]))
-        if result.allocation:
-            lines += changes.limit_lines(result)
-            lines += [str(rule["text"]) for rule in broken_rules(result.allocation)]
-            lines += underfilled(result.allocation)
-            lines += [line.lstrip("- ") for line in finding_lines(findings_for(result))]
-        rows += [[base_prefix(result.case, len(results)) + line] for line in lines]
-    notes = dict.fromkeys(note for result in results for note in (*result.case.notes, *result.notes))
-    return [*rows, *([f"Note: {note}"] for note in notes), [], [HOW_TO_EDIT], [f"Format version {FORMAT_VERSION}"]]
+        if (allocation := result.allocation) is None:
+            continue
+        case, reasons = allocation.case, leftover_reasons(allocation, findings_for(result))
+        names = np.array([group.name for group in case.groups], object)
+        choices += [tuple(names[admits]) for admits in case.admits]
+        for index, (record, group) in enumerate(zip(duty_records(case, with_routes=False), allocation.group_names())):
+            del record["driving_time"]
+            record |= {"weekday": DAYS[case.duties.weekday[index]].title(), "base": case.base if with_base else ""}
+            records.append({key: record[key] for key in ("base", "duty", "weekday")} | {"group": group} | record)
+            records[-1]["reason"] = reasons.get(index)
+    table = _table(records, OPTIONAL)
+    column = table.header.index("group")
+    table.shades = {(row, column): OVER for row, own in enumerate(choices) if table.rows[row][column] not in own}
+    return Listing("Allocation", table, choices={column: choices}, not_a_choice=NOT_ADMITTED)
 
 
-def _share_cell(share: Share, group: int) -> tuple[str, float]:
+def _share_cell(share: Share, group: int) -> tuple[str, str]:
     value = float(share.of_groups[group])
     if share.unit.startswith("%"):
-        return f"{share.name} %", round(value, 1)
-    return f"{share.name} per duty", Minutes(round(value)) if share.unit == MINUTES else round(value, 2)
+        return f"{share.name} %", number(value, 1)
+    return f"{share.name} per duty", duration(value) if share.unit == MINUTES else number(value, 2)
 
 
 def _group_records(allocation: Allocation) -> list[Record]:
@@ -61,50 +117,36 @@ def _group_records(allocation: Allocation) -> list[Record]:
     return [
         {"base": allocation.case.base, "group": group.name, "duties": size}
         | dict(_share_cell(share, index) for share in shares)
-        | {RULE_NAMES[0]: Minutes(round(parts.rule_totals[index, 0] / size)) if size else None}
+        | {RULE_NAMES[0]: duration(float(parts.rule_totals[index, 0] / size)) if size else None}
         | dict(zip(RULE_NAMES[1:], parts.rule_totals[index, 1:].tolist()))
-        | {"unfairness": round(float(parts.unfairness[index]), 2), "excess": round(float(parts.excess[index].sum()), 6)}
+        | {"unfairness": number(parts.unfairness[index], 2), "excess": round(float(parts.excess[index].sum()), 6)}
         | {"underfill": int(parts.underfill[index])}
         for index, (group, size) in enumerate(zip(allocation.case.groups, parts.size.tolist()))
     ]
 
 
-def _changes_sheet(results: Sequence[Result], with_base: bool) -> list[tuple[str, list[list[Any]]]]:
-    records = []
-    for result in results:
-        if result.replanning and result.allocation:
-            table = changes.duties_table(result.replanning.earlier.changes(result.allocation), result.allocation)
-            records += [
-                {"base": result.case.base if with_base else ""} | dict(zip(table.header, row)) for row in table.rows
-            ]
-    return [("Changes", as_rows(records, ("base",)))] if records else []
+def _routes_sheets(allocation: Allocation, with_base: bool) -> Iterator[Listing]:
+    """A base with more groups than paper is wide gets several, each a whole table."""
+    table, name = routes_table(allocation), f"Routes {allocation.case.base}" if with_base else "Routes"
+    if table.rows:
+        for columns in panels([1] * len(table.header), table.keys, MOST_ROUTE_COLUMNS):
+            yield Listing(name, with_columns(table, columns), filters=False)
 
 
-def workbook(results: Sequence[Result], with_base: bool) -> bytes:
-    groups, every, own_sheets = [], [], []
-    for result in results:
-        if (allocation := result.allocation) is None:
-            continue
-        case, reasons = allocation.case, leftover_reasons(allocation, findings_for(result))
-        groups += _group_records(allocation)
-        members: dict[str, list[Record]] = {group.name: [] for group in case.groups}
-        for index, (record, group) in enumerate(zip(duty_records(case, with_routes=False), allocation.group_names())):
-            record |= {"weekday": DAYS[case.duties.weekday[index]].title(), "base": case.base if with_base else ""}
-            del record["driving_time"]
-            every.append({key: record[key] for key in ("base", "duty", "weekday")} | {"group": group} | record)
-            every[-1]["reason"] = reasons.get(index)
-            members.get(group, []).append({key: value for key, value in record.items() if key not in ("base", "pin")})
-        for name, records in members.items():
-            records.sort(key=lambda record: (DAYS.index(record["weekday"].lower()), record["start"]))
-            own_sheets.append(
-                (f"{case.base if with_base else 'Group'} {name}", as_rows(records, OPTIONAL) if records else [["duty"]])
-            )
-    return workbook_bytes(
-        [
-            ("Overview", _overview(results)),
-            ("Allocation", as_rows(every, OPTIONAL)),
-            ("Shares", as_rows(groups, ("base",))),
-            *_changes_sheet(results, with_base),
-            *own_sheets,
-        ]
-    )
+def _changes_sheets(bases: Sequence[Base], with_base: bool) -> Iterator[Listing | Page]:
+    blocks, records = list[Block](), []
+    for base in bases:
+        case, allocation = base.result.case, base.result.allocation
+        if base.earlier and allocation:
+            blocks += [Text(f"Before and after: {case.name}", "title"), *summary.before_and_after(base)]
+            duties = changes.duties_table(base.earlier.changes(allocation), allocation)
+            records += [{"base": case.base if with_base else ""} | dict(zip(duties.header, row)) for row in duties.rows]
+    if blocks:
+        yield Page("Before and after", blocks)
+    if records:
+        yield Listing("Changes", _table(records, ["base"]))
+
+
+def _group_sheet(case: Case, page: GroupPage, with_base: bool) -> Page:
+    title = Text(f"Group {page.group}, {case.name}", "title")
+    return Page(f"{case.base if with_base else 'Group'} {page.group}", [title, *page.blocks])

@@ -129,7 +129,7 @@ def test_a_name_with_emoji_makes_a_legal_sheet(tmp_path, results):
     case = results[0].case
     groups = tuple(replace(group, name="x" + "🚆" * 20 + group.name) for group in case.groups)
     dutyalloc.write_plan(dutyalloc.Allocation(replace(case, groups=groups), results[0].allocation.groups), tmp_path)
-    titles = openpyxl.load_workbook(tmp_path / "allocation.xlsx").sheetnames[3:]
+    titles = openpyxl.load_workbook(tmp_path / "allocation.xlsx").sheetnames[4:-1]
     assert len(set(titles)) == 3 and all(len(title.encode("utf-16-le")) <= 62 for title in titles)
 
 

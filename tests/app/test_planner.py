@@ -80,8 +80,9 @@ def test_the_workbook_and_the_report_keep_names_as_typed(tmp_path, browse):
     assert "\n=" not in (out / "allocation.csv").read_text("utf-8").replace(",", "\n")
 
     book = openpyxl.load_workbook(out / "allocation.xlsx")
-    assert book.sheetnames == ["Overview", "Allocation", "Shares", "Group =1+1", "Group <b>_$x_{$"]
-    assert all(sheet.freeze_panes == "A2" and all(c.data_type != "f" for row in sheet for c in row) for sheet in book)
+    assert book.sheetnames == ["Overview", "Allocation", "Shares", "Routes", "Group =1+1", "Group <b>_$x_{$", "Lists"]
+    assert [book[name].freeze_panes for name in ("Allocation", "Shares", "Routes")] == ["A2", "A2", "C2"]
+    assert all(cell.data_type != "f" for sheet in book for row in sheet for cell in row)
     header, *rows = book["Allocation"].values
     assert rows[2][header.index("end")] == dt.timedelta(hours=25, minutes=10)
     assert "outside the window" in rows[4][header.index("reason")]
@@ -92,7 +93,8 @@ def test_the_workbook_and_the_report_keep_names_as_typed(tmp_path, browse):
 
     page = browse(out / "report.html")
     assert page.locator("script, b").count() == 0
-    assert page.locator(".heat thead th").all_inner_texts() == ["route", "=1+1", "<b>/$x_{$", "part"]
+    routes = page.locator("details", has_text="Routes by group")
+    assert routes.locator("th").all_inner_texts() == ["route", "count", "=1+1", "<b>/$x_{$", "part"]
     text = page.locator("body").inner_text()
     assert all(
         part in text

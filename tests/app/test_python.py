@@ -82,8 +82,8 @@ def test_a_plan_is_written_for_a_result_or_an_allocation_but_never_over_its_case
             len(files) == 4
             and dutyalloc.read_allocation(tiny, tmp_path / name / "allocation.xlsx") == result.allocation
         )
-    with pytest.raises(InputError, match="hard rule"):
-        dutyalloc.write_plan(Allocation(tiny, [0] * 56), tmp_path)
+    *_, report = dutyalloc.write_plan(Allocation(tiny, [0] * 56), tmp_path / "broken")
+    assert "Broken hard rules" in report.read_text("utf-8")
     dutyalloc.write_case(tiny, tmp_path / "allocation.xlsx")
     with pytest.raises(InputError, match="is an input"):
         dutyalloc.solve(tmp_path / "allocation.xlsx", time_limit=3600, out=tmp_path)

@@ -1,0 +1,185 @@
+"""A page for each group, to hang on the wall: its week, its room under the rules, and its share of everything."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.earlier import GONE, Change, Earlier
+from dutyalloc.cases.errors import listing
+from dutyalloc.cases.parts import DAYS, RULES, clock
+from dutyalloc.display.blocks import Block, Items, Text
+from dutyalloc.display.numbers import duration, number, shown_as
+from dutyalloc.display.tables import Table
+from dutyalloc.planner import changes
+from dutyalloc.planner.differences import most_routes, routes_in_use, shade_of
+from dutyalloc.planner.explanation import OVER, ROOM, room_under
+from dutyalloc.planner.forced import DUST, Forced, forced_differences
+from dutyalloc.planner.shares import main_terms, total_name
+from dutyalloc.planner.summary import Base
+from dutyalloc.planner.words import DAY_NAMES, RULE_NAMES, counted, duties_counted, limit_text
+
+TYPE_SHADES = ("#fff8dc", "#e6f0f9", "#e4dcf2")  # early, late, night
+ROUTES_ON_PAPER = 15
+MOST_NAMED = 8
+FORCED = (
+    "Forced is a proven lower limit: no allocation that gives the group as many duties, and leaves no further duty "
+    "over, has a smaller difference in that line. The rest may or may not be avoidable."
+)
+
+
+class GroupPage(NamedTuple):
+    group: str
+    blocks: list[Block]
+
+
+class Since(NamedTuple):
+    """A base's changes since an earlier allocation."""
+
+    changes: list[Change]
+    unmoved: Allocation
+    gains: list[changes.Gain]
+    is_same_case: bool
+
+
+def group_pages(base: Base) -> list[GroupPage]:
+    result, earlier = base
+    if (allocation := result.allocation) is None:
+        return []
+    since = None
+    if earlier:
+        unmoved = changes.unmoved(earlier, allocation)
+        since = Since(earlier.changes(allocation), unmoved, changes.gains(allocation, unmoved), earlier.is_of_this_case)
+    faults, pages = allocation.hard_faults, []
+    for index, forced in enumerate(forced_differences(allocation)):
+        group = allocation.case.groups[index]
+        blocks: list[Block] = [
+            *([Text("This allocation breaks a hard rule, so it cannot be used as it is.", "lead")] if faults else []),
+            Text(_introduction(allocation, index, forced)),
+            Items("Since the earlier allocation", _changes(allocation, index, since) if since else []),
+            week_table(allocation, index, earlier),
+            room_table(allocation, index),
+            *_share_tables(allocation, index, forced),
+        ]
+        pages.append(GroupPage(group.name, blocks))
+    return pages
+
+
+def _introduction(allocation: Allocation, index: int, forced: Forced) -> str:
+    group, parts = allocation.case.groups[index], allocation.parts
+    text = f"It has {duties_counted(parts.size[index])}, and its window is {clock(group.start)}–{clock(group.end)}."
+    if group.has:
+        text += f" It is qualified for {listing(sorted(group.has))}."
+    if group.barred:
+        text += f" It is barred from {listing(sorted(group.barred))}."
+    text += f" Its own unfairness is {number(parts.unfairness[index])}"
+    least = math.floor(forced.unfairness + DUST)
+    return f"{text}, of which at least {least:,} is forced." if least else f"{text}."
+
+
+def _changes(allocation: Allocation, index: int, since: Since) -> list[str]:
+    case, name = allocation.case, allocation.case.groups[index].name
+    won = [change for change in since.changes if change.after == name]
+    lost = [_lost(change) for change in since.changes if change.before == name]
+    if not won and not lost:
+        return ["It has the same duties."]
+    lines = [f"It won {duties_counted(len(won))}, in bold below." if won else "It won no duty."]
+    lines.append(f"It lost {len(lost):,}: {listing(lost, MOST_NAMED)}." if lost else "It lost none.")
+    gained = [(gain.name, number(gain.of_groups[index], gain.decimals, signed=True)) for gain in since.gains]
+    moved, routes = allocation.parts.amounts[index] - since.unmoved.parts.amounts[index], routes_in_use(allocation)
+    largest = routes[np.argsort(-np.abs(moved[routes]), kind="stable")]
+    on_routes = [(case.terms.entries[route].name, number(moved[route], signed=True)) for route in largest]
+    for what, amounts in (("its work", gained), ("its routes", on_routes)):
+        if texts := [f"{term} {amount}" for term, amount in amounts if amount.value]:
+            lines.append(f"The duties that moved changed {what}: {listing(texts, MOST_NAMED)}.")
+    if since.is_same_case:
+        lines.append(f"Its own unfairness was {number(since.unmoved.parts.unfairness[index])}.")
+    return lines
+
+
+def _lost(change: Change) -> str:
+    fate = "gone" if change.kind == GONE else f"to {change.after}" if change.after else "left over"
+    return f"{change.duty} on {DAYS[change.weekday].title()} ({fate})"
+
+
+def week_table(allocation: Allocation, index: int, earlier: Earlier | None) -> Table:
+    """A column for each weekday, in the order of the starts. What the group has won is in bold."""
+    case, duties = allocation.case, allocation.case.duties
+    held = np.flatnonzero(allocation.groups == index)
+    held = held[np.argsort(duties.start[held], kind="stable")]
+    table = Table("Its week", [day[:3] for day in DAY_NAMES], keys=0)
+    table.rows = [[""] * len(DAYS) for _ in range(np.bincount(duties.weekday[held], minlength=1).max())]
+    for day in range(len(DAYS)):
+        for row, duty in enumerate(held[duties.weekday[held] == day].tolist()):
+            times = duration(int(duties.start[duty])), duration(int(duties.end[duty]))
+            table.rows[row][day] = f"{duties.name[duty]}\n{times[0]}–{times[1]}"
+            table.shades[row, day] = TYPE_SHADES[duties.type[duty]] if case.admits[duty, index] else OVER
+            if earlier and earlier.listed[duty] != index:
+                table.bold_cells.add((row, day))
+    misplaced = "" if case.admits[held, index].all() else " Red is a duty that this group may not have."
+    table.notes.append(f"Yellow is early, blue is late and purple is night.{misplaced}")
+    return table
+
+
+def room_table(allocation: Allocation, index: int) -> Table:
+    size = int(allocation.parts.size[index])
+    table = Table("Its room under the labour rules", ["rule", "has", "may have", "room", "limit"], notes=[ROOM])
+    for rule in range(len(RULES)):
+        room, limit = room_under(allocation, index, rule), limit_text(allocation.case, index, rule)
+        if rule:
+            name, limit = RULE_NAMES[rule], f"{limit} of duties"
+        else:
+            name, limit = "duty minutes", f"mean of {limit}"
+            table.notes = [f"Its mean length is {clock(room.has / size)}. {ROOM}"] if size else table.notes
+        table.rows.append([name, number(room.has), number(room.may_have), number(room.left), limit])
+        if room.left < 0:
+            table.bold.add(rule)
+            table.shades[rule, 3] = OVER
+    return table
+
+
+def _share_tables(allocation: Allocation, index: int, forced: Forced) -> list[Table]:
+    """The largest differences come first."""
+    distance = np.abs(allocation.parts.amounts[index] - allocation.parts.fair[index])
+    kinds, routes = (
+        sorted(terms, key=lambda term: -distance[term])
+        for terms in (main_terms(allocation), routes_in_use(allocation).tolist())
+    )
+    first, others = routes[:ROUTES_ON_PAPER], routes[ROUTES_ON_PAPER : most_routes(allocation)]
+    work = _shares(Table("Its share of each kind of work", ["kind"]), allocation, index, kinds, forced)
+    title = "Its share of the routes, the largest differences first"
+    largest = _shares(Table(title, ["route"]), allocation, index, first, forced)
+    title = f"Its share of {counted(len(others), 'more route')}"
+    rest = _shares(Table(title, ["route"], on_paper=False), allocation, index, others, forced)
+    if work.rows or largest.rows:
+        (largest if largest.rows else work).notes.append(FORCED)
+    if others:
+        largest.notes.append("The other routes are nearer to fair. On paper they are in the table of routes by group.")
+    if hidden := len(routes) - len(first) - len(others):
+        rest.notes.append(f"The {hidden:,} routes that are nearest to fair are not shown.")
+    return [table for table in (work, largest, rest) if table.rows]
+
+
+def _shares(table: Table, allocation: Allocation, index: int, terms: Sequence[int], forced: Forced) -> Table:
+    case, parts, is_of_routes = allocation.case, allocation.parts, table.header == ["route"]
+    table.header += ["actual", "fair", "difference", "forced", "by", "unfairness"]
+    columns = (parts.amounts[index], parts.fair[index], forced.amounts, parts.cost[index])
+    for term, actual, fair, least, cost in zip(terms, *(column[list(terms)].tolist() for column in columns)):
+        entry, difference = case.terms.entries[term], actual - fair
+        if is_of_routes and (shade := shade_of(difference)):
+            table.shades[len(table.rows), 3] = shade
+        figures = [number(actual, 0 if case.terms.whole[term] else 1), number(fair, 1), number(difference, 1, True)]
+        part = _forced(least, difference)
+        name = entry.name if is_of_routes else total_name(case, entry)
+        table.rows.append([name, *figures, part, forced.causes[term] if part != "0.0" else "", number(cost)])
+    return table
+
+
+def _forced(least: float, difference: float) -> str:
+    """Rounded down, so that it stays a lower limit; "all" where it is the whole difference."""
+    tenths = math.floor(10 * least + DUST) / 10
+    if least and least >= abs(difference) - DUST:
+        return shown_as("all", tenths, '"all"')
+    return number(tenths, 1)
