@@ -23,7 +23,8 @@ from dutyalloc.cases.files.sheets import (
     unread,
 )
 from dutyalloc.cases.files.tables import Grid, Table
-from dutyalloc.cases.files.tods import is_feed, read_feed
+from dutyalloc.cases.files.tods.feed import is_feed
+from dutyalloc.cases.files.tods.read import read_feed
 
 BUNDLE = Path(__file__).parents[1] / "data"
 PARTS = (DUTIES, GROUPS, ROUTES, MEASURES, SETTINGS)

@@ -12,7 +12,8 @@ from oracle import hhmm
 
 from dutyalloc import InputError, read_case
 from dutyalloc.cases.files import archives, calendars, records, tods
-from dutyalloc.cases.files.tods import is_feed, read_feed
+from dutyalloc.cases.files.tods.feed import is_feed
+from dutyalloc.cases.files.tods.read import read_feed
 
 CALENDAR = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
 EVENTS = "service_id,run_id,start_time,end_time\n"

@@ -12,7 +12,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from dutyalloc.cases.files.limits import MAX_CELLS, refuse_above
-from dutyalloc.cases.files.records import Cell, Feed, Record
+from dutyalloc.cases.files.tods.records import Cell, Feed, Record
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from dutyalloc.cases.errors import InputError, listing
-from dutyalloc.cases.files.archives import File, Unpacker, entries, files_in, is_zip, on_disk
-from dutyalloc.cases.files.records import Feed
+from dutyalloc.cases.files.tods.archives import File, Unpacker, entries, files_in, is_zip, on_disk
+from dutyalloc.cases.files.tods.records import Feed
 
 EVENTS = "run_events.txt"
 GTFS = ("trips.txt", "calendar.txt", "calendar_dates.txt")  # by which a folder is known to hold it

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from dutyalloc.cases.errors import InputError
-from dutyalloc.cases.files.archives import File, Unpacker
 from dutyalloc.cases.files.limits import MAX_CELLS, MAX_FILE_BYTES, refuse_above
 from dutyalloc.cases.files.tables import tidy
+from dutyalloc.cases.files.tods.archives import File, Unpacker
 
 DELETE = "TODS_delete"
 MOST_FAULTS = 20

@@ -8,17 +8,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dutyalloc.cases.errors import InputError, listing
-from dutyalloc.cases.files.calendars import Calendar, Week, date_text, monday_of, read_calendar
-from dutyalloc.cases.files.feed import EVENTS, is_feed, open_feed
 from dutyalloc.cases.files.hints import Hints
 from dutyalloc.cases.files.limits import MAX_CELLS, MAX_DUTIES, MAX_ROUTES, refuse_above
-from dutyalloc.cases.files.lines import read_lines
-from dutyalloc.cases.files.records import Cell, Feed
-from dutyalloc.cases.files.runs import FeedRun, read_runs
 from dutyalloc.cases.files.tables import Table
+from dutyalloc.cases.files.tods.calendars import Calendar, Week, date_text, monday_of, read_calendar
+from dutyalloc.cases.files.tods.feed import EVENTS, open_feed
+from dutyalloc.cases.files.tods.lines import read_lines
+from dutyalloc.cases.files.tods.records import Cell, Feed
+from dutyalloc.cases.files.tods.runs import FeedRun, read_runs
 from dutyalloc.cases.parts import DAY, clock
-
-__all__ = ["is_feed", "read_feed"]
 
 HEADINGS = ("duty", "weekday", "start", "end", "length")
 NIGHT_AT = Hints.night_at

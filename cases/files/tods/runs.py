@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from dutyalloc.cases.files.feed import EVENTS
-from dutyalloc.cases.files.records import Cell, Feed
+from dutyalloc.cases.files.tods.feed import EVENTS
+from dutyalloc.cases.files.tods.records import Cell, Feed
 
 _TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?")
 _REQUIRED = ("service_id", "run_id", "start_time", "end_time")

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 
 from dutyalloc.cases.errors import listing
-from dutyalloc.cases.files.records import Feed
+from dutyalloc.cases.files.tods.records import Feed
 
 TRIP_TYPE = "TODS_trip_type"  # is for trips other than revenue trips
 

@@ -1,0 +1,1 @@
+"""Feeds in the Transit Operational Data Standard."""
