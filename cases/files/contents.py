@@ -30,7 +30,6 @@ class Contents:
         self._parts, self._faults = parts, list[str]()
         stated = self._part(SETTINGS, Stated.of) or Stated()
         self.settings, setting_notes = self._attempt(stated.settings) or (Settings(), [])
-        parts.left_out += stated.left_out
         hints = self._attempt(partial(read_hints, stated.entries))
         if hints is None:
             raise InputError(*self._faults)
@@ -52,7 +51,7 @@ class Contents:
             refuse_without_column(self.measures, self.measure_columns, duties.columns)
         self.notes = [note for own in (duties.columns, *others) for note in own.notes] + setting_notes
         self.notes += self._unused_routes()
-        self.left_out = [part for own in (duties.columns, *others) for part in own.table.left_out]
+        self.left_out = [part for own in (duties.columns, *others) for part in own.table.left_out] + stated.left_out
 
     def _attempt(self, read: Callable[[], T]) -> T | None:
         try:

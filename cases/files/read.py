@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 C = TypeVar("C", bound=CaseData)
-MADE_UP = "are made up to fit the duties; put your own in their place"
+MADE_UP = "its groups are made up to fit the duties; put your own in their place"
 SYNTHETIC = "is synthetic: the NS data is not public, so its objectives cannot be set against the thesis's"
 
 
@@ -97,7 +97,7 @@ def _assemble(name: str, parts: Parts, wanted: Iterable[str] = (), no_groups: st
         set_pins(duties, duty_rows, rows, groups)
         case = CaseData(label, duties, groups, duty_rows.routes, tables.penalties, tables.settings, base)
         refuse_impossible_pins(case, duty_rows, rows)
-        made_up = [] if tables.groups else [f"{label}: has no groups table, so its {len(groups)} groups {MADE_UP}"]
+        made_up = [] if tables.groups else [f"{label}: has no groups table, so {MADE_UP}"]
         case = replace(
             case,
             measures=tables.measures,
