@@ -11,7 +11,8 @@ import pytest
 from oracle import hhmm
 
 from dutyalloc import InputError, read_case
-from dutyalloc.cases.files import archives, calendars, records, tods
+from dutyalloc.cases.files.tods import archives, calendars, records
+from dutyalloc.cases.files.tods import read as tods
 from dutyalloc.cases.files.tods.feed import is_feed
 from dutyalloc.cases.files.tods.read import read_feed
 
