@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from dutyalloc.cases.files.limits import MAX_COLUMNS, MAX_DUTIES, MAX_GROUPS, MAX_MEASURES, MAX_ROUTES
 from dutyalloc.cases.parts import BUILT_IN_MEASURES, DAYS
@@ -19,6 +19,7 @@ WEEKDAY_WORDS = (
 )
 
 
+@lru_cache(maxsize=4096)
 def folded(heading: str) -> str:
     """A heading without its letter case, spaces and punctuation."""
     return re.sub(r"[\W_]", "", heading.casefold())
@@ -122,7 +123,7 @@ class Layout:
         return [found[1] if found and best.get(found[1]) == found[0] else None for found in ranked]
 
     def matches(self, cells: Iterable[str]) -> int:
-        return len({self.column(cell) for cell in cells} & self.columns.keys())
+        return len({self.column(cell) for cell in set(cells)} & self.columns.keys())
 
 
 def piece_column(column: str, number: int) -> str:
