@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-WIDTH = 10  # inches
+WIDTH, PHONE_WIDTH = 10, 3.6  # inches
 COLOURS = ("#0b63b6", "#d9731a", "#2a8a4a", "#c23030", "#7a4fb0", "#8a5a44", "#c9479b", "#666666", "#9a9a14", "#139bab")
 STYLE: Any = {
     "text.parse_math": False,  # a name with dollar signs is not a formula
@@ -37,15 +37,23 @@ class Plot:
     svg: bytes = b""
     name: str = ""  # for a plot that is also to be a file of its own, and so gets a PDF
     pdf: bytes = b""
-    width: float = WIDTH
+    narrow_svg: bytes = b""  # for a phone, if the plot is wider
 
     @property
     def address(self) -> str:
-        return "data:image/svg+xml;base64," + base64.b64encode(self.svg).decode()
+        return _address(self.svg)
+
+    @property
+    def narrow_address(self) -> str:
+        return _address(self.narrow_svg or self.svg)
+
+
+def _address(svg: bytes) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
 
 
 @contextmanager
-def drawing(plot: Plot, height: float = 3.8, columns: int = 1, width: float = WIDTH) -> Iterator[Any]:
+def drawing(plot: Plot, height: float = 3.8, width: float = WIDTH) -> Iterator[Any]:
     """Axes to draw on; the picture ends up in `plot`."""
     import matplotlib
     from matplotlib.figure import Figure
@@ -54,12 +62,27 @@ def drawing(plot: Plot, height: float = 3.8, columns: int = 1, width: float = WI
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about glyphs that only the browser's fonts have, and about long names
         figure = Figure(figsize=(width, height))
-        yield figure.subplots(1, columns, sharey=True)
+        yield figure.subplots()
         ConstrainedLayoutEngine().execute(figure)  # once, where a figure's own engine would run for each format
-        plot.width = width
         plot.svg = _saved(figure, "svg", {"Date": None, "Creator": None})
         if plot.name:
             plot.pdf = _saved(figure, "pdf", {"CreationDate": None, "Creator": None})
+        if width > PHONE_WIDTH:
+            _narrow(figure)
+            ConstrainedLayoutEngine().execute(figure)
+            plot.narrow_svg = _saved(figure, "svg", {"Date": None, "Creator": None})
+
+
+def _narrow(figure: Figure) -> None:
+    """With the legend below, and the type at its size. Scaling the picture down would make that illegible."""
+    (axes,), height = figure.axes, figure.get_figheight()
+    if legend := axes.get_legend():
+        labels = [text.get_text() for text in legend.get_texts()]
+        figure.legend(list(filter(None, legend.legend_handles)), labels, loc="outside lower left")
+        legend.remove()
+        height = min(height, 3.2) + 0.2 * len(labels)
+    axes.tick_params(axis="x", labelrotation=90)
+    figure.set_size_inches(PHONE_WIDTH, height + 0.3)
 
 
 def _saved(figure: Figure, kind: str, metadata: dict[str, None]) -> bytes:

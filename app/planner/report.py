@@ -9,7 +9,7 @@ from dutyalloc.cases.files.output import FORMAT_VERSION
 from dutyalloc.cases.version import __version__
 from dutyalloc.display.blocks import Block, Text
 from dutyalloc.display.pages import render
-from dutyalloc.display.plots import Plot, drawing
+from dutyalloc.display.plots import PHONE_WIDTH, Plot, drawing
 from dutyalloc.planner import changes, explanation, plots, summary
 from dutyalloc.planner.differences import routes_table
 from dutyalloc.planner.group_page import GroupPage
@@ -17,15 +17,13 @@ from dutyalloc.planner.shares import main_terms, objective_table
 from dutyalloc.planner.summary import Base
 from dutyalloc.planner.words import term_name
 
-PLOT_WIDTH = 3.5  # inches: one fills a phone, and three a desktop
-
 
 def shares_plots(allocation: Allocation) -> list[Plot]:
     pictures = []
     for index in main_terms(allocation):
         term = allocation.case.terms.entries[index]
         pictures.append(plot := Plot(f"Each group's share of {term_name(term)}"))
-        with drawing(plot, plots.height(allocation), width=PLOT_WIDTH) as axes:
+        with drawing(plot, plots.height(allocation), width=PHONE_WIDTH) as axes:
             plots.plot_shares(allocation, term.label, axes)
     return pictures
 

@@ -89,7 +89,8 @@ def test_a_report_keeps_every_column_in_print_and_suits_a_phone(output, request,
     assert smallest >= 3.6
 
     page.set_viewport_size({"width": 360, "height": 740})
+    page.reload()
     page.evaluate("document.querySelectorAll('details').forEach(folded => folded.open = true)")
     assert page.evaluate("document.documentElement.scrollWidth") == 360
     assert 2 <= page.evaluate(MOST_LINES_IN_A_CELL) < 5
-    assert page.evaluate(SMALLEST_PLOT) >= 0.84
+    assert page.evaluate(SMALLEST_PLOT) >= 0.9
