@@ -15,7 +15,7 @@ from dutyalloc.display.blocks import Block, Text
 from dutyalloc.display.numbers import figure, number
 from dutyalloc.display.tables import Table
 from dutyalloc.planner.shares import MINUTES, OF_TIME, is_built_in, main_terms, total_name, unit_of
-from dutyalloc.planner.words import counted, duties_counted, standing
+from dutyalloc.planner.words import counted, duties_counted, shortcomings
 from dutyalloc.runs.result import Result
 
 POOL = "(left over)"
@@ -84,8 +84,10 @@ def before_and_after(earlier: Earlier, allocation: Allocation, limits: Sequence[
         figures = f"from {figure(before.score.objective)} to {figure(allocation.score.objective)}"
         blocks.append(Text(f"With the duties as they are now, the unfairness went {figures}."))
         if before.hard_faults or allocation.hard_faults or not before.score.level.equals(allocation.score.level):
-            then = standing(before).replace("This allocation", "It")
-            blocks.append(Text(f"The two figures do not compare, as other things differ too. The earlier one: {then}"))
+            then = shortcomings(before) + (", and breaks a hard rule" if before.hard_faults else "")
+            blocks.append(
+                Text(f"Leftovers or broken rules mean that these do not compare. The earlier one has {then}.")
+            )
     table = won_and_lost_table(changes, allocation, before, earlier.is_of_this_case)
     return [*blocks, table] if table.rows else blocks
 

@@ -101,7 +101,8 @@ def broken_rules(allocation: Allocation) -> list[dict[str, str | float]]:
             text = f"it has {duties_counted(room.has, kind)}, and the limit of {limit} allows {room.may_have:,}"
             text += f" among its {duties_counted(size)}"
         else:
-            text = f"the mean length is {clock(room.has / size)}, against a limit of {limit}"
+            mean = clock(room.has / size)
+            text = f"the mean length is {'just' if mean == limit else mean + ','} over the limit of {limit}"
             text += f": {counted(-room.left, 'minute')} too much in all"
         entry: dict[str, str | float] = {
             "group": name,

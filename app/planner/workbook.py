@@ -11,7 +11,7 @@ from dutyalloc.cases.files.output import FORMAT_VERSION, Minutes, sheet_titles
 from dutyalloc.cases.files.write import Record, as_rows, duty_records
 from dutyalloc.cases.parts import CATEGORIES, DAYS
 from dutyalloc.display.blocks import Block, Text, shortened
-from dutyalloc.display.numbers import duration, number, unrounded
+from dutyalloc.display.numbers import duration, number, shown_as
 from dutyalloc.display.paper import panels, with_columns
 from dutyalloc.display.sheets import Listing, Page, workbook_of
 from dutyalloc.display.tables import Table
@@ -61,7 +61,9 @@ def _table(records: Sequence[Record], optional: Sequence[str]) -> Table:
 def _cell(value: Any) -> str:
     if value is None or isinstance(value, str):
         return value or ""
-    return duration(value) if isinstance(value, Minutes) else unrounded(value)
+    if isinstance(value, float):
+        return shown_as(str(round(value, 6)), value, "0.0#####")
+    return duration(value) if isinstance(value, Minutes) else number(value)
 
 
 def _overview(bases: Sequence[Base]) -> list[Block]:
