@@ -15,7 +15,7 @@ from dutyalloc.cases.errors import InputError
 from dutyalloc.cli import options
 from dutyalloc.cli.terminal import FAILED, print_json, progress, say_notes, score_lines
 from dutyalloc.display.blocks import Block, Text, plain_lines
-from dutyalloc.planner import changes, explanation, summary
+from dutyalloc.planner import changes, explanation, reading, summary
 from dutyalloc.planner.differences import differences
 from dutyalloc.planner.plan import FILES, prepare_plan
 from dutyalloc.planner.words import base_prefix, counted, duties_counted, standing
@@ -85,9 +85,10 @@ def _check_case(case: Case, time_limit: float) -> Checked:
     findings = diagnose(case, time_limit=time_limit)
     sizes = {"duties": len(case.duties), "groups": len(case.groups), "routes": len(case.routes)}
     words = duties_counted(len(case.duties)), counted(len(case.groups), "group"), counted(len(case.routes), "route")
-    lines = [f"{case.name}: {', '.join(words)}"]
+    lines = [f"{case.name}: {', '.join(words)}", *reading.summary_lines(case)]
     lines += explanation.finding_lines(findings) or ["Every duty can be placed within the labour rules."]
-    return {"ok": not findings, **sizes, "findings": [finding.to_dict() for finding in findings]}, lines
+    data = {"ok": not findings, **sizes, "read": reading.summary_data(case)}
+    return data | {"findings": [finding.to_dict() for finding in findings]}, lines
 
 
 def _check_allocation(allocation: Allocation, earlier: Earlier | None) -> Checked:
