@@ -47,7 +47,7 @@ NOT_RUN = [
 ]
 
 # Page, beginning of the example, and what the text has the reader do first.
-BY_HAND = [("planner.md", "dutyalloc check mybase.xlsx edited.xlsx ", "cp plan/allocation.xlsx edited.xlsx")]
+BY_HAND = [("planner.md", "dutyalloc check mybase edited.xlsx ", "cp plan/allocation.xlsx edited.xlsx")]
 
 # No other program is started, so that a new example cannot install or fetch anything unnoticed.
 PROGRAMS = ("cbc", "cp", "dutyalloc")
