@@ -9,6 +9,7 @@ import subprocess
 import sys
 
 import commands
+import exports
 import my_methods
 import openpyxl
 import pytest
@@ -27,6 +28,17 @@ def test_solve_prints_one_object_and_check_agrees_with_what_it_wrote(tmp_path):
     for name in ("allocation.csv", "allocation.xlsx"):
         checked = commands.run_json("check", "tiny", tmp_path / name)
         assert all(checked[key] == solved[key] for key in ("objective", "leftover", "excess", "violation_pct"))
+
+
+def test_check_begins_with_what_was_read(tmp_path):
+    duties = "duty,weekday,start,end\n1,Mon-Wed,6:00,13:30\n2,Wed,7:15,15:00\n3,Sun,15:00,23:05\n"
+    folder = exports.write(tmp_path / "case", {"duties.csv": duties, "settings.toml": "max_average_length = '9:00'"})
+    read = commands.run_json("check", folder)["read"]
+    counts = {kind: list(days.values()) for kind, days in read.pop("duties").items()}
+    assert counts == {"V": [1, 1, 2, 0, 0, 0, 0], "L": [0, 0, 0, 0, 0, 0, 1], "N": [0] * 7}
+    assert read == {"start": ["6:00", "15:00"], "end": ["13:30", "23:05"], "length": ["7:30", "8:05"]}
+    lines = [" ".join(line.split()) for line in commands.run("check", folder).stdout.splitlines()]
+    assert lines.index("all 1 1 2 0 0 0 1 5") < lines.index("V (early) 6:00 to 7:15 13:30 to 15:00 7:30 to 7:45")
 
 
 def test_bound_at_an_allocation(tiny):

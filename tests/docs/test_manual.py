@@ -2,7 +2,8 @@
 
 - A line of `sh` must end with status 0, or with the one in its comment, as in `# exit status 1`.
 - The `python` blocks of a page share their variables.
-- A `toml` block is read as an experiment if it has `methods`, and otherwise as a case's settings.
+- A `toml` block is read as an experiment if it has `methods`, and otherwise as a case's settings:
+  those of `EXPORT` if it has `[columns]`.
 - A `python` or `toml` block is saved under the file name that the paragraph above it gives, such as `mine.py`.
 - `text` is for what is not an example.
 """
@@ -20,6 +21,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import commands
+import exports
 import pytest
 import typer
 from typer.testing import CliRunner
@@ -48,6 +50,13 @@ NOT_RUN = [
 
 # Page, beginning of the example, and what the text has the reader do first.
 BY_HAND = [("planner.md", "dutyalloc check mybase edited.xlsx ", "cp plan/allocation.xlsx edited.xlsx")]
+
+# What the example of [columns] and [days] is about.
+EXPORT = {
+    "School days.csv": "duty,type,report,signoff,Service,\n7,L,6:00,14:00,X2,450\n",
+    "Saturday.csv": "duty,type,report,Sign-off time,Service,\n8,V,12:00,20:00,X2,420\n",
+    "Christmas.csv": "duty,type,report,signoff,Service,\n9,V,9:00,15:00,X2,360\n",
+}
 
 # No other program is started, so that a new example cannot install or fetch anything unnoticed.
 PROGRAMS = ("cbc", "cp", "dutyalloc")
@@ -160,6 +169,10 @@ def read_toml(example):
         file = Path(example.file or "experiment.toml")
         file.write_text(example.code, "utf-8")
         read_experiment(file, resolve)
+    elif "columns" in tomllib.loads(example.code):
+        case = dutyalloc.read_case(exports.write(Path("export"), EXPORT | {"settings.toml": example.code}))
+        weekdays = [f"7 {day} V 6:00-14:00 7:30 X2*1" for day in range(1, 6)]
+        assert exports.lines(case) == [*weekdays, "8 6 L 12:00-20:00 7:00 X2*1"]
     else:
         with tempfile.TemporaryDirectory() as folder:
             case = Path(folder, "case")

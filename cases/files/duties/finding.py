@@ -111,14 +111,15 @@ class Finder:
         written, starts, texts = _column(block, "weekday"), _column(block, "start"), list[str]()
         said = dict.fromkeys([name] if own else [], own)
         for index, text in enumerate(written):
-            caption = block.captions.get(index, "")
-            found = self._said(caption) if not caption.isdigit() else None
-            if found is None and not re.search(r"\d", caption) and (index or not own):
-                found = days.in_name(caption, self._so) or None
-            if found is not None:
-                own = said[caption] = found
-            fallback = _as_text(own) if own is not None else cells.date_and_time(starts[index])[0]
-            texts.append(fallback if is_empty(text) else text)
+            if caption := block.captions.get(index):
+                found = self._said(caption) if not caption.isdigit() else None
+                if found is None and not re.search(r"\d", caption) and (index or not own):
+                    found = days.in_name(caption, self._so) or None
+                if found is not None:
+                    own = said[caption] = found
+            if is_empty(text):
+                text = _as_text(own) if own is not None else cells.date_and_time(starts[index])[0]
+            texts.append(text)
         if not any(texts) or texts == written:
             return
         if "weekday" not in block.meanings:
