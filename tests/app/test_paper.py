@@ -94,3 +94,6 @@ def test_a_report_keeps_every_column_in_print_and_suits_a_phone(output, request,
     assert page.evaluate("document.documentElement.scrollWidth") == 360
     assert 2 <= page.evaluate(MOST_LINES_IN_A_CELL) < 5
     assert page.evaluate(SMALLEST_PLOT) >= 0.9
+    if output == "plan":
+        sunday = page.locator(".group th", has_text="Sun").first.bounding_box()
+        assert sunday["x"] + sunday["width"] <= 360
