@@ -110,8 +110,8 @@ class Case(CaseData):
         if self.terms.matter.any():
             return []
         return [
-            "there is nothing to share: no category, route or measure has amounts and a weight, so all is equally fair; "
-            "to even out the groups' mean lengths, add --weight length=1"
+            "there is nothing to share: no category, route or measure has amounts and a weight, so all is equally "
+            "fair; to even out the groups' mean lengths, add --weight length=1"
         ]
 
     @cached_property
