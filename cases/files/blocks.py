@@ -12,7 +12,8 @@ from dutyalloc.cases.files.limits import MAX_BLOCKS, MAX_CELLS, MAX_COLUMNS, ref
 from dutyalloc.cases.files.tables import HEADER_WITHIN, MISSING, Grid, Row, Table, is_empty
 
 _TOTAL = re.compile(
-    r"(?i)((grand |sub-?|zwischen|gesamt)?(totals?|totaal|sum|summe|gesamt|som)|average|gemiddeld|count|aantal)\b"
+    r"(?i)((grand |sub-?|zwischen|gesamt)?(totals?|totaal|sum|summe|gesamt|som)|average|gemiddeld|count|aantal"
+    r"|earliest|latest|printed|afgedrukt|gedruckt|.* (sub-?)?(totals?|totaal|summe|gesamt))\b"
 )
 
 
@@ -37,7 +38,9 @@ def read_blocks(grid: Grid, layout: Layout) -> list[Table]:
         numbers = listing(number for number, _ in top[:first])
         blocks[0].notes.append(f"{grid.source}: what stands above the header (row {numbers}) is taken as a title")
         blocks[0].left_out.append(f"the title in {grid.source}")
-        blocks[0].captions[0] = _text_of(top[first - 1][1])
+        blocks[0].captions[0] = [_text_of(cells) for _, cells in top[:first]]
+    if after - first > 1:
+        blocks[0].notes.append(f"{grid.source}: rows {top[first][0]} and {top[after - 1][0]} are read as one header")
     header_rows, count, size = [cells for _, cells in top[first:after]], 0, 0
     for number, cells in itertools.chain(top[after:], rows):
         table = blocks[-1]
@@ -48,13 +51,13 @@ def read_blocks(grid: Grid, layout: Layout) -> list[Table]:
         elif _is_header(cells, table, layout):
             header_rows = [cells]
             blocks.append(_begin(grid, cells, layout))
-            blocks[-1].captions[0] = table.captions.get(len(table.rows), "")
+            blocks[-1].captions[0] = table.captions.get(len(table.rows), [])
             refuse_above(grid.source, len(blocks), MAX_BLOCKS, "different headers")
         elif not table.rows and (both := header.with_second_row(table.headings, [cells], layout)):
             table.headings, table.meanings = both, layout.meanings(both)
             header_rows.append(cells)
         else:
-            table.captions[len(table.rows)] = _text_of(cells)
+            table.captions.setdefault(len(table.rows), []).append(_text_of(cells))
             skipped.append(f"{number} ({_text_of(cells)[:40]!r})")
         count, size = count + 1, size + max(len(cells), len(table.headings))
         refuse_above(grid.source, count, layout.most_rows, "rows")
@@ -83,9 +86,19 @@ def _is_true_row(cells: Sequence[str], table: Table, layout: Layout) -> bool:
         return True  # the header does not say enough to tell
     valued = {column for column, own in at.items() if own < len(cells) and header.is_value(cells[own], column)}
     label = next(text for text in cells if not is_empty(text))
+    name, start, end = (_cell(cells, table, column) for column in ("duty", "start", "end"))
     if _TOTAL.match(label):
-        return "type" in valued or ("weekday" in valued and valued >= at.keys() - {"type"})
-    return bool(valued) and any(not is_empty(text) and text != label for text in cells)
+        is_named = bool(name) and (bool(re.search(r"\d$", name)) or not _TOTAL.match(name))
+        is_whole = valued >= at.keys() - {"type"}
+        return "type" in valued or (is_whole and ("weekday" in valued or is_named))
+    if not valued:
+        return len({"", name, start, end}) == 4 and any(map(header.CLOCK.match, cells))
+    return any(not is_empty(text) and text != label for text in cells)
+
+
+def _cell(cells: Sequence[str], table: Table, column: str) -> str:
+    at = table.meanings.index(column) if column in table.meanings else len(cells)
+    return cells[at] if at < len(cells) else ""
 
 
 def _is_header(cells: Sequence[str], table: Table, layout: Layout) -> bool:
@@ -134,7 +147,8 @@ def _stack(blocks: Sequence[Table], layout: Layout) -> Table:
     refuse_above(source, count, layout.most_rows, "rows")
     refuse_above(source, count * len(whole.headings), MAX_CELLS, "cells")
     for block, own in zip(blocks, places):
-        whole.captions |= {len(whole.rows) + index: text for index, text in block.captions.items()}
+        whole.captions |= {len(whole.rows) + index: lines for index, lines in block.captions.items()}
+        whole.added = max(whole.added, block.added)
         whole.other_headings.update(block.headings)
         whole.sources += [block.source] * len(block.rows)
         for number, cells in block.rows:

@@ -17,7 +17,11 @@ _TYPE_WORDS = {
 }
 _TYPES = {word: kind for kind, words in _TYPE_WORDS.items() for word in words.split()}
 _NEXT_DAY = re.compile(r"(?:0?1[-/.]0?1[-/.]1900|1900-01-01)[ T]+")  # 25:10, saved by a spreadsheet
-_CLOCK = re.compile(r"(\d{1,2}) ?[:uh] ?([0-5]\d)(?::00(?:[.,]0+)?)?\s*(?:([ap])\.?m\.?|u|uur|uhr)?", re.IGNORECASE)
+_CLOCK = re.compile(r"(\d{1,2}) ?[:uh] ?([0-5]\d)(?::00(?:[.,]0+)?)?\s*(?:u|uur|uhr)?", re.IGNORECASE)
+# As in American run cuts, where X is for after midnight.
+_TWELVE_HOURS = re.compile(r"(?i)(0?[1-9]|1[0-2])(?: ?[:.uh]? ?([0-5]\d)(?::00(?:[.,]0+)?)?)?\s*([apx])\.?(?:m\.?)?")
+_NAMED_TIMES = {"noon": DAY // 2, "midnight": DAY}
+_DAY_AFTER = re.compile(r"(\d\d?:\d\d) ?(?:\+1?|\(\+1\))")
 _DATED = re.compile(rf"(?:{DATE})?(\d{{4}}-\d\d-\d\d|\d\d?[-/.]\d\d?[-/.]\d{{4}})(?:[ T]+(.+))?")
 _SHEET_ERROR = re.compile(r"#(N/?A|NV|N/B|[A-Z/0]{3,7}[!?]|#+)")
 BARE = re.compile(r"(\d{1,4})(?:[.,](\d{1,20}))?")
@@ -164,12 +168,14 @@ def time(text: str, reading: str = "") -> int:
     if next_day := _NEXT_DAY.match(text):
         return DAY + time(text[next_day.end() :], reading)
     clock = date_and_time(text)[1]
-    if match := _CLOCK.fullmatch(clock):
-        hours, half = int(match[1]), match[3]
-        if half and 1 <= hours <= 12:
-            return 60 * (hours % 12 + 12 * (half.lower() == "p")) + int(match[2])
-        if not half and hours < 48:
-            return 60 * hours + int(match[2])
+    if (match := _CLOCK.fullmatch(clock)) and int(match[1]) < 48:
+        return 60 * int(match[1]) + int(match[2])
+    if match := _TWELVE_HOURS.fullmatch(clock):
+        return 60 * (int(match[1]) % 12 + 12 * "apx".index(match[3].lower())) + int(match[2] or 0)
+    if match := _DAY_AFTER.fullmatch(clock):
+        return DAY + time(match[1]) % DAY
+    if clock.casefold() in _NAMED_TIMES:
+        return _NAMED_TIMES[clock.casefold()]
     minutes = bare_minutes(clock, HMM if re.fullmatch(r"0\d{3}", clock) else reading)
     if minutes is not None:
         return minutes

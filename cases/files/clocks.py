@@ -53,7 +53,17 @@ def lengths(columns: Columns, rooms: Mapping[int, Room], given: str, of_times: s
     else:
         readings = _for_lengths(bare, rooms, of_times)
     reading = given or _settled(columns, ["length"], readings, "lengths_in")
-    return columns.values("length", lambda text: cells.duration(text, reading), None), reading
+
+    def parse(text: str) -> int:
+        try:
+            return cells.duration(text, reading)
+        except ValueError as error:
+            has_choice = BARE.fullmatch(text) and not given and bare_minutes(text, reading) is None
+            raise ValueError(
+                f"{error}{' (lengths_in in the settings says how to read it)' if has_choice else ''}"
+            ) from None
+
+    return columns.values("length", parse, None), reading
 
 
 def _mostly_fits(bare: Collection[str], reading: str, spared: int = 0) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from dutyalloc.cases.errors import InputError, listing, suggestion
-from dutyalloc.cases.files.headings import LIKELY, USUAL, Layout, prefixed
+from dutyalloc.cases.files.headings import GERMAN, LIKELY, USUAL, Layout, prefixed
 from dutyalloc.cases.files.tables import DATE, MISSING, NOT_A_NUMBER, Table, is_empty
 
 REQUIRED: Any = object()
@@ -42,12 +42,20 @@ class Columns:
         for position, (heading, column) in enumerate(zip(table.headings, table.meanings)):
             if not column and (heading or not all(map(is_empty, table.texts(position)))):
                 self._add_unknown(position)
-            elif column and layout.ranked(heading) == (LIKELY, column):
+            elif column and self._rank(column) == LIKELY:
                 self.note(f"the column {heading!r} is read as {column}")
-        width = len(table.headings)
+        width = len(table.headings) - table.added
         for index, (_, row) in enumerate(table.rows):
-            if len(row) > width:
-                self.fault(index, "", f"has {len(row)} cells, but the header has {width}; is a separator in a cell?")
+            if (found := len(row) - table.added) > width:
+                self.fault(index, "", f"has {found} cells, but the header has {width}; is a separator in a cell?")
+
+    def _rank(self, column: str) -> int:
+        """How its heading is known."""
+        at = self.positions[column]
+        rank, meaning = (
+            self._layout.ranked(f"column {at + 1}") or self._layout.ranked(self.table.headings[at]) or (USUAL, column)
+        )
+        return rank if meaning == column else LIKELY
 
     def _add_unknown(self, position: int) -> None:
         """Under a name that a converted case will not take for one of our columns."""
@@ -59,7 +67,9 @@ class Columns:
 
     def set_aside(self, column: str, why: str) -> None:
         position = self.positions.pop(column)
-        self.note(f"the column {self.table.headings[position]!r} {why}, so it is not read as {column}")
+        subject = f"the column {self.table.headings[position]!r}"
+        self.notes = [note for note in self.notes if not note.endswith(f"{subject} is read as {column}")]
+        self.note(f"{subject} {why}, so it is not read as {column}")
         self._add_unknown(position)
 
     def named(self, kind: str) -> list[str]:
@@ -111,9 +121,24 @@ class Columns:
                 found = {"": "an empty cell", MISSING: "an empty cell", NOT_A_NUMBER: "NaN"}.get(text, repr(text[:60]))
                 faults[text] = f"expected {error}, found {found}"
         if faults:
+            is_guessed = self._layout.has_duties and column in self.positions and self._rank(column) >= GERMAN
+            has_values, cure = any(value != default for value in parsed.values()), ""
+            if is_guessed and default is not REQUIRED:
+                if not has_values:
+                    self.set_aside(column, f"has nothing that we can read ({faults[min(faults)]})")
+                    return [default] * len(texts)
+                cure = (
+                    ""
+                    if column == "type"
+                    else f' (to leave this column out, add "{column}" = "" under [columns] in the settings)'
+                )
+            elif is_guessed and column in ("start", "end") and not has_values:
+                cure = (
+                    f' (if another column has the times, add {column} = "its heading" under [columns] in the settings)'
+                )
             for index, text in enumerate(texts):
                 if text in faults:
-                    self.fault(index, column, faults[text])
+                    self.fault(index, column, faults[text] + cure)
         return [parsed.get(text) for text in texts]
 
     def row_number(self, index: int) -> int:

@@ -36,9 +36,12 @@ class Contents:
         self.penalties, self.route_columns = self._part(ROUTES, read_routes) or ({}, None)
         self.measures, self.measure_columns = self._part(MEASURES, read_measures) or ({}, None)
         layout = replace(hints.layout(DUTIES), listed={"route": self.penalties, "measure": self.measures})
+        groups = self._part(hints.layout(GROUPS), lambda table: table)
+        if groups and "base" not in groups.meanings:  # then a column such as Betriebshof is only a remark
+            layout = replace(layout, columns={**layout.columns, "base": layout.columns["base"].partition("|")[0]})
         duties = self._attempt(lambda: read_duties(parts.duties(layout, hints), layout, hints))
         routes, e_is_evening = (duties.routes, duties.e_is_evening) if duties else (None, False)
-        self.groups = self._part(hints.layout(GROUPS), lambda table: read_groups(table, routes, e_is_evening))
+        self.groups = self._attempt(partial(read_groups, groups, routes, e_is_evening)) if groups else None
         if no_groups and "groups" not in parts.others:
             self._faults.append(no_groups)
         if self._faults or duties is None:

@@ -8,7 +8,8 @@ from contextlib import suppress
 from dutyalloc.cases.files import cells
 
 _YEAR_FIRST = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)")
-_YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})")
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)")
+_MONTH_NAMES = ("%d %b %Y", "%d %B %Y", "%d %b %y", "%b %d %Y", "%B %d %Y")  # in English
 YEARS = range(1905, 2200)  # earlier ones are a spreadsheet's way to hold a time
 
 
@@ -25,7 +26,13 @@ def date_readings(text: str) -> list[dt.date | None]:
         found = [_date(*match.groups())] * 2
     elif match := _YEAR_LAST.fullmatch(text):
         first, mark, second, year = match.groups()
+        year = year.rjust(3, "0").rjust(4, "2")
         found = [_date(year, second, first), _date(year, second, first) if mark == "." else _date(year, first, second)]
+    elif re.search(r"[a-zA-Z].*\d\d$", text):
+        words = " ".join(re.findall(r"\w+", text))
+        for form in (day + form for form in _MONTH_NAMES for day in ("", "%a ", "%A ")):
+            with suppress(ValueError):
+                found = [dt.datetime.strptime(words, form).date()] * 2
     return found if any(found) else []
 
 

@@ -25,13 +25,20 @@ _WORDS: dict[str, Days] = (
     | {word: tuple(days) for words, days in _SEVERAL.items() for word in words.split()}
     | _BRITISH
 )
-_LETTERS: dict[str, Days] = {"m": (0,), "w": (2,), "f": (4,)}  # only in a range or a list
+# Only in a range or beside each other: alone, W and F may be Werktag and Feiertag.
+_LETTERS: dict[str, Days] = {"m": (0,), "w": (2,), "f": (4,)}
 _NUMBER = re.compile(r"0?[1-7]([.,]0+)?([eE][+]?0+)?")
 _DIGITS = re.compile("1?2?3?4?5?6?7?")
 _FLAGS = re.compile(r"[01]{7}|[YJN]{7}|[1M._-][2T._-][3W._-][4T._-][5F._-][6S._-][7S._-]")
 _UP_TO = re.compile(r"\s*[-–—]\s*|[\s_-]+(?:to|thru|through|t/m|tm|tot en met|tot|bis)[\s_-]+")
 _AND = re.compile(r"\s*[,;/+&|]\s*|[\s_-]+(?:and|en|und)[\s_-]+")
 _NEGATIONS = {"not", "no", "except", "excl", "excluding", "niet", "behalve", "nicht", "ausser", "ohne"}
+_FEAST = re.compile(r"(?i)(good|easter|whit|ash|holiday|goede)[\s_-]*(mon|wed|fri|sat|sun|vrij)")
+_HOLIDAY = re.compile(r"(?i)holiday|christmas|easter|boxing|new year|feestdag|vakantie|kerst|feiertag|ferien|weihnacht")
+
+
+def is_holiday(text: str) -> bool:
+    return bool(_FEAST.search(text) or _HOLIDAY.search(text))
 
 
 def weekday(text: str) -> int:
@@ -70,7 +77,9 @@ def weekdays(text: str, so: int = SUNDAY) -> Days:
     if _FLAGS.fullmatch(text):
         parts = [tuple(day for day, mark in enumerate(text) if mark not in "0N._-")]
     else:
-        parts = [_of_word(word, so) for word in words_of(text) if word != ","]
+        words = [word for word in words_of(text) if word != ","]
+        letters = _LETTERS.keys() & {end for word in words for end in word.split("-")}
+        parts = [() if letters == {word} else _of_word(word, so) for word in words]
     if not parts or not all(parts) or re.fullmatch(r"-\d", text):
         raise ValueError(EXPECTED)
     return tuple(sorted(set().union(*parts)))
@@ -97,7 +106,7 @@ def in_name(name: str, so: int | None = SUNDAY) -> Days:
         if known and "-".join(known) not in _LETTERS:
             parts.append("-".join(known))
     is_chance = len(others) > 1 and [len(part) for part in parts] == [2]  # "Do not use"
-    if is_chance or _NEGATIONS.intersection(others) or (so is None and "so" in parts):
+    if is_chance or _FEAST.search(name) or _NEGATIONS.intersection(others) or (so is None and "so" in parts):
         return ()
     days = sorted({day for part in parts for day in _of_word(part, so or SUNDAY)})
     could_be_a_range = len(parts) == len(days) == 2 and "," not in words and days[1] - days[0] > 1  # "Mon_Fri"

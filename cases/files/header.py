@@ -11,6 +11,9 @@ from dutyalloc.cases.files.headings import DUTIES, ROUTES, Layout, folded, prefi
 from dutyalloc.cases.files.tables import DATE, is_empty
 
 _FIGURES = re.compile(rf"(?:{DATE})?[-+]?\d[\d\s.,:/hT+-]*(?:[ap]\.?m\.?|u|uur|uhr|%)?|\d+u\d+|the error #.*", re.I)
+CLOCK = re.compile(r"\d\d?:[0-5]\d")
+_MARKED_TIME = re.compile(r"(?i)\W?\d\d?[:.]?[0-5]\d.{0,5}|noon|midnight")  # such as 06:30*
+_TIME_WORDS = ("time", "tijd", "zeit", "uhrzeit")
 
 
 @lru_cache(maxsize=4096)
@@ -18,7 +21,7 @@ def is_value(text: str, column: str | None = None) -> bool:
     """Whether a cell is figures, or a day or type in such a column, as no heading or footer is."""
     if column == "type":
         return cells.is_type(text)
-    if _FIGURES.fullmatch(text):
+    if _FIGURES.fullmatch(text) or (column in ("start", "end") and _MARKED_TIME.fullmatch(text)):
         return True
     return column == "weekday" and days.names_days(text) and not DUTIES.column(text)
 
@@ -49,14 +52,15 @@ def _is_title(row: Sequence[str]) -> bool:
 
 def with_second_row(row: Sequence[str], following: Sequence[Sequence[str]], layout: Layout) -> list[str] | None:
     """The headings of both, if the next row belongs to the header and adds to it."""
-    if not following or not layout.marks or _is_title(following[0]):
+    if not following or not layout.marks or _is_title(following[0]) or any(map(CLOCK.match, following[0])):
         return None
     if any(
         column in layout.marks and is_value(text, column) for column, text in zip(layout.meanings(row), following[0])
     ):
         return None
     headings = _joined(row, following[0], layout)
-    return headings if _worth(headings, layout) > _worth(row, layout) else None
+    gains = slice(-1 if any(map(is_value, following[0])) else None)  # any row of figures makes the headings distinct
+    return headings if _worth(headings, layout)[gains] > _worth(row, layout)[gains] else None
 
 
 def _worth(headings: Sequence[str], layout: Layout) -> tuple[int, ...]:
@@ -71,7 +75,7 @@ def _joined(upper: Sequence[str], lower: Sequence[str], layout: Layout) -> list[
     for above, below in zip_longest(upper, lower, fillvalue=""):
         above, below = ("" if is_empty(text) else text for text in (above, below))
         pairs.append((above or (spanning if below else ""), below))
-        spanning = pairs[-1][0] if below and below != above else ""
+        spanning = pairs[-1][0] if below and below != above and not prefixed(below) else ""
     counts = Counter(text for pair in pairs for text in set(pair))
     return [_heading(above, below, counts, layout) for above, below in pairs]
 
@@ -82,5 +86,5 @@ def _heading(above: str, below: str, counts: Counter[str], layout: Layout) -> st
     names_routes = folded(above) in ROUTES.names or layout.column(above) == "routes"
     if layout.has_duties and names_routes and counts[above] > 1 and not layout.column(below):
         return f"route:{below}"
-    alone = [text for text in (below, above) if counts[text] == 1]
+    alone = [text for text in (below, above) if counts[text] == 1] + [above] * (folded(below) in _TIME_WORDS)
     return next((text for text in (f"{above} {below}", *alone) if layout.column(text)), f"{above} {below}")

@@ -33,7 +33,8 @@ def name_key(name: str) -> str:
 GIVEN, USUAL, LISTED, GERMAN, LIKELY = range(5)  # how a heading is known; for each column, the first kind wins
 START_DATE = "the date of the start"  # heads the weekdays where they come from there
 MOST_PIECES = 9
-_PIECE = re.compile(rf"(\D*)([1-{MOST_PIECES}])(?:(?:st|nd|rd|th)(?=piece|part|half|spell|start|end))?(\D*)")
+_PIECE = re.compile(rf"(\D*)([1-{MOST_PIECES}])(?:(?:st|nd|rd|th)(?!art|uty))?(\D*)")
+_ORDINAL = re.compile("(first|eerste|erster?)|(second|tweede|zweiter?)|(third|derde|dritter?)")
 _PIECE_WORDS = re.compile("piece|part|half|spell|dienstdeel|deel|dienstteil|teil")
 
 
@@ -91,7 +92,7 @@ class Layout:
 
     def _piece(self, heading: str) -> tuple[int, str] | None:
         """Such as `start 2`, or `2nd piece end`."""
-        if match := _PIECE.fullmatch(folded(heading)):
+        if match := _PIECE.fullmatch(_ORDINAL.sub(lambda word: str(word.lastindex), folded(heading))):
             _, column = self._by_heading.get(_PIECE_WORDS.sub("", match[1] + match[3]), (0, ""))
             if column in ("start", "end", "routes"):
                 return LIKELY, piece_column(column, int(match[2]))
@@ -117,8 +118,11 @@ class Layout:
         """Each heading's column. The settings may also name a heading by its position, as "column 4"."""
         named = (f"column {at}" if f"column{at}" in self._given else text for at, text in enumerate(headings, 1))
         ranked = list(map(self.ranked, named))
+        if self.has_duties:
+            _number_pieces(ranked)
         best = {column: rank for rank, column in sorted(filter(None, ranked), reverse=True)}
-        if _counts_routes(best):
+        is_numbered = any(found == (LIKELY, "routes") and "1" in text for found, text in zip(ranked, headings))
+        if _counts_routes(best) or (is_numbered and "start 2" not in best):
             best = {column: rank for column, rank in best.items() if rank == GIVEN or not column.startswith("routes")}
         return [found[1] if found and best.get(found[1]) == found[0] else None for found in ranked]
 
@@ -128,6 +132,15 @@ class Layout:
 
 def piece_column(column: str, number: int) -> str:
     return column if number == 1 else f"{column} {number}"
+
+
+def _number_pieces(ranked: list[tuple[int, str] | None]) -> None:
+    """Start, End, Start, End are two pieces."""
+    times = [(at, found) for at, found in enumerate(ranked) if found and found[1] in ("start", "end")]
+    kinds = [found for _, found in times]
+    if [column for _, column in kinds[:2]] == ["start", "end"] and kinds == kinds[:2] * (len(kinds) // 2):
+        for number, (at, (_, column)) in enumerate(times[2 : 2 * MOST_PIECES]):
+            ranked[at] = LIKELY, piece_column(column, 2 + number // 2)
 
 
 def _counts_routes(columns: Collection[str]) -> bool:

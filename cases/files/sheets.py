@@ -40,6 +40,11 @@ class Sheet:
         return [self.name, self.path.stem] if is_telling else [self.path.stem, self.name]
 
     @property
+    def own_name(self) -> str:
+        """One that the other sheets of its file do not have."""
+        return self.name if self.book and len(self.book.sheet_names) > 1 else self.path.stem
+
+    @property
     def is_hidden(self) -> bool:
         return bool(self.book and self.name in self.book.hidden)
 

@@ -17,6 +17,10 @@ MISSING = "\0"  # pads a row that ends before the header does
 NOT_A_NUMBER = "\0NaN"  # a DataFrame's NaN, which is an empty cell in some columns and a fault in others
 
 
+class Repeated(str):
+    """The text of a merged cell, in the rows below its first."""
+
+
 @dataclass(frozen=True)
 class Grid:
     source: str
@@ -35,15 +39,31 @@ class Table:
     notes: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)  # what its file holds besides
     meanings: list[str | None] = field(default_factory=list)  # by heading: our column
-    captions: dict[int, str] = field(default_factory=dict)  # a row's index -> the line of text above it
+    captions: dict[int, list[str]] = field(default_factory=dict)  # a row's index -> the lines of text above it
     sources: list[str] = field(default_factory=list)  # by row, where it is made of several tables
     other_headings: set[str] = field(default_factory=set)  # that those have for the same columns
+    added: int = 0  # columns that its file does not have
 
     def source_of(self, index: int) -> str:
         return self.sources[index] if self.sources else self.source
 
     def texts(self, position: int) -> list[str]:
         return [row[position] for _, row in self.rows]
+
+    def column(self, meaning: str) -> list[str]:
+        return self.texts(self.meanings.index(meaning)) if meaning in self.meanings else [""] * len(self.rows)
+
+    def put(self, meaning: str, heading: str, texts: Sequence[str]) -> None:
+        """A new column comes last, so that the others keep their numbers."""
+        if meaning not in self.meanings:
+            for _, row in self.rows:
+                row.insert(len(self.headings), "")
+            self.headings.append(heading)
+            self.meanings.append(meaning)
+            self.added += 1
+        at = self.meanings.index(meaning)
+        for (_, row), text in zip(self.rows, texts):
+            row[at] = text
 
     def headed(self, column: str) -> list[str]:
         """The headings that mean one of our columns."""

@@ -176,6 +176,70 @@ READ = {
     "times that lost their zeros": (f"{HEAD}\n1,1,V,6.3,14.15", ["1 1 V 6:30-14:15 7:45"], "hours and minutes"),
     "decimal times": (f"{HEAD}\n1,1,V,6.75,14.83", ["1 1 V 6:45-14:50 8:05"], "decimal hours"),
     "parts of a day": (f"{HEAD}\n1,1,V,0.25,0.583333333", [ONE], "parts of a day"),
+    "American times": (
+        "run,day,report,finish\n1,1,530A,1:30p\n2,1,6 PM,1230X\n3,1,noon,midnight",
+        ["1 1 V 5:30-13:30 8:00", "2 1 L 18:00-24:30 6:30", "3 1 L 12:00-24:00 12:00"],
+        None,
+    ),
+    "a mark for the next day": (f"{HEAD}\n1,1,N,0:30+1,8:00 (+1)", ["1 1 N 24:30-32:00 7:30"], None),
+    "dates in other forms": (
+        f"{HEAD}\n1,02/03/26,V,6:00,14:00\n1,Tue 3 Mar 2026,V,6:00,14:00\n1,04-Mar-26,V,6:00,14:00",
+        [ONE, "1 2 V 6:00-14:00 8:00", "1 3 V 6:00-14:00 8:00"],
+        None,
+    ),
+    "dated pieces across midnight": (
+        "duty,start,end\n1,2026-03-02 20:00,2026-03-02 23:50\n1,2026-03-03 00:30,2026-03-03 04:00",
+        ["1 1 N 20:00-28:00 7:20"],
+        None,
+    ),
+    "the same with a column of dates": (
+        "duty,date,start,end\n1,2026-03-09,0:30,4:00\n1,2026-03-08,20:00,23:50\n1,2026-03-09,4:30,5:00",
+        ["1 7 N 20:00-29:00 7:50"],
+        None,
+    ),
+    "headings that repeat for each piece": (
+        ",,First half,,Second half,\nDuty,Day,Start,Finish,Start,Finish\n1,1,6:00,9:00,10:00,14:00",
+        ["1 1 V 6:00-14:00 7:00"],
+        "'Finish' is read as end 2",
+    ),
+    "ordinals": (
+        "Duty,Day,First start,First finish,2nd start,2nd finish\n1,1,6:00,9:00,10:00,14:00",
+        ["1 1 V 6:00-14:00 7:00"],
+        None,
+    ),
+    "the place before the time": (
+        "Dienst;Tag;Beginn;;Ende;\n;;Ort;Zeit;Ort;Zeit\n1;1;Hbf;6:00;ZOB;14:00",
+        [ONE],
+        "1 and 2",
+    ),
+    "two columns that could be the start": (f"{HEAD},Sign on\n1,1,V,6:00,14:00,5:50", [ONE], 'add start = "Sign on"'),
+    "a day on the first of its rows": (
+        "day,duty,start,end\nMon,1,6:00,14:00\n,2,6:00,14:00\nSat,1,6:00,14:00\n,2,6:00,14:00",
+        [ONE, f"2{ONE[1:]}", "1 6 V 6:00-14:00 8:00", "2 6 V 6:00-14:00 8:00"],
+        "that of the row above",
+    ),
+    "subtotals": ("run,day,start,end\n1,Mon,6:00,14:00\nRun total,,,8:00\nMonday total,Mon,,8:00", [ONE], "row 3"),
+    "a name that begins like a total": (
+        "Monday\nduty,start,end\nSOM 1,6:00,14:00\nEarliest/latest,6:00,14:00",
+        [f"SOM {ONE}"],
+        "row 4 ('Earliest",
+    ),
+    "E beside L": (
+        f"{HEAD}\n1,1,E,6:00,14:00\n2,1,E,14:00,20:00\n3,1,L,15:00,23:00",
+        [ONE, "2 1 V 14:00-20:00 6:00", "3 1 L 15:00-23:00 8:00"],
+        None,
+    ),
+    "extra columns that only look like ours": (
+        f"{HEAD},start 2,end 2,Lenkzeit,Betriebshof\n1,1,V,6:00,14:00,Ut,Asd,ja,Nord\n2,1,V,6:00,14:00,Ut,Asd,ja,Süd",
+        [ONE, f"2{ONE[1:]}"],
+        "not used: 'Betriebshof', 'start 2', 'end 2', 'Lenkzeit'",
+    ),
+    "a lone numbered line": (f"{HEAD},Line 1\n1,1,V,6:00,14:00,3", [ONE], "not used: 'Line 1'"),
+    "Routes above their own headings": (
+        f",,,,,Routes,,\n{HEAD},route:A,route:B,km\n1,1,V,6:00,14:00,1,2,120",
+        [f"{ONE} A*1 B*2"],
+        "not used: 'km'",
+    ),
     "implausible spans": (
         f"{HEAD}\nflex,1,V,7:00,7:00\n2,1,V,9:00,5:00",
         ["flex 1 V 7:00-31:00 24:00", "2 1 V 9:00-29:00 20:00"],
@@ -216,6 +280,15 @@ REFUSED = [
     (f"{HEAD}\n1,1,V,6:00,14:00", '[columns]\ninicio = "start"', "our name goes first"),
     (f"{HEAD}\n1,1,V,6:00,14:00", '[days]\nx = "often"', "days.x: expected a weekday"),
     (DAY_SHEET, None, "expected a column 'weekday', or a name that says its days"),
+    (f"Valid from Monday\n{DAY_SHEET}", None, "expected a column 'weekday'"),
+    (f"Monday\n{DAY_SHEET}2,6:30*,14:30*", None, r"row 4, column start: .* found '6:30\*'"),
+    (f"Monday\n{DAY_SHEET}Public holidays\n2,6:00,14:00", None, "the days of the duties below 'Public holidays'"),
+    (f"Monday\n{DAY_SHEET}Other depot\n1,15:00,22:00", None, "duty 1 on Mon is a duplicate of row 3"),
+    (f"{HEAD}\n1,W,V,6:00,14:00", None, r'"W" = "mon-fri" under \[days\]'),
+    (f"{HEAD}\n1,1,V,6:00,14:00\n2,1,V,6:00,14:00\n3,,V,6:00,14:00", None, "row 4, column weekday"),
+    ("duty,start,end\n1,2026-03-02 06:00,14:00\n1,2026-03-03 00:30,8:00", None, "duty 1 on Mon is a duplicate"),
+    ("Monday\nDienst;Von;Ab;Bis;An\n1;Hbf;6:30;ZOB;14:00", None, 'Hbf.*add start = "its heading"'),
+    ("duty,day,start,end,duty,start,end\n1,1,6:00,14:00,2,15:00,22:00", None, "tables side by side"),
 ]
 
 
@@ -259,6 +332,64 @@ def test_the_lines_in_the_error_cure_it(tmp_path):
     assert lines(read(tmp_path, settings=settings))[4:6] == ["A1 5 V 5:50-14:00 7:30", "A2 1 L 17:00-25:00 7:20"]
 
 
+@pytest.mark.parametrize(
+    ("export", "expected"),
+    [
+        ("Job,On,Off,Place,Place\n1,6:00,14:00,Ut,Asd", "1 6 V 6:00-14:00 8:00"),
+        ("Job,On,Off,Place,Place\n1,600,1400,Ut,Asd", "1 6 V 6:00-14:00 8:00"),
+        ("Duty,On,Off,On,Off\n1,6:00,9:00,10:00,14:00", "1 6 V 6:00-14:00 7:00"),
+        ("Duty,Start,Start,End,End\n1,5:50,6:00,14:00,14:10", "1 6 V 5:50-14:10 8:20"),
+        ("Duty,Sign on,Start,Finish,Sign off\n1,5:50,6:00,14:00,14:10", "1 6 V 5:50-14:10 8:20"),
+    ],
+)
+def test_the_lines_in_the_error_name_the_right_columns(tmp_path, export, expected):
+    with pytest.raises(InputError) as caught:
+        read(tmp_path, sat_csv=export)
+    assert lines(read(tmp_path, settings=caught.value.faults[-1].partition("\n")[2])) == [expected]
+
+
+@pytest.mark.parametrize(
+    ("name", "above", "between", "expected"),
+    [
+        ("duties", "Monday", "Route 46A Saturday", "16"),
+        ("duties", "Monday", "Saturday (from 5 January 2026)", "16"),
+        ("duties", "Monday\nWinter", "Saturday\nGarage: North", "16"),
+        ("weekend", "Saturday duties", "Sunday duties", "67"),
+        ("weekend", "Saturday 7 March 2026", "Sunday 8 March 2026", "67"),
+        ("sat", "", "Sunday", "67"),
+        ("sat", "", "Finishes later on Fridays", "66"),
+        ("sat", "Monday 2 March 2026", "Monday 2 March 2026", "66"),
+        ("sat", "", "Printed Monday 2 March", "66"),
+    ],
+)
+def test_captions_and_the_name(tmp_path, name, above, between, expected):
+    export = f"{above}\n{DAY_SHEET}{between}\nduty,start,end\n2,6:00,14:00"
+    assert weekdays(read_case(write(tmp_path, {f"{name}.csv": export}))) == expected
+
+
+def test_a_day_in_a_row_may_be_an_exception_to_the_name(tmp_path):
+    case = read(tmp_path, weekend_csv="duty,day,start,end\n1,Sun,6:00,14:00\n2,,6:00,14:00")
+    assert weekdays(case) == "767" and "rows without a weekday are read as Sat, Sun" in notes(case)
+
+
+def test_each_sheet_gets_its_own_line_in_the_error(tmp_path):
+    sheet = [["duty", "start", "end"], [1, "6:00", "14:00"]]
+    with pytest.raises(InputError) as caught:
+        read(tmp_path, monday_xlsx={"Sheet1": sheet, "Sheet2": sheet, "Sat": sheet})
+    assert set(tomllib.loads(caught.value.faults[-1].partition("\n")[2])["days"]) == {"Sheet1", "Sheet2"}
+
+
+def test_a_table_of_bare_times_is_not_passed_over_in_silence(tmp_path):
+    case = read(tmp_path, sat_csv=DAY_SHEET, extra_csv="Job,On,Off\nA,1400,2200")
+    assert "extra.csv: looks like duties" in notes(case)
+
+
+def test_an_amount_that_is_merged_over_pieces_counts_once(tmp_path):
+    rows = [["duty", "start", "end", "route:X"], [1, "6:00", "9:00", 3], [1, "10:00", "14:00"], [2, "6:00", "14:00"]]
+    case = read(tmp_path, mon_xlsx={"Sheet1": [*rows, "D2:D4"]})
+    assert lines(case) == ["1 1 V 6:00-14:00 7:00 X*3", "2 1 V 6:00-14:00 8:00 X*3"]
+
+
 def test_two_likely_headings_are_not_chosen_between(tmp_path):
     with pytest.raises(InputError, match=r'(?s)both mean end.*end = "signoff"'):
         read(tmp_path, "duty,day,report,finish,signoff\n1,1,6:00,13:40,14:00")
@@ -277,8 +408,9 @@ def test_a_column_that_could_be_the_length_is_pointed_out(tmp_path):
         ("67", "Sat/Sun|za+zo|Sa, So|6-7|67|weekend|Saturdays and Sundays|.....67|NNNNNYY"),
         ("1234567", "daily|täglich|Mo-So|1-7"),
         ("1567", "Fri-Mon"),
+        ("135", "M/W/F"),
         ("1235", "Mon-Wed, Fri|1-3,5|1235|Mon-Tue-Wed-Fri"),
-        ("", "0|8|-1|51|T|M-S|0000000|Mon-Fri school|1-8"),
+        ("", "0|8|-1|51|T|W|So/F|M-S|0000000|Mon-Fri school|1-8"),
     ],
 )
 def test_days_in_a_cell(expected, texts):
@@ -293,7 +425,7 @@ def test_days_in_a_cell(expected, texts):
         ("12345", "M-F_DUTIES_Z1|Mon-Fri|duties-mon-fri-2026|Diensten ma-vr|mon_to_fri|Weekday runs|1-5|WeekdayDuties"),
         ("7", "duties_sunday_and_holidays|SUN_2|Sonntag|zo|2026-03-08"),
         ("67", "Sat_Sun|Sat & Sun|sat-and-sun|weekend"),
-        ("", "Sheet1|duties 2|3|Do not use|Mon_Fri|except Saturday|summary|plan F|satellite"),
+        ("", "Sheet1|duties 2|3|Do not use|Mon_Fri|except Saturday|summary|plan F|satellite|Good Friday"),
     ],
 )
 def test_days_in_a_name(expected, names):
@@ -354,7 +486,7 @@ AS_IT_LOOKS = {
     ],
     "dated": [
         ["duty", "date", "start", "end", "length"],
-        ["a", at(7, 0, "dddd"), at(7, 16), at(8, 0), (dt.timedelta(hours=3), "[h]:mm")],
+        ["a", at(7, 0, "dddd"), at(7, 16), at(8, 0), (dt.timedelta(hours=3), "[mm]")],
         [None, None, dt.time(0, 30), (dt.timedelta(hours=3), "[h]:mm")],
         "A2:A3",
     ],

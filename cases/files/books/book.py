@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from dutyalloc.cases.files.limits import MAX_COLUMNS, MAX_UNPACKED_BYTES, refuse_above
-from dutyalloc.cases.files.tables import Row, as_text
+from dutyalloc.cases.files.tables import Repeated, Row, as_text
 
 
 class Area(NamedTuple):
@@ -57,7 +57,7 @@ def with_merges(rows: Iterable[Row], areas: Iterable[Area]) -> Iterator[Row]:
         merged += [(area, cells[area.left]) for area in starting[number] if area.left < len(cells)]
         for area, text in merged:
             cells += [""] * (area.right - len(cells))
-            cells[area.left : area.right] = [text] * (area.right - area.left)
+            cells[area.left : area.right] = [text if number == area.top else Repeated(text)] * (area.right - area.left)
         while cells and not cells[-1]:
             cells.pop()
         yield number, cells

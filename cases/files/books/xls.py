@@ -2,6 +2,7 @@
 
 import datetime as dt
 import io
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -34,8 +35,10 @@ class Xls(Book):
         if cell.ctype == xlrd.XL_CELL_BOOLEAN:
             return str(bool(cell.value))
         style = self._book.format_map[self._book.xf_list[cell.xf_index].format_key].format_str
-        if cell.ctype != xlrd.XL_CELL_DATE:
-            return shown(cell.value, style)
-        if cell.value < 2 or "[h" in style.lower():
+        is_date = cell.ctype == xlrd.XL_CELL_DATE
+        is_duration = isinstance(cell.value, float) and re.search(r"(?i)\[(h+|m+|s+)]", style)
+        if is_duration or (is_date and cell.value < 2):
             return shown(dt.timedelta(days=cell.value), "")
+        if not is_date:
+            return shown(cell.value, style)
         return shown(xlrd.xldate_as_datetime(cell.value, self._book.datemode), "")

@@ -1,26 +1,26 @@
 """The duties may stand in several files, sheets and blocks. Here they become one table, with a column of weekdays."""
 
 import itertools
-import json
 import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from dutyalloc.cases.errors import InputError
-from dutyalloc.cases.files import cells, days, header
+from dutyalloc.cases.files import days, header
 from dutyalloc.cases.files.blocks import filled_rows, read_blocks, stacked
 from dutyalloc.cases.files.columns import header_faults
-from dutyalloc.cases.files.dates import date_readings
 from dutyalloc.cases.files.days import Days
-from dutyalloc.cases.files.duties.guesses import guesses, setting_line
-from dutyalloc.cases.files.headings import GROUPS, START_DATE, Layout, name_key
+from dutyalloc.cases.files.duties.captions import Said, add_weekdays, days_line, stated
+from dutyalloc.cases.files.duties.guesses import guesses, setting_lines
+from dutyalloc.cases.files.headings import GROUPS, Layout, name_key
 from dutyalloc.cases.files.hints import Hints
 from dutyalloc.cases.files.limits import MAX_BLOCKS, MAX_CELLS, refuse_above
 from dutyalloc.cases.files.sheets import Sheet
-from dutyalloc.cases.files.tables import HEADER_WITHIN, Table, is_empty
+from dutyalloc.cases.files.tables import HEADER_WITHIN, Table
 from dutyalloc.cases.parts import DAYS
 
 NEEDED = ("duty", "start", "end")
+_TIME = re.compile(r"(?<!\d)\d\d?[:.][0-5]\d(?![\d.])|^[0-2]?\d[0-5]\d[APX]?$")
 ADD = "add these lines to the case's settings.toml, after checking them:"
 
 
@@ -43,35 +43,34 @@ class Finder:
 
     def table(self) -> Table | None:
         blocks = self._blocks(self._main) if self._main else []
-        written = {text for block in blocks for text in _column(block, "weekday")}
-        taken = {day for text in written for day in self._said(text) or days.in_name(text)}
+        written = {text for block in blocks for text in block.column("weekday")}
+        taken = {day for text in written for day in stated(text, self.hints.days) or days.in_name(text)}
         for sheet in sorted(self._chosen(taken), key=lambda sheet: self._days_of(sheet) or (len(DAYS),)):
             blocks += self._blocks(sheet)
         if not blocks:
             return None
-        names = {str(sheet): sheet.names[0] for sheet in self.read}
+        names = {str(sheet): sheet.own_name for sheet in self.read}
         if faults := _faults([block for block in blocks if block.rows] or blocks, names):
             raise InputError(*faults)
         table = stacked(blocks, self.layout)
         table.notes += self.notes
         return table
 
-    def _said(self, text: str) -> Days | None:
-        """By the settings, or by the words themselves."""
-        if name_key(text) in self.hints.days:
-            return self.hints.days[name_key(text)]
-        return days.weekdays(text) if days.names_days(text) and not date_readings(text) else None
+    def _given(self, sheet: Sheet) -> Said | None:
+        names = (name for name in (*sheet.names, sheet.path.name) if name_key(name) in self.hints.days)
+        return next((Said(name, self.hints.days[name_key(name)]) for name in names), None)
 
-    def _given(self, sheet: Sheet) -> Days | None:
-        names = (name_key(name) for name in (*sheet.names, sheet.path.name))
-        return next((self.hints.days[name] for name in names if name in self.hints.days), None)
+    def _named(self, sheet: Sheet) -> Said | None:
+        """A workbook's name does not count for one sheet if others have their days in their own."""
+        siblings = [name for name in sheet.book.sheet_names if name != sheet.name] if sheet.book else []
+        names = [sheet.name] if any(days.in_name(name, self._so) for name in siblings) else sheet.names
+        found = (Said(name, own) for name in names if (own := days.in_name(name, self._so)))
+        return self._given(sheet) or next(found, None)
 
     def _days_of(self, sheet: Sheet) -> Days | None:
         """None where nothing says."""
-        given = self._given(sheet)
-        return (
-            next(filter(None, (days.in_name(name, self._so) for name in sheet.names)), None) if given is None else given
-        )
+        named = self._named(sheet)
+        return named.days if named else None
 
     def _chosen(self, taken: set[int]) -> list[Sheet]:
         """Beside a table named duties, another is read only for days that it lacks: it may be a copy or an original."""
@@ -90,10 +89,12 @@ class Finder:
                 self.noted[sheet] = f"{sheet}: is left out, as [days] in the settings says"
             elif looks.is_headed or looks.is_timed:
                 doubtful.append(sheet)
-                line = f"{_days_line(sheet.names[0], own)} under [days] in the settings"
+                line = f"{days_line(sheet.own_name, own)} under [days] in the settings"
                 self.noted[sheet] = f"{sheet}: looks like duties, but is not read without {line}"
             elif own or (looks.fault and not self._main):
-                self.noted[sheet] = f"not read: {looks.fault or f'{sheet}: has no table of duties'}"
+                self.noted[sheet] = (
+                    f"not read: {looks.fault or f'{sheet}: has no table of duties in its first {HEADER_WITHIN} rows'}"
+                )
         return chosen if self._main or chosen else doubtful
 
     def _blocks(self, sheet: Sheet) -> list[Table]:
@@ -102,48 +103,8 @@ class Finder:
         blocks = read_blocks(sheet.grid(self.layout), self.layout)
         self._size += sum(len(block.rows) * len(block.headings) for block in blocks)
         refuse_above(f"{sheet}, with the tables before it", self._size, MAX_CELLS, "cells")
-        for block in blocks:
-            self._add_weekdays(block, self._days_of(sheet), sheet.names[0])
+        add_weekdays(blocks, self._named(sheet), self.hints.days, self._so)
         return blocks
-
-    def _add_weekdays(self, block: Table, own: Days | None, name: str) -> None:
-        """For rows that have none: from the caption above them, the sheet's name or their start's date."""
-        written, starts, texts = _column(block, "weekday"), _column(block, "start"), list[str]()
-        said = dict.fromkeys([name] if own else [], own)
-        for index, text in enumerate(written):
-            if caption := block.captions.get(index):
-                found = self._said(caption) if not caption.isdigit() else None
-                if found is None and not re.search(r"\d", caption) and (index or not own):
-                    found = days.in_name(caption, self._so) or None
-                if found is not None:
-                    own = said[caption] = found
-            if is_empty(text):
-                text = _as_text(own) if own is not None else cells.date_and_time(starts[index])[0]
-            texts.append(text)
-        if not any(texts) or texts == written:
-            return
-        if "weekday" not in block.meanings:
-            block.headings.insert(0, "weekday" if said else START_DATE)
-            block.meanings.insert(0, "weekday")
-            for _, row in block.rows:
-                row.insert(0, "")
-        for (_, row), text in zip(block.rows, texts):
-            row[block.meanings.index("weekday")] = text
-        for words, found in said.items():
-            if days.says_so(words) or not days.names_days(words):
-                block.notes.append(f"{block.source}: {words!r} is read as {_as_text(found or ())}")
-
-
-def _column(block: Table, column: str) -> list[str]:
-    return block.texts(block.meanings.index(column)) if column in block.meanings else [""] * len(block.rows)
-
-
-def _as_text(own: Days) -> str:
-    return ", ".join(DAYS[day].title() for day in own) or "none"
-
-
-def _days_line(name: str, own: Days | None) -> str:
-    return f'{json.dumps(name, ensure_ascii=False)} = "{_as_text(own) if own else "mon-fri"}"'
 
 
 class Looks(NamedTuple):
@@ -160,7 +121,7 @@ def _looks(sheet: Sheet, layout: Layout) -> Looks:
     if not top or any(GROUPS.matches(row) > 7 for row in top):
         return Looks()
     found = header.required_in(header.find(top, layout)[2], layout)
-    times = [sum(bool(re.search(r"(?<!\d)\d\d?[:.][0-5]\d(?![\d.])|^0\d{3}$", text)) for text in row) for row in top]
+    times = [sum(len(_TIME.findall(text)) for text in row) for row in top]
     return Looks(found >= set(NEEDED), max(times) > 1 or found >= {"start", "end"})
 
 
@@ -168,14 +129,17 @@ def _faults(blocks: Sequence[Table], names: Mapping[str, str]) -> list[str]:
     """What the headers lack, and the settings that would cure it."""
     faults, columns, named = list[str](), dict[str, str](), list[str]()
     for block in blocks:
+        if block.meanings.count("duty") > 1 and "start 2" in block.meanings:
+            faults.append(f"{block.source}: has tables side by side; put them below each other, or in separate sheets")
+            continue
         guessed, own = guesses(block), header_faults(block, NEEDED)
-        if "weekday" not in block.meanings:
+        if "weekday" not in block.meanings and block.rows:
             own.append(f"{block.source}: expected a column 'weekday', or a name that says its days, such as Mon-Fri")
             if "weekday" not in guessed:
-                named.append(_days_line(names[block.source], None) + "  # its weekdays, or none to leave it out")
+                named.append(days_line(names[block.source], None) + "  # its weekdays, or none to leave it out")
         if own:
             wanted = {column: None for column in NEEDED if column not in block.meanings} | guessed
-            columns = {column: setting_line(block, column, at) for column, at in wanted.items()} | columns
+            columns = setting_lines(block, wanted) | columns
         faults += own
     lines = [*(["[columns]", *columns.values()] if columns else []), *(["[days]", *named] if named else [])]
-    return [*faults, "\n".join([ADD, *lines])] if faults else []
+    return [*faults, "\n".join([ADD, *lines])] if lines else faults

@@ -2,7 +2,8 @@
 
 import itertools
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 from dutyalloc.cases.files import cells, days
 from dutyalloc.cases.files.headings import DUTIES, LIKELY, folded
@@ -37,11 +38,9 @@ def _minutes(texts: Sequence[str], reading: str) -> Minutes:
 
 def _open_to(table: Table, column: str) -> list[int]:
     """The columns that claim to be this one or, if none does, the unknown ones."""
-    claiming = [at for at, meaning in enumerate(table.meanings) if meaning == column]
-    return (
-        claiming
-        or [at for at, meaning in enumerate(table.meanings) if not meaning and table.headings[at]][:MOST_COLUMNS]
-    )
+    claims = [(meaning or DUTIES.column(heading), heading) for meaning, heading in zip(table.meanings, table.headings)]
+    claiming = [at for at, (claim, _) in enumerate(claims) if claim == column]
+    return claiming or [at for at, (claim, heading) in enumerate(claims) if heading and not claim][:MOST_COLUMNS]
 
 
 def _span(table: Table) -> tuple[int, int, Minutes] | None:
@@ -51,6 +50,8 @@ def _span(table: Table) -> tuple[int, int, Minutes] | None:
         minutes = {at: _minutes(_sample(table, at), reading) for at in {*firsts, *lasts, *_open_to(table, "length")}}
         found = []
         for first, last in itertools.product(firsts, lasts):
+            if reading and first == 0 and not table.meanings[0]:
+                continue  # more likely the duties' numbers
             pairs = zip(minutes[first], minutes[last])
             spans = [None if start is None or end is None else (end - start) % DAY for start, end in pairs]
             if (usual := _holds(USUAL_SPANS.__contains__, spans)) >= MOST:
@@ -79,7 +80,7 @@ def guesses(table: Table) -> dict[str, int]:
         return found
     if span := _span(table):
         found["start"], found["end"], spans = span
-        if (length := _length(table, spans, list(found.values()))) is not None:
+        if (length := _length(table, spans, [0, *found.values()])) is not None:
             found["length"] = length
 
     def choose(column: str, merit: Callable[[list[str]], float]) -> None:
@@ -92,13 +93,24 @@ def guesses(table: Table) -> dict[str, int]:
     for column in filter(None, table.meanings):
         found.setdefault(column, table.meanings.index(column))
     likely = {column for column, at in found.items() if DUTIES.ranked(table.headings[at]) == (LIKELY, column)}
-    return {column: at for column, at in found.items() if table.meanings.count(column) != 1 or column in likely}
+    return {
+        column: at
+        for column, at in found.items()
+        if table.meanings.count(column) != 1 or table.meanings[at] != column or column in likely
+    }
 
 
-def setting_line(table: Table, column: str, position: int | None) -> str:
+def setting_lines(table: Table, wanted: Mapping[str, int | None]) -> dict[str, str]:
+    """Headings that repeat, as in On, Off, On, Off, are named as they are, and so give the pieces."""
+    times = {column: [table.headings[at]] for column in ("start", "end") if (at := wanted.get(column)) is not None}
+    in_pieces = times if len(times) == 2 and "start 2" in replace(DUTIES, given=times).meanings(table.headings) else {}
+    return {column: setting_line(table, column, at, column in in_pieces) for column, at in wanted.items()}
+
+
+def setting_line(table: Table, column: str, position: int | None, may_repeat: bool = False) -> str:
     key = column if column.isidentifier() else json.dumps(column, ensure_ascii=False)
     if position is None:
         return f'{key} = "..."  # your heading'
     heading = table.headings[position]
     is_unique = heading and [folded(other) for other in table.headings].count(folded(heading)) == 1
-    return f"{key} = {json.dumps(heading if is_unique else f'column {position + 1}', ensure_ascii=False)}"
+    return f"{key} = {json.dumps(heading if is_unique or may_repeat else f'column {position + 1}', ensure_ascii=False)}"

@@ -14,7 +14,7 @@ from dutyalloc.cases.files.hints import Hints
 from dutyalloc.cases.files.tables import is_empty
 from dutyalloc.cases.parts import DAY, EARLY, LATE, NIGHT
 
-NOON = 12 * 60
+NOON, EVENING = 12 * 60, 14 * 60  # a duty that starts between them could be of either type
 
 
 def read_weekdays(columns: Columns, given: Mapping[str, Days]) -> list[Days | None]:
@@ -69,10 +69,10 @@ def read_types(columns: Columns, starts: Mapping[int, int]) -> tuple[list[int | 
     if filled and not any(map(_is_type, filled)):
         columns.set_aside("type", f"has no V, L or N, but values such as {min(filled)!r}")
         return [None] * len(columns), False
-    is_late: dict[str, list[bool]] = defaultdict(list)
+    by_text: dict[str, list[int]] = defaultdict(list)
     for row, start in starts.items():
-        is_late[folded(texts[row])].append(start >= NOON)
-    letters = _letters(is_late, [cells.duty_type(text) for text in filled if _is_type(text) and folded(text) != "e"])
+        by_text[folded(texts[row])].append(start)
+    letters = _letters(by_text, [cells.duty_type(text) for text in filled if _is_type(text) and folded(text) != "e"])
     for text in sorted(text for text in filled if isinstance(letters.get(folded(text)), int)):
         meaning = "early" if letters[folded(text)] == EARLY else "late"
         columns.note(f"the type {text!r} is read as {meaning}, going by its start times and the other types")
@@ -89,18 +89,18 @@ def read_types(columns: Columns, starts: Mapping[int, int]) -> tuple[list[int | 
     return columns.values("type", parse, None), letters.get("e") == LATE
 
 
-def _letters(is_late: Mapping[str, Sequence[bool]], other_types: Sequence[int]) -> dict[str, int | str]:
+def _letters(starts: Mapping[str, Sequence[int]], other_types: Sequence[int]) -> dict[str, int | str]:
     """What E and S mean here, or why that is open."""
     found: dict[str, int | str] = {}
-    if late := is_late.get("e"):
-        if all(late):
+    if own := starts.get("e"):
+        if min(own) >= NOON:
             found["e"] = LATE
-        elif not any(late) or (LATE in other_types and 2 * sum(late) < len(late)):
+        elif max(own) < EVENING or LATE in other_types:
             found["e"] = EARLY
         else:
             found["e"] = "a type with one reading, but E could be early or evening"
-    if late := is_late.get("s"):
-        is_german = 2 * sum(late) > len(late)
+    if own := starts.get("s"):
+        is_german = 2 * sum(start >= NOON for start in own) > len(own)
         found["s"] = LATE if is_german else "a type with one reading, but S could be Spätdienst or split"
     return found
 

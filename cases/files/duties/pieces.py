@@ -8,13 +8,15 @@ from typing import NamedTuple
 
 from dutyalloc.cases.errors import listing
 from dutyalloc.cases.files.columns import Columns
+from dutyalloc.cases.files.dates import date_readings
 from dutyalloc.cases.files.days import Days
 from dutyalloc.cases.files.headings import MOST_PIECES, piece_column
 from dutyalloc.cases.files.limits import MAX_DUTIES, refuse_above
-from dutyalloc.cases.files.tables import is_empty
+from dutyalloc.cases.files.tables import Repeated, is_empty
 from dutyalloc.cases.parts import DAY, DAYS
 
 LONGEST_IN_ORDER = 18 * 60  # pieces that span more than this by the clock are tried across midnight
+LONGEST_NIGHT_BREAK = 4 * 60  # between dated pieces of one duty, across midnight
 
 
 class Piece(NamedTuple):
@@ -99,6 +101,30 @@ def row_pieces(columns: Columns, times: Mapping[str, Sequence[int | None]]) -> d
             f"a later piece lies between start and end, as in {columns.row_name(inside[0])}, so it adds nothing"
         )
     return pieces
+
+
+def join_nights(
+    columns: Columns, names: Sequence[object], weekdays: list[Days | None], pieces: Mapping[int, Piece]
+) -> None:
+    """A piece after midnight bears the next date, but belongs to the day on which its duty began."""
+    texts, dated = columns.texts("weekday"), defaultdict(list)
+    dates = set(filter(date_readings, set(texts)))
+    for row, piece in pieces.items():
+        if texts[row] in dates and (own := weekdays[row]):
+            dated[names[row]].append((own[0] * DAY + piece.start, own[0] * DAY + piece.end, row))
+    for rows in map(sorted, dated.values()):
+        for (_, end, above), (start, _, row) in pairwise([rows[-1], *rows]):
+            if (start - end) % (7 * DAY) <= LONGEST_NIGHT_BREAK:
+                weekdays[row] = weekdays[above]
+
+
+def count_merged_once(columns: Columns, found: Sequence[Duty]) -> None:
+    """An amount in a cell that is merged over a duty's pieces is the whole duty's."""
+    added_up = [at for name, at in columns.positions.items() if name.startswith(("route", "measure:", "driving_time"))]
+    for rows in ({piece.row for piece in duty.pieces} for duty in found if len(duty.pieces) > 1):
+        for cells in (columns.table.rows[row][1] for row in rows if row - 1 in rows):
+            for at in added_up:
+                cells[at] = "" if isinstance(cells[at], Repeated) else cells[at]
 
 
 def duties_of(

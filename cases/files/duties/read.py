@@ -13,13 +13,16 @@ from dutyalloc.cases.files.duties.kinds import read_types, read_weekdays, type_b
 from dutyalloc.cases.files.duties.pieces import (
     Duty,
     continue_rows,
+    count_merged_once,
     duties_of,
+    join_nights,
     later_columns,
     refuse_as_duplicate,
     row_pieces,
 )
 from dutyalloc.cases.files.duties.sums import Sums, length_of, pins_of, rooms_of, span_text
-from dutyalloc.cases.files.headings import START_DATE, Layout
+from dutyalloc.cases.files.header import is_value
+from dutyalloc.cases.files.headings import DUTIES, START_DATE, Layout
 from dutyalloc.cases.files.hints import Hints
 from dutyalloc.cases.files.limits import MAX_CELLS, refuse_above
 from dutyalloc.cases.files.measures import read_amounts
@@ -30,7 +33,7 @@ from dutyalloc.cases.parts import CATEGORIES, DAY, EARLY, Duties, clock
 
 DAY_STARTS = 4 * 60  # a late or night duty that starts earlier starts after midnight
 PLAUSIBLE_SPANS = range(30, 16 * 60 + 1)
-TWO_DUTIES = 12 * 60  # rows of different types with more work than this are no pieces, but share a name by mistake
+TWO_DUTIES = 12 * 60  # rows with more work than this, of different types or under different captions, are no pieces
 
 
 @dataclass
@@ -62,13 +65,18 @@ def read_duties(table: Table, layout: Layout, hints: Hints) -> DutyRows:
     bases = columns.values("base", cells.name, "" if all(map(is_empty, columns.texts("base"))) else REQUIRED)
     names = list(zip(bases, columns.values("duty", cells.name)))
     weekdays = read_weekdays(columns, hints.days)
-    found = duties_of(columns, names, weekdays, row_pieces(columns, times))
+    pieces = row_pieces(columns, times)
+    join_nights(columns, names, weekdays, pieces)
+    found = duties_of(columns, names, weekdays, pieces)
+    count_merged_once(columns, found)
 
     by_row, length_reading = clocks.lengths(columns, rooms_of(found), hints.lengths_in, reading)
     types, e_is_evening = read_types(columns, {piece.row: duty.start for duty in found for piece in duty.pieces})
     lengths = [length_of(columns, duty, by_row) for duty in found]
     kinds = [_type(columns, duty, types, hints) for duty in found]
     shifts = [_shift(columns, duty, kind) for duty, kind in zip(found, kinds)]
+    if table.headed("weekday") == [START_DATE]:
+        _to_the_day_before(columns, found, shifts)
     driving = columns.values("driving_time", lambda text: cells.time(text, length_reading or reading), None)
     percent = [columns.values(name, lambda text: float(cells.percentage(text)), 0) for name in CATEGORIES]
     routes, counts = read_counts(columns, layout.listed.get("route", ()))
@@ -80,28 +88,25 @@ def read_duties(table: Table, layout: Layout, hints: Hints) -> DutyRows:
         raise InputError(f"{table.source}: the settings leave out every duty")
     refuse_above(table.source, sum(len(duty.pieces) for duty in found) * max(len(routes), 1), MAX_CELLS, "cells")
 
-    pieces = Sums(found)
-    is_dated = table.headed("weekday") == [START_DATE]
+    sums = Sums(found)
     duties = Duties(
         name=tuple(duty.name for duty in found),
-        weekday=np.array(
-            [(duty.weekday - (is_dated and shift > 0)) % 7 for duty, shift in zip(found, shifts)], np.int64
-        ),
+        weekday=np.array([duty.weekday for duty in found], np.int64),
         type=np.array(kinds, np.int64),
         start=np.array([duty.start for duty in found], np.int64) + shifts,
         end=np.array([duty.end for duty in found], np.int64) + shifts,
         length=np.array(lengths, np.int64),
         driving_time=np.where(
-            pieces.summed(np.array([own is not None for own in driving])),
-            pieces.summed(np.array([own or 0 for own in driving])),
+            sums.summed(np.array([own is not None for own in driving])),
+            sums.summed(np.array([own or 0 for own in driving])),
             -1,
         ),
-        percent=pieces.mean(np.array(percent, float).T),
-        counts=pieces.summed(counts).astype(np.int32),
+        percent=sums.mean(np.array(percent, float).T),
+        counts=sums.summed(counts).astype(np.int32),
         pin=np.full(len(found), -1, np.int64),
-        measured={name: pieces.summed(amounts) for name, amounts in measured.items()},
+        measured={name: sums.summed(amounts) for name, amounts in measured.items()},
         timed=timed,
-        needs={name: pieces.summed(needed) > 0 for name, needed in needs.items()},
+        needs={name: sums.summed(needed) > 0 for name, needed in needs.items()},
     )
     _note_doubts(columns, found, duties, [duty for duty in found if types[duty.row] is None], hints)
     if left_out := [columns.row_name(row) for row, own in enumerate(weekdays) if not own]:
@@ -112,8 +117,10 @@ def read_duties(table: Table, layout: Layout, hints: Hints) -> DutyRows:
 def _type(columns: Columns, duty: Duty, types: Sequence[int | None], hints: Hints) -> int:
     """That of its first piece."""
     given = [kind for piece in duty.pieces if (kind := types[piece.row]) is not None]
-    if len(set(given)) > 1 and sum(piece.worked for piece in duty.pieces) > TWO_DUTIES:
-        refuse_as_duplicate(columns, duty, duty.row, duty.pieces[-1].row)
+    if len(duty.pieces) > 1 and sum(piece.worked for piece in duty.pieces) > TWO_DUTIES:
+        rows = [piece.row for piece in duty.pieces]
+        if len(set(given)) > 1 or any(min(rows) < row <= max(rows) for row in columns.table.captions):
+            refuse_as_duplicate(columns, duty, duty.row, duty.pieces[-1].row)
     return given[0] if given else type_by_times(duty.start, duty.end, hints)
 
 
@@ -125,10 +132,24 @@ def _shift(columns: Columns, duty: Duty, kind: int) -> int:
     return shift
 
 
+def _to_the_day_before(columns: Columns, found: Sequence[Duty], shifts: Sequence[int]) -> None:
+    """A night duty that starts at 0:30 on Tuesday's date is Monday's."""
+    first: dict[tuple[str, str, int], Duty] = {}
+    for duty, shift in zip(found, shifts):
+        duty.weekday = (duty.weekday - (shift > 0)) % 7
+        if (other := first.setdefault((duty.base, duty.name, duty.weekday), duty)) is not duty:
+            refuse_as_duplicate(columns, duty, other.row, duty.row)
+
+
 def _note_doubts(
     columns: Columns, found: Sequence[Duty], duties: Duties, derived: Sequence[Duty], hints: Hints
 ) -> None:
     columns.note_unknown()
+    for at in columns.unknown.values():
+        column = DUTIES.column(columns.table.headings[at])
+        if column in ("start", "end") and column not in hints.columns and is_value(columns.table.texts(at)[0], column):
+            read, line = columns.table.headed(column)[0], setting_line(columns.table, column, at)
+            columns.note(f"{read!r} is read as the {column}; for the other, add {line} under [columns] in the settings")
     may_have_length = "length" not in (*columns.positions, *hints.columns) and columns.unknown
     if may_have_length and (position := guesses(columns.table).get("length")) is not None:
         line = setting_line(columns.table, "length", position)
@@ -165,5 +186,5 @@ def _refuse_cut_rows(columns: Columns) -> None:
     cut = [index for index, row in enumerate(rows) if row[last] == MISSING]
     if cut and len(cut) < len(rows) / 2 and not any(row[at] == "" for row in rows for at in numeric):
         for index in cut:
-            found, width = rows[index].index(MISSING), len(columns.table.headings)
+            found, width = rows[index].index(MISSING), len(columns.table.headings) - columns.table.added
             columns.fault(index, "", f"has {found} cells, but the header has {width}")
