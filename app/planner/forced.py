@@ -1,7 +1,7 @@
 """The part of a group's difference from its fair share that no allocation can take away.
 
 It is a lower limit for every allocation that keeps the hard rules, gives the group as many duties as it has, and
-leaves no further duty over. Each term is taken by itself, with the group choosing first and the labour rules set aside.
+leaves no more duties over. Each term is taken by itself, with the group choosing first and the labour rules set aside.
 A difference in the group's favour, such as a surplus of A-work, is never called forced.
 
 Each duty adds a fixed amount to a difference. So the least and the most that a choice of n duties can give are sums
@@ -18,7 +18,7 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.parts import ANY, EARLY, LATE, LEFT_OVER, NIGHT, Array
 from dutyalloc.cases.score import places_used
 
-WHOLE_DUTIES = "whole duties"
+WHOLE_DUTIES, SIZE = "whole duties", "its size"
 DUST = 1e-7
 
 
@@ -26,7 +26,7 @@ class Forced(NamedTuple):
     """For one group, by term."""
 
     amounts: Array
-    causes: list[str]  # the restrictions that raise the limit, in the order in which they are added
+    causes: list[str]  # the restrictions that raise the limit or shut a route out, in the order in which they are added
     unfairness: float  # what those amounts cost
 
 
@@ -37,6 +37,7 @@ class Restriction(NamedTuple):
     free: Array  # by duty: whether the group may choose it
     fixed: Array  # whether the group must have it
     room: Array | None = None  # row x weekday: the places that the fixed duties leave
+    alone: Array | None = None  # by duty: whether this restriction by itself lets the group have it
 
 
 def _lowest(parts: Iterable[Array], count: int) -> Array:
@@ -87,20 +88,26 @@ class Limits:
         self._used = places_used(case, where)
         self._pinned = case.duties.pin >= 0
         is_admitted = (where != LEFT_OVER) & case.admits[np.arange(len(where)), where]
-        self._has_one_taker = self._pinned | (is_admitted & (case.admits.sum(axis=1) == 1))
+        # A duty could be left over in the place of another that is, and then needs no taker.
+        stays_placed = is_admitted & (not case.admits[~is_admitted].any())
+        self._has_one_taker = self._pinned | (stays_placed & (case.admits.sum(axis=1) == 1))
         # A term without a weight counts on both sides.
         self._surplus_counts = (terms.above > 0) | (terms.below == 0)
         self._shortfall_counts = (terms.below > 0) | (terms.above == 0)
 
     def of(self, group: int) -> Forced:
         terms = self._allocation.case.terms
-        amounts, causes = np.zeros(len(terms)), [""] * len(terms)
+        amounts, named = np.zeros(len(terms)), defaultdict(list)
         for restriction in self._restrictions(group):
-            least = self._least(group, restriction)
-            for term in np.flatnonzero(least > amounts + DUST):
-                earlier = causes[term].removeprefix(WHOLE_DUTIES)
-                causes[term] = f"{earlier}, {restriction.cause}" if earlier else restriction.cause
-                amounts[term] = least[term]
+            by_sums, by_rounding = self._least(group, restriction)
+            least = by_sums if restriction.cause == SIZE else np.maximum(by_sums, by_rounding)
+            is_cause = least > amounts + DUST
+            if restriction.alone is not None:
+                is_cause |= (least > DUST) & ~terms.amounts[restriction.alone].any(axis=0)
+            for term in np.flatnonzero(is_cause).tolist():
+                named[term].append(restriction.cause)
+            amounts = np.max([amounts, by_sums, by_rounding], axis=0)
+        causes = [", ".join(named[term]) or WHOLE_DUTIES for term in range(len(terms))]
         least_weight = np.where(terms.slope, -terms.slope, 1) * np.abs(terms.weight)  # of the sides that count
         return Forced(amounts, causes, float(amounts @ least_weight))
 
@@ -108,17 +115,17 @@ class Limits:
         """As far as the group's own duties keep to them: the limit is about groups like this one."""
         case, held = self._allocation.case, self._allocation.groups == group
         free, nothing = np.ones(len(held), bool), np.zeros(len(held), bool)
-        yield Restriction(WHOLE_DUTIES, free, nothing)
+        yield Restriction(SIZE, free, nothing)  # which counts only where the fair shares are equal
         for cause, allowed in (("window", case.in_window), ("qualifications", case.qualified)):
             if not allowed[held, group].all():
                 return
-            if not allowed[free, group].all():
+            if not allowed[:, group].all():
                 free = free & allowed[:, group]
-                yield Restriction(cause, free, nothing)
+                yield Restriction(cause, free, nothing, alone=allowed[:, group])
         if not case.has_places[held, group].all() or (self._used[group] > case.places[group]).any():
             return
         free = free & case.has_places[:, group]
-        yield Restriction("places", free, nothing, case.places[group])
+        yield Restriction("places", free, nothing, case.places[group], case.has_places[:, group])
         if ((case.duties.pin == group) != (held & self._pinned)).any():
             return
         for cause, is_bound in (("pins", self._pinned), ("no other taker", self._has_one_taker)):
@@ -127,8 +134,9 @@ class Limits:
                 room = case.places[group] - places_used(case, np.where(fixed, group, LEFT_OVER))[group]
                 yield Restriction(cause, free, fixed, room)
 
-    def _least(self, group: int, restriction: Restriction) -> Array:
-        (_, free, fixed, room), parts, terms = restriction, self._allocation.parts, self._allocation.case.terms
+    def _least(self, group: int, restriction: Restriction) -> tuple[Array, Array]:
+        """By the lowest and highest sums, and by the rounding of whole amounts."""
+        (_, free, fixed, room, _), parts, terms = restriction, self._allocation.parts, self._allocation.case.terms
         if (key := free.tobytes()) not in self._pools:
             self._pools[key] = Pool(self._allocation, self._by_duty, free)
         pool, count = self._pools[key], int(parts.size[group] - fixed.sum())
@@ -138,9 +146,8 @@ class Limits:
         rounding = np.zeros(len(terms))
         rounding[terms.whole] = pool.rounding((parts.fair[group] - terms.amounts[fixed].sum(axis=0))[terms.whole])
         both = self._surplus_counts & self._shortfall_counts
-        return np.asarray(
-            np.max([surplus * self._surplus_counts, shortfall * self._shortfall_counts, rounding * both], 0)
-        )
+        by_sums = np.maximum(surplus * self._surplus_counts, shortfall * self._shortfall_counts)
+        return by_sums, rounding * both
 
     def _places(self, group: int, room: Array) -> tuple[dict[int, list[int]], Array]:
         """The types of duty by their first row, and the room with a B row that caps nothing if there is none."""

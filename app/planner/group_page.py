@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
-from dutyalloc.cases.earlier import GONE, Change, Earlier
+from dutyalloc.cases.earlier import GONE, NEW, Change, Earlier
 from dutyalloc.cases.errors import listing
 from dutyalloc.cases.parts import DAYS, RULES, clock
 from dutyalloc.display.blocks import Block, Items, Text
@@ -25,7 +25,7 @@ TYPE_SHADES = ("#fff8dc", "#e6f0f9", "#e4dcf2")  # early, late, night
 ROUTES_ON_PAPER = 15
 MOST_NAMED = 8
 FORCED = (
-    "Forced is a proven lower limit: no allocation that gives the group as many duties, and leaves no further duty "
+    "Forced is a proven lower limit: no allocation that gives the group as many duties, and leaves no more duties "
     "over, has a smaller difference in that line. The rest may or may not be avoidable."
 )
 
@@ -96,6 +96,8 @@ def _changes(allocation: Allocation, index: int, since: Since) -> list[str]:
             lines.append(f"The duties that moved changed {what}: {listing(texts, MOST_NAMED)}.")
     if since.is_same_case:
         lines.append(f"Its own unfairness was {number(since.unmoved.parts.unfairness[index])}.")
+    elif any(change.kind in (NEW, GONE) and name in (change.before, change.after) for change in since.changes):
+        lines.append("Duties that are new or gone are not in those amounts, so its total work changed otherwise.")
     return lines
 
 

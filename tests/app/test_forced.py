@@ -47,7 +47,7 @@ def test_no_allocation_gets_below_what_is_forced(seed):
     harms_of = cache(lambda members: harms(oracle, members))
     every = sorted((where for where, _ in oracle.allocations()), key=lambda where: where.count(-1))
     for where in [*every[:3], *random.Random(seed).choices(every, k=3)]:
-        peers = [other for other in every if all(new >= 0 or old < 0 for old, new in zip(where, other))]
+        peers = [other for other in every if other.count(-1) <= where.count(-1)]
         for group, forced in enumerate(forced_differences(Allocation(oracle.case, where))):
             options = {members_of(other, group) for other in peers if other.count(group) == where.count(group)}
             assert forced.unfairness <= min(oracle.of_group(group, own)[1] for own in options) + 1e-6
@@ -112,3 +112,26 @@ def test_a_page_names_each_cause():
     larger = Result(case, "given", 0, "stopped", Allocation(case, [1] * 16 + [0] * 7 + [1]))
     rows = [row[:6] for row in group_pages(Base(larger, None))[1].blocks[-1].rows]
     assert ["dusk", "0", "2.8", "-2.8", "all", "window"] in rows
+
+
+def causes(groups, where, **settings):
+    """Of the first group, for a route that two of four duties run."""
+    duties = {
+        "duty": list("abcd"),
+        "weekday": 1,
+        "type": "V",
+        "start": ["5:00", "5:00", "7:00", "7:00"],
+        "end": "13:00",
+    }
+    usual = {"group": ["X", "Y"], "type": "V", "start": "4:00", "end": "22:00"} | dict.fromkeys(DAYS, 4)
+    frames = pd.DataFrame(duties | {"route:R": [1, 1, 0, 0]}), pd.DataFrame(usual | groups)
+    case = Case.from_frames(*frames, settings=settings)
+    forced = forced_differences(Allocation(case, where))[0]
+    return forced.amounts[-1], forced.causes[-1]
+
+
+def test_every_restriction_that_shuts_a_route_out_is_named():
+    assert causes({"start": ["6:00", "4:00"], "barred": ["R", ""]}, [1, 1, 0, 0]) == (1, "window, qualifications")
+    assert causes({"barred": ["R", ""]}, [1, 1, 0, 1]) == (0.5, "qualifications")
+    assert causes({}, [1, 1, 0, 1]) == (0.5, "whole duties")
+    assert causes({}, [1, 1, 1, 1], target="equal") == (1, "its size")
