@@ -1,5 +1,6 @@
 """The four files of a plan."""
 
+import csv
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -66,7 +67,7 @@ def write_plan(
     Any allocation will do: the hard rules that it breaks are shown first.
     `against` is an earlier allocation, result or file, or one for each base, and adds what each group won and lost.
     A plan that lacks an allocation for some base does not replace a whole one, but goes to the folder `partial`.
-    An allocation there that may have been edited by hand is kept under another name.
+    An allocation there that may have been edited by hand, or that has other bases, is kept under another name.
     """
     results, folder, watcher = _as_results(plan), Path(out), progress or Watcher()
     earlier, notes = _as_earlier([result.case for result in results], against), []
@@ -78,12 +79,14 @@ def write_plan(
     contents = _contents(results, earlier)
     try:
         prepare_plan((result.case for result in results), folder)
-        kept = {old: new for old, new in _to_keep(folder, _is_given(results)).items() if old.name in contents}
+        kept = {old: new for old, new in _to_keep(folder, results).items() if old.name in contents}
         write_files({folder / name: content for name, content in contents.items()}, kept)
     except (InputError, OutputError) as error:
         raise _rescued(contents, folder, error) from None
     for old, new in kept.items():
         reason = "may not be a plan's" if old.name == REPORT else "may have been edited by hand"
+        if old.name != REPORT and ".earlier-" in new.name:
+            reason = "has a base that this plan lacks"
         notes.append(f"{old} {reason}, so it is kept as {new.name}")
     for note in notes:
         watcher.note(note)
@@ -103,15 +106,23 @@ def _is_given(results: Sequence[Result]) -> bool:
     return any(result.method == GIVEN for result in results)
 
 
-def _to_keep(folder: Path, is_given: bool) -> dict[Path, Path]:
+def _has_other_bases(folder: Path, results: Sequence[Result]) -> bool:
+    with suppress(OSError, ValueError, csv.Error), (folder / TABLE).open(encoding="utf-8-sig", newline="") as file:
+        own = {name for result in results for name in (result.case.base, f"'{result.case.base}")}
+        return any(row.get("base") and row["base"] not in own for row in csv.DictReader(file))
+    return False
+
+
+def _to_keep(folder: Path, results: Sequence[Result]) -> dict[Path, Path]:
     """A plan's report carries the digests of the allocations that were written with it.
 
     An edited allocation that we wrote out gives way to the next edit, but not to a solve.
     """
     page = (folder / REPORT).read_bytes() if (folder / REPORT).exists() else b""
-    replaceable = b"" if BY_HAND in page and not is_given else page
+    replaceable = b"" if BY_HAND in page and not _is_given(results) else page
     edited = [path for path in _allocations_in(folder) if _digest(path.read_bytes()) not in replaceable]
-    kept = free_names(edited, "edited")
+    kept = free_names(_allocations_in(folder), "earlier") if _has_other_bases(folder, results) else {}
+    kept |= free_names(edited, "edited")
     if page and SIGNATURE not in page:
         kept |= free_names([folder / REPORT], "earlier")
     return kept

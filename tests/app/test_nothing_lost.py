@@ -152,6 +152,18 @@ def test_an_overrun_gets_a_note(tiny):
     assert "past its time limit" in dutyalloc.solve(tiny, lambda case, run: time.sleep(1.2), time_limit=0.01).notes[0]
 
 
+def test_one_base_does_not_replace_a_plan_of_several(tmp_path):
+    cases = dutyalloc.generate(bases=2, duties=60, groups=4, routes=4)
+    results = dutyalloc.solve_bases(cases, iterations=5, workers=1)
+    write_plan(results, tmp_path)
+    write_plan(results, tmp_path)
+    before = contents(tmp_path)
+    assert len(before) == 4
+    write_plan(results[1], tmp_path)
+    for kind in ("csv", "xlsx"):
+        assert contents(tmp_path)[f"allocation.earlier-1.{kind}"] == before[f"allocation.{kind}"]
+
+
 def test_another_kind_of_report_is_kept(tmp_path, tiny):
     (tmp_path / "report.html").write_text("a comparison")
     write_plan(best_known(tiny), tmp_path)
