@@ -17,7 +17,7 @@ from dutyalloc.cases.files.headings import ALLOCATION, DUTIES, prefixed
 from dutyalloc.cases.files.names import Names
 from dutyalloc.cases.files.pins import group_finder
 from dutyalloc.cases.files.sheets import read_file
-from dutyalloc.cases.files.tables import Table
+from dutyalloc.cases.files.tables import Table, is_empty
 from dutyalloc.cases.files.text import frame_grid
 from dutyalloc.cases.parts import DAYS, LEFT_OVER, Array, CaseData
 
@@ -108,6 +108,17 @@ class AllocationFile:
             if missing := [case.duties.label(duty) for duty in np.flatnonzero(where == NOT_LISTED)]:
                 faults.append(f"{source}: expected a row for every duty of {case.name}; missing: {listing(missing)}")
             found.append(where)
+            self._note_pins(case)
         if faults := self.columns.faults() + faults:
             raise InputError(*faults)
         return found
+
+    def _note_pins(self, case: CaseData) -> None:
+        """Someone may type a pin beside the group, and think that it holds."""
+        table = self.columns.table
+        for at in (at for at, heading in enumerate(table.headings) if DUTIES.column(heading) == "pin"):
+            pins, rows = table.texts(at), self.duties(case).items()
+            if new := [
+                row for row, duty in rows if duty is not None and not is_empty(pins[row]) and case.duties.pin[duty] < 0
+            ]:
+                self.columns.note(f"pins count only in the case's duties, not here: {listing(map(self.label, new), 3)}")

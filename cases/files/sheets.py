@@ -120,5 +120,7 @@ def read_file(path: Path, layout: Layout) -> Table:
     table = read_table(read.grid(layout), layout)
     table.left_out += unread(sheets, [read])
     if not named and len(sheets) > 1:
+        if not any(column in table.meanings for column in layout.required):
+            raise InputError(f"{path}: expected a sheet named {layout.names[0]}, or that table on its first sheet")
         table.notes.append(f"{path}: has no sheet {layout.names[0]!r}, so only its first sheet is read")
     return table

@@ -73,6 +73,19 @@ def test_an_edit_that_breaks_a_hard_rule_is_written_out_and_shown_first(clean, t
     assert read_allocation(clean, out / "allocation.xlsx") == read_allocation(clean, new)
 
 
+def test_a_pin_in_the_plan_and_a_renamed_sheet_are_pointed_out(tiny, tmp_path):
+    write_plan(best_known(tiny), tmp_path)
+    book = openpyxl.load_workbook(tmp_path / "allocation.xlsx")
+    sheet, last = book["Allocation"], book["Allocation"].max_column + 1
+    sheet.cell(1, last, "pin"), sheet.cell(2, last, "1")
+    book.save(tmp_path / "pinned.xlsx")
+    assert "pins count only in the case" in commands.run("check", "tiny", tmp_path / "pinned.xlsx").stderr
+    sheet.title = "Mine"
+    book.save(tmp_path / "renamed.xlsx")
+    with pytest.raises(InputError, match="expected a sheet named allocation"):
+        read_allocation(tiny, tmp_path / "renamed.xlsx")
+
+
 def test_check_overwrites_no_input_and_a_solve_no_checked_edit(tiny, tmp_path):
     write_plan(plan := best_known(tiny), tmp_path / "plan")
     (tmp_path / "copy.csv").write_bytes((own := tmp_path / "plan" / "allocation.csv").read_bytes())
