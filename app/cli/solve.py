@@ -21,6 +21,10 @@ from dutyalloc.planner.words import base_prefix, rounded_up, within_moves
 from dutyalloc.runs.result import Result
 
 MOST_LINES = 20  # of leftovers or broken rules; the report has them all
+OVERRIDDEN = (
+    "to check, change or keep this plan, give the same --priority, --weight and --rule again, "
+    "or put them in the case's settings"
+)
 
 
 def solve(
@@ -88,6 +92,8 @@ def solve(
             progress=watcher,
         )
     _say_notes_and_errors(results)
+    if out and (priority or weights or rules):
+        say_notes([OVERRIDDEN])
     if json:
         print_json(figures(results))
     else:

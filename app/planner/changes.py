@@ -84,10 +84,11 @@ def before_and_after(earlier: Earlier, allocation: Allocation, limits: Sequence[
         figures = f"from {figure(before.score.objective)} to {figure(allocation.score.objective)}"
         blocks.append(Text(f"With the duties as they are now, the unfairness went {figures}."))
         if before.hard_faults or allocation.hard_faults or not before.score.level.equals(allocation.score.level):
-            then = shortcomings(before) + (", and breaks a hard rule" if before.hard_faults else "")
-            blocks.append(
-                Text(f"Leftovers or broken rules mean that these do not compare. The earlier one has {then}.")
+            then, now = (
+                shortcomings(own) + (", and breaks a hard rule" if own.hard_faults else "")
+                for own in (before, allocation)
             )
+            blocks.append(Text(f"These do not compare: the earlier one has {then}; this one has {now}."))
     table = won_and_lost_table(changes, allocation, before, earlier.is_of_this_case)
     return [*blocks, table] if table.rows else blocks
 

@@ -1,5 +1,6 @@
 """What each group gets of each kind of work, in the planner's units, and what each kind adds to the unfairness."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,9 @@ class Share(NamedTuple):
     def text(self, value: float) -> Number:
         if self.unit == MINUTES:
             return duration(float(value))
-        return number(value, 2) if self.unit == PER_DUTY else percentage(value / 100)
+        if self.unit == PER_DUTY:
+            return number(value, min(max(2, 1 - math.floor(math.log10(self.of_base or 1))), 9))
+        return percentage(value / 100)
 
 
 def is_built_in(case: Case, term: Term) -> bool:

@@ -1,5 +1,6 @@
 """What a way does to the groups and the labour rules, from the scorer's parts before and after it."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from dutyalloc.planner.words import RULE_NAMES, counted, limit_text, term_name
 def excess_text(rule: int, excess: float) -> str:
     if rule == 0:
         return f"{amount(excess * RULE_UNITS[0])} min too much in all"
-    return f"{amount(excess)} too many"
+    return f"{math.ceil(excess - 1e-9):,} too many"
 
 
 def signed(difference: float) -> str:

@@ -28,7 +28,8 @@ from dutyalloc.runs.result import Result
 HOW_TO_EDIT = (
     "To move a duty, change its group on the sheet Allocation; an empty group means left over. The drop-down has the "
     "groups that admit the duty, full or not. Filter that sheet rather than sort it, as Excel leaves drop-downs in "
-    "their old rows. No other sheet is read back or follows an edit: dutyalloc check with --out makes them anew."
+    "their old rows. Nothing but the groups is read back, and no other sheet follows an edit: dutyalloc check with "
+    "--out makes them anew."
 )
 NOT_ADMITTED = "This group's window, qualifications or places, or a pin, do not admit the duty."
 OPTIONAL = ("base", *CATEGORIES, "pin", "needs", "reason")  # columns

@@ -131,7 +131,7 @@ def test_several_bases(tmp_path, browse):
         "B02",
         "B03",
     ]
-    assert browse(out / "report.html").locator("h2").all_inner_texts()[:4] == ["National overview", "B01", "B02", "B03"]
+    assert browse(out / "report.html").locator("h2").all_inner_texts()[:4] == ["All bases", "B01", "B02", "B03"]
 
     whole = (out / "allocation.csv").read_text()
     shutil.copy(my_methods.__file__, tmp_path)
