@@ -52,7 +52,7 @@ class Tabu:
         memory = Memory(
             until=np.zeros((len(twin), groups + 1), np.int64),
             tenure=min(tenure, 2**31),
-            counts=np.zeros(7, np.int64),
+            counts=np.zeros(6, np.int64),
             linked=twins.linked_days(case, twin),
             mixing=twins.mixing(case, twin),
             order=np.arange(groups),

@@ -31,7 +31,7 @@ from dutyalloc.runs.compiled import called, inlined
 GROUPS_PER_ITERATION = 24
 EARLY, LATER, BOTH = range(3)
 WHOLE_WEEK = 0b1111111
-ITERATION, MOVES, TRADES, ASPIRED, RESIZED, FAILED, ADAPTED = range(7)  # the entries of Memory.counts
+ITERATION, MOVES, TRADES, ASPIRED, RESIZED, FAILED = range(6)  # the entries of Memory.counts
 DEAREST_MOVE = 4000  # in a block's units, so that no lane overflows; the exact value has the whole price
 ONE = np.uint64(1)
 

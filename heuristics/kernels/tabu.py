@@ -11,7 +11,6 @@ from dutyalloc.heuristics.kernels.chains import Chains
 from dutyalloc.heuristics.kernels.moves import AWAY, LEFTOVER, OBJECTIVE, Problem, State, nobody, pick, pool
 from dutyalloc.heuristics.kernels.penalties import Climate, adapt_prices
 from dutyalloc.heuristics.kernels.swaps import (
-    ADAPTED,
     FAILED,
     GROUPS_PER_ITERATION,
     ITERATION,
@@ -112,8 +111,7 @@ def search(p: Problem, s: State, block: Block, m: Memory, chains: Chains, climat
     while m.counts[ITERATION] < end:
         _sampled_moves(p, s, block, m, chains, climate)
         iterate(p, s, block, m, chains, climate.temperature, (np.int64(0), np.int64(0)))
-        if m.counts[ITERATION] >= m.counts[ADAPTED] + adapt_every:
-            m.counts[ADAPTED] = m.counts[ITERATION]
+        if m.counts[ITERATION] % adapt_every == 0:
             adapt_prices(p, s, climate)
         has_time = m.counts[ITERATION] + REPAIRS <= end
         if climate.resizing and has_time and pick(s, m.counts[FAILED] + PATIENCE) < PATIENCE:
