@@ -13,7 +13,7 @@ from dutyalloc.api.suggesting import suggest
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
-from dutyalloc.cases.files.write import write_case
+from dutyalloc.cases.files.writing.write import write_case
 from dutyalloc.cases.load import read_bases, read_case
 from dutyalloc.cases.score import Score
 from dutyalloc.cases.version import __version__

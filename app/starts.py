@@ -8,7 +8,7 @@ from typing import NamedTuple
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
-from dutyalloc.cases.files.allocations import AllocationFile
+from dutyalloc.cases.files.schema.allocations import AllocationFile
 from dutyalloc.cases.load import start_from
 from dutyalloc.cases.placement import mended
 from dutyalloc.methods import METHODS, Function, resolve, warm_started

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
-from dutyalloc.cases.files.allocations import AllocationFile
-from dutyalloc.cases.files.output import csv_text
+from dutyalloc.cases.files.schema.allocations import AllocationFile
+from dutyalloc.cases.files.writing.output import csv_text
 from dutyalloc.cases.parts import LEFT_OVER, RULES
 from dutyalloc.cases.score import Breakdown, Score, breakdown, hard_faults
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.files.allocations import AllocationFile
+from dutyalloc.cases.files.schema.allocations import AllocationFile
 from dutyalloc.cases.load import allocations_in
 from dutyalloc.cases.score import FEASIBLE, Level
 

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dutyalloc.cases.files.measures import reweighted
 from dutyalloc.cases.files.read import read_frames
-from dutyalloc.cases.files.settings import overridden
-from dutyalloc.cases.files.write import case_frames
+from dutyalloc.cases.files.schema.measures import reweighted
+from dutyalloc.cases.files.schema.settings import overridden
+from dutyalloc.cases.files.writing.write import case_frames
 from dutyalloc.cases.parts import (
     ANY,
     BUILT_IN_MEASURES,

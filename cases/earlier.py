@@ -8,7 +8,7 @@ import numpy as np
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
-from dutyalloc.cases.files.allocations import NOT_LISTED, AllocationFile
+from dutyalloc.cases.files.schema.allocations import NOT_LISTED, AllocationFile
 from dutyalloc.cases.parts import LEFT_OVER, Array, moves_from
 
 NEW, GONE, MOVED, PLACED, REHOMED = KINDS = ("new", "gone", "moved", "was left over", "its group is gone")

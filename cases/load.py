@@ -10,8 +10,8 @@ import numpy as np
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError, listing
-from dutyalloc.cases.files.allocations import NOT_LISTED, AllocationFile
 from dutyalloc.cases.files.read import SYNTHETIC, only_base, read_source
+from dutyalloc.cases.files.schema.allocations import NOT_LISTED, AllocationFile
 from dutyalloc.cases.generate.suite import SUITE, suite_case
 from dutyalloc.cases.parts import LEFT_OVER
 from dutyalloc.cases.placement import mended

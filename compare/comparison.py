@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from dutyalloc.cases.files.output import FORMAT_VERSION, csv_text
+from dutyalloc.cases.files.writing.output import FORMAT_VERSION, csv_text
 from dutyalloc.compare import output, report, tables
 from dutyalloc.compare.figures import figure_files
 from dutyalloc.compare.trials import Trials

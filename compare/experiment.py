@@ -10,8 +10,8 @@ from typing import Any
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.checks import check_positive, check_whole, is_number
 from dutyalloc.cases.errors import InputError, listing, unknown
-from dutyalloc.cases.files.output import FORMAT_VERSION
-from dutyalloc.cases.files.settings import read_toml
+from dutyalloc.cases.files.schema.settings import read_toml
+from dutyalloc.cases.files.writing.output import FORMAT_VERSION
 from dutyalloc.cases.load import read_bases
 from dutyalloc.models.bounds.kinds import KINDS
 from dutyalloc.runs.method import Method

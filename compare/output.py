@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from dutyalloc.cases.errors import listing
-from dutyalloc.cases.files.output import json_text
-from dutyalloc.cases.files.saving import free_names, prepare_folder, write_files
+from dutyalloc.cases.files.writing.output import json_text
+from dutyalloc.cases.files.writing.saving import free_names, prepare_folder, write_files
 from dutyalloc.runs.watcher import Watcher
 
 FRAMES = ("runs.csv", "summary.csv", "bounds.csv", "tests.csv", "overview.csv", "ranks.csv")

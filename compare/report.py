@@ -3,7 +3,7 @@
 from collections.abc import Container, Iterable, Mapping
 from pathlib import Path
 
-from dutyalloc.cases.files.output import FORMAT_VERSION
+from dutyalloc.cases.files.writing.output import FORMAT_VERSION
 from dutyalloc.cases.version import __version__
 from dutyalloc.compare import plots
 from dutyalloc.compare.reference import Reference

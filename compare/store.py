@@ -11,8 +11,8 @@ from typing import Any
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
-from dutyalloc.cases.files.output import FORMAT_VERSION, json_text
-from dutyalloc.cases.files.saving import prepare_folder, write_files
+from dutyalloc.cases.files.writing.output import FORMAT_VERSION, json_text
+from dutyalloc.cases.files.writing.saving import prepare_folder, write_files
 from dutyalloc.cases.score import Score
 from dutyalloc.runs.method import Job
 from dutyalloc.runs.result import Bound, Improvement, Result

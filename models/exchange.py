@@ -10,7 +10,7 @@ import numpy as np
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError, listing
-from dutyalloc.cases.files.text import read_text
+from dutyalloc.cases.files.grid.text import read_text
 from dutyalloc.models.names import CHOICE, named_choice
 
 FORMATS = (".mps", ".lp")

@@ -7,7 +7,7 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.earlier import Earlier
 from dutyalloc.cases.errors import InputError
-from dutyalloc.cases.files.allocations import AllocationFile
+from dutyalloc.cases.files.schema.allocations import AllocationFile
 from dutyalloc.cases.load import allocations_in, read_bases, read_case
 from dutyalloc.cases.score import Level, Score
 from dutyalloc.models.exchange import SOLUTION_SUFFIXES, read_solution

@@ -12,7 +12,7 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.checks import check_positive
 from dutyalloc.cases.errors import InputError
-from dutyalloc.cases.files.saving import prepare_folder, write_files
+from dutyalloc.cases.files.writing.saving import prepare_folder, write_files
 from dutyalloc.cases.score import Level
 from dutyalloc.methods import compile_level_search
 from dutyalloc.models.exchange import FORMATS, model_text

@@ -6,8 +6,8 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.checks import check_whole
 from dutyalloc.cases.errors import InputError, listing, suggestion
-from dutyalloc.cases.files import days
-from dutyalloc.cases.files.pins import group_finder
+from dutyalloc.cases.files.schema.pins import group_finder
+from dutyalloc.cases.files.values import days
 from dutyalloc.cases.parts import DAYS, LEFT_OVER
 from dutyalloc.planner.advice import Advice, advise
 from dutyalloc.runs.result import Result, allocation_of

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from dutyalloc.cases.errors import InputError
-from dutyalloc.cases.files.saving import OutputError
+from dutyalloc.cases.files.writing.saving import OutputError
 from dutyalloc.cases.version import __version__
 from dutyalloc.cli import bound, check, compare, files, solve, suggest
 from dutyalloc.cli.terminal import BAD_INPUT, FAILED, INTERRUPTED, say

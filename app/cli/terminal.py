@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from dutyalloc.cases.files.output import result_json
+from dutyalloc.cases.files.writing.output import result_json
 from dutyalloc.cases.score import Score
 from dutyalloc.runs.result import Result
 from dutyalloc.runs.watcher import Watcher

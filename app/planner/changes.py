@@ -9,7 +9,7 @@ import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.earlier import GONE, KINDS, NEW, Change, Earlier
-from dutyalloc.cases.files.allocations import NOT_LISTED
+from dutyalloc.cases.files.schema.allocations import NOT_LISTED
 from dutyalloc.cases.parts import CATEGORIES, DAYS, LEFT_OVER, Array
 from dutyalloc.display.blocks import Block, Text
 from dutyalloc.display.numbers import figure, number

@@ -11,9 +11,9 @@ from dutyalloc.cases.allocation import Allocation, allocation_csv
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.earlier import Earlier
 from dutyalloc.cases.errors import InputError
-from dutyalloc.cases.files.allocations import AllocationFile
-from dutyalloc.cases.files.output import result_json
-from dutyalloc.cases.files.saving import OutputError, free_names, prepare_folder, write_files
+from dutyalloc.cases.files.schema.allocations import AllocationFile
+from dutyalloc.cases.files.writing.output import result_json
+from dutyalloc.cases.files.writing.saving import OutputError, free_names, prepare_folder, write_files
 from dutyalloc.models.bounds.kinds import quick_bound
 from dutyalloc.models.counting import level_floor
 from dutyalloc.planner import changes, explanation, report

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from dutyalloc.cases.allocation import Allocation
-from dutyalloc.cases.files.output import FORMAT_VERSION
+from dutyalloc.cases.files.writing.output import FORMAT_VERSION
 from dutyalloc.cases.version import __version__
 from dutyalloc.display.blocks import Block, Text
 from dutyalloc.display.pages import render

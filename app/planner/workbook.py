@@ -7,8 +7,8 @@ import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.files.output import FORMAT_VERSION, Minutes, sheet_titles
-from dutyalloc.cases.files.write import Record, as_rows, duty_records
+from dutyalloc.cases.files.writing.output import FORMAT_VERSION, Minutes, sheet_titles
+from dutyalloc.cases.files.writing.write import Record, as_rows, duty_records
 from dutyalloc.cases.parts import CATEGORIES, DAYS
 from dutyalloc.display.blocks import Block, Text, shortened
 from dutyalloc.display.numbers import duration, number, shown_as

@@ -6,15 +6,15 @@ from functools import partial
 from typing import Any, TypeVar
 
 from dutyalloc.cases.errors import InputError, listing, suggestion
-from dutyalloc.cases.files.columns import Columns
-from dutyalloc.cases.files.duties.read import read_duties
-from dutyalloc.cases.files.groups import read_groups
 from dutyalloc.cases.files.headings import DUTIES, GROUPS, MEASURES, ROUTES, SETTINGS, Layout
-from dutyalloc.cases.files.hints import read_hints, refuse_unused
-from dutyalloc.cases.files.measures import read_measures, refuse_without_column
-from dutyalloc.cases.files.routes import read_routes
-from dutyalloc.cases.files.settings import Stated
+from dutyalloc.cases.files.schema.duties.read import read_duties
+from dutyalloc.cases.files.schema.groups import read_groups
+from dutyalloc.cases.files.schema.hints import read_hints, refuse_unused
+from dutyalloc.cases.files.schema.measures import read_measures, refuse_without_column
+from dutyalloc.cases.files.schema.routes import read_routes
+from dutyalloc.cases.files.schema.settings import Stated
 from dutyalloc.cases.files.sources import Parts
+from dutyalloc.cases.files.values.columns import Columns
 from dutyalloc.cases.parts import Settings
 
 T = TypeVar("T")

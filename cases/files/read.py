@@ -13,20 +13,20 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from dutyalloc.cases.errors import InputError, listing, suggestion, unknown
-from dutyalloc.cases.files.blocks import read_table
 from dutyalloc.cases.files.contents import Contents
-from dutyalloc.cases.files.duties.read import DutyRows
-from dutyalloc.cases.files.groups import GroupRows
+from dutyalloc.cases.files.grid.tables import Table
+from dutyalloc.cases.files.grid.text import frame_grid
 from dutyalloc.cases.files.headings import Layout
-from dutyalloc.cases.files.hints import Hints
+from dutyalloc.cases.files.layout.blocks import read_table
 from dutyalloc.cases.files.limits import MAX_PAIRS, refuse_above
-from dutyalloc.cases.files.names import Names
-from dutyalloc.cases.files.pins import refuse_impossible_pins, set_pins
-from dutyalloc.cases.files.qualifications import doubtful_names
+from dutyalloc.cases.files.schema.duties.read import DutyRows
+from dutyalloc.cases.files.schema.groups import GroupRows
+from dutyalloc.cases.files.schema.hints import Hints
+from dutyalloc.cases.files.schema.pins import refuse_impossible_pins, set_pins
+from dutyalloc.cases.files.schema.qualifications import doubtful_names
+from dutyalloc.cases.files.schema.starting import starting_groups
 from dutyalloc.cases.files.sources import BUNDLE, Parts, locate, open_parts
-from dutyalloc.cases.files.starting import starting_groups
-from dutyalloc.cases.files.tables import Table
-from dutyalloc.cases.files.text import frame_grid
+from dutyalloc.cases.files.values.names import Names
 from dutyalloc.cases.parts import CaseData, Duties, clock
 
 if TYPE_CHECKING:

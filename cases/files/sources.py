@@ -8,12 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from dutyalloc.cases.errors import InputError, suggestion
-from dutyalloc.cases.files import days
-from dutyalloc.cases.files.blocks import read_table
-from dutyalloc.cases.files.duties.finding import Finder
+from dutyalloc.cases.files.grid.tables import Grid, Table
 from dutyalloc.cases.files.headings import ALLOCATION, DUTIES, GROUPS, MEASURES, ROUTES, SETTINGS, Layout, folded
-from dutyalloc.cases.files.hints import Hints
-from dutyalloc.cases.files.sheets import (
+from dutyalloc.cases.files.layout.blocks import read_table
+from dutyalloc.cases.files.layout.sheets import (
     BOOK_SUFFIXES,
     OTHER_BOOK_SUFFIXES,
     TEXT_SUFFIXES,
@@ -22,9 +20,11 @@ from dutyalloc.cases.files.sheets import (
     sheets_of,
     unread,
 )
-from dutyalloc.cases.files.tables import Grid, Table
+from dutyalloc.cases.files.schema.duties.finding import Finder
+from dutyalloc.cases.files.schema.hints import Hints
 from dutyalloc.cases.files.tods.feed import is_feed
 from dutyalloc.cases.files.tods.read import read_feed
+from dutyalloc.cases.files.values import days
 
 BUNDLE = Path(__file__).parents[1] / "data"
 PARTS = (DUTIES, GROUPS, ROUTES, MEASURES, SETTINGS)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from random import Random
 
-from dutyalloc.cases.files import cells
+from dutyalloc.cases.files.values import cells
 from dutyalloc.cases.generate.draft import Draft, Duty, shared_out
 from dutyalloc.cases.generate.recipe import Recipe
 from dutyalloc.cases.parts import EARLY, LATE, LIMITS, LONG, NIGHT, ROWS, SHORT, Group

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from random import Random
 
-from dutyalloc.cases.files import cells
+from dutyalloc.cases.files.values import cells
 from dutyalloc.cases.generate.draft import Draft, Duty, shared_out
 from dutyalloc.cases.generate.network import Network
 from dutyalloc.cases.generate.recipe import Recipe

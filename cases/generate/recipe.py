@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from dutyalloc.cases.checks import check_whole, is_number
 from dutyalloc.cases.errors import InputError, unknown
-from dutyalloc.cases.files import cells
 from dutyalloc.cases.files.limits import MAX_CELLS, MAX_DUTIES, MAX_GROUPS, MAX_PAIRS, MAX_ROUTES, refuse_above
+from dutyalloc.cases.files.values import cells
 from dutyalloc.cases.parts import LONG, SHORT, Group
 
 TABLE_2 = (

@@ -17,7 +17,7 @@ import sample
 import dutyalloc
 from dutyalloc import InputError, Result, write_plan
 from dutyalloc.cases.best_known import best_known
-from dutyalloc.cases.files.saving import OutputError
+from dutyalloc.cases.files.writing.saving import OutputError
 from dutyalloc.planner import plan
 from dutyalloc.runs import child
 

@@ -11,7 +11,7 @@ from sample import ALLOCATION, DUTIES, GROUPS, ROUTES, joined, rows
 
 from dutyalloc import Case, InputError, read_allocation, read_bases, read_case, write_case
 from dutyalloc.cases.files import limits
-from dutyalloc.cases.files.allocations import AllocationFile
+from dutyalloc.cases.files.schema.allocations import AllocationFile
 from dutyalloc.cases.load import start_from
 
 

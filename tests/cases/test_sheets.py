@@ -9,7 +9,7 @@ import pytest
 from exports import GROUPS, lines, read, workbook, write
 
 from dutyalloc import InputError, read_allocation, read_case, write_case
-from dutyalloc.cases.files import days
+from dutyalloc.cases.files.values import days
 
 HEAD = "duty,weekday,type,start,end"
 DAY_SHEET = "duty,start,end\n1,6:00,14:00\n"

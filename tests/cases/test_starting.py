@@ -10,8 +10,8 @@ import pytest
 from oracle import DAYS, hhmm
 
 from dutyalloc import Case, diagnose, read_case, solve, write_case
-from dutyalloc.cases.files import starting
-from dutyalloc.cases.files.starting import starting_groups
+from dutyalloc.cases.files.schema import starting
+from dutyalloc.cases.files.schema.starting import starting_groups
 
 ANY_GROUP = pd.DataFrame([{"group": "any", "type": "B", **dict.fromkeys(DAYS, 1), "start": "0:00", "end": "47:59"}])
 

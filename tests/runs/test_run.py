@@ -5,8 +5,8 @@ import openpyxl
 import pytest
 
 from dutyalloc import Allocation, Bound, InputError, Score, solve
-from dutyalloc.cases.files.output import workbook_bytes
-from dutyalloc.cases.files.saving import OutputError, write_files
+from dutyalloc.cases.files.writing.output import workbook_bytes
+from dutyalloc.cases.files.writing.saving import OutputError, write_files
 from dutyalloc.cases.placement import most_placed
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop, Target

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dutyalloc.cases.errors import InputError, listing
-from dutyalloc.cases.files.hints import Hints
+from dutyalloc.cases.files.grid.tables import Table
 from dutyalloc.cases.files.limits import MAX_CELLS, MAX_DUTIES, MAX_ROUTES, refuse_above
-from dutyalloc.cases.files.tables import Table
+from dutyalloc.cases.files.schema.hints import Hints
 from dutyalloc.cases.files.tods.calendars import Calendar, Week, date_text, monday_of, read_calendar
 from dutyalloc.cases.files.tods.feed import EVENTS, open_feed
 from dutyalloc.cases.files.tods.lines import read_lines

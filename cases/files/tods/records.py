@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.files.grid.tables import tidy
 from dutyalloc.cases.files.limits import MAX_CELLS, MAX_FILE_BYTES, refuse_above
-from dutyalloc.cases.files.tables import tidy
 from dutyalloc.cases.files.tods.archives import File, Unpacker
 
 DELETE = "TODS_delete"

@@ -1,0 +1,1 @@
+"""Any file, sheet or DataFrame as rows of text."""

@@ -1,0 +1,124 @@
+"""Reading an allocation: this period's, which must be whole, or an earlier one to start from."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dutyalloc.cases.errors import InputError, listing
+from dutyalloc.cases.files.grid.tables import Table, is_empty
+from dutyalloc.cases.files.grid.text import frame_grid
+from dutyalloc.cases.files.headings import ALLOCATION, DUTIES, prefixed
+from dutyalloc.cases.files.layout.blocks import read_table
+from dutyalloc.cases.files.layout.sheets import read_file
+from dutyalloc.cases.files.schema.pins import group_finder
+from dutyalloc.cases.files.values import cells, days
+from dutyalloc.cases.files.values.columns import Columns
+from dutyalloc.cases.files.values.names import Names
+from dutyalloc.cases.parts import DAYS, LEFT_OVER, Array, CaseData
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+NOT_LISTED = -2
+
+
+class AllocationFile:
+    """The rows of an allocation, for one base or several."""
+
+    def __init__(self, table: Table) -> None:
+        self.columns = columns = Columns(table, ALLOCATION)
+        # Our own workbook repeats each duty's details beside its group.
+        columns.unknown = {
+            name: at
+            for name, at in columns.unknown.items()
+            if not (DUTIES.column(name) or prefixed(name) or name == "reason")
+        }
+        columns.note_unknown()
+        self.bases = columns.values("base", cells.name, "")
+        self.names = columns.values("duty", cells.name)
+        self.weekdays = columns.values("weekday", days.weekday)
+        self.groups = columns.values("group", cells.name, "")
+        columns.refuse_repeats(
+            list(zip(self.bases, self.names, self.weekdays)), "duty", lambda row: f"duty {self.label(row)}"
+        )
+        columns.raise_faults()
+
+    @classmethod
+    def read(cls, path: str | Path) -> AllocationFile:
+        return cls(read_file(Path(path), ALLOCATION))
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame) -> AllocationFile:
+        return cls(read_table(frame_grid("allocation", frame), ALLOCATION))
+
+    def label(self, row: int) -> str:
+        return f"{self.names[row]} on {DAYS[self.weekdays[row]].title()}"
+
+    def duties(self, case: CaseData) -> dict[int, int | None]:
+        """For each row of this base, its duty. A name that is respelled counts where only one duty can be meant."""
+        by_day = [np.flatnonzero(case.duties.weekday == day).tolist() for day in range(7)]
+        names = [Names(case.duties.name[duty] for duty in own) for own in by_day]
+        found, respelled = dict[int, int | None](), dict[int, int]()
+        for row, (base, name, day) in enumerate(zip(self.bases, self.names, self.weekdays)):
+            if not (base and case.base and base != case.base):
+                at = names[day].find(name)
+                found[row] = None if at is None else by_day[day][at]
+                if at is not None and names[day].all[at] != name:
+                    respelled[row] = by_day[day][at]
+        claims = Counter(found.values())
+        found |= {row: None for row, duty in respelled.items() if claims[duty] > 1}
+        if pairs := [
+            f"{self.names[row]} as {case.duties.name[duty]}" for row, duty in respelled.items() if claims[duty] == 1
+        ]:
+            self.columns.note(f"names that the case spells otherwise are read so: {listing(dict.fromkeys(pairs), 3)}")
+        return found
+
+    def match(self, case: CaseData) -> tuple[Array, list[int], dict[int, str]]:
+        """Each duty's group, the rows with an unknown duty, and those with an unknown group."""
+        where, find = np.full(len(case.duties), NOT_LISTED), group_finder(case.groups)
+        strange_duties, strange_groups = [], {}
+        for row, duty in self.duties(case).items():
+            if duty is None:
+                strange_duties.append(row)
+                continue
+            if where[duty] != NOT_LISTED:
+                raise InputError(f"{self.columns.table.source}: lists duty {self.label(row)} for more than one base")
+            try:
+                where[duty] = find(self.groups[row])
+            except ValueError as error:
+                where[duty], strange_groups[row] = LEFT_OVER, str(error)
+        return where, strange_duties, strange_groups
+
+    def whole(self, cases: Sequence[CaseData]) -> list[Array]:
+        """For each case, each duty's group."""
+        source, faults, found = self.columns.table.source, [], []
+        if len(cases) > 1 and not all(self.bases):
+            raise InputError(f"{source}: expected a base in every row, as the case has several")
+        for case in cases:
+            where, strange_duties, strange_groups = self.match(case)
+            for row in strange_duties:
+                self.columns.fault(row, "duty", f"expected a duty of {case.name}, found duty {self.label(row)}")
+            for row, message in strange_groups.items():
+                self.columns.fault(row, "group", message)
+            if missing := [case.duties.label(duty) for duty in np.flatnonzero(where == NOT_LISTED)]:
+                faults.append(f"{source}: expected a row for every duty of {case.name}; missing: {listing(missing)}")
+            found.append(where)
+            self._note_pins(case)
+        if faults := self.columns.faults() + faults:
+            raise InputError(*faults)
+        return found
+
+    def _note_pins(self, case: CaseData) -> None:
+        """Someone may type a pin beside the group, and think that it holds."""
+        table = self.columns.table
+        for at in (at for at, heading in enumerate(table.headings) if DUTIES.column(heading) == "pin"):
+            pins, rows = table.texts(at), self.duties(case).items()
+            if new := [
+                row for row, duty in rows if duty is not None and not is_empty(pins[row]) and case.duties.pin[duty] < 0
+            ]:
+                self.columns.note(f"pins count only in the case's duties, not here: {listing(map(self.label, new), 3)}")

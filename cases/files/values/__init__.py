@@ -1,0 +1,1 @@
+"""What a cell's text stands for: a time, a day, a number or a name."""

@@ -1,0 +1,1 @@
+"""Writing cases, allocations and results, whole or not at all."""
