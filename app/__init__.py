@@ -18,8 +18,8 @@ from dutyalloc.cases.load import read_bases, read_case
 from dutyalloc.cases.score import Score
 from dutyalloc.cases.version import __version__
 from dutyalloc.compare.plots import plot_convergence, plot_objectives, plot_profile, plot_waits
-from dutyalloc.planner.plan import write_plan
-from dutyalloc.planner.plots import plot_shares
+from dutyalloc.planner.output.plan import write_plan
+from dutyalloc.planner.output.plots import plot_shares
 from dutyalloc.runs.result import Bound, Result
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.watcher import Watcher

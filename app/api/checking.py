@@ -6,8 +6,9 @@ from typing import Any
 from dutyalloc.api.arguments import Before, Source, as_case, as_earlier
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.checks import check_positive
-from dutyalloc.planner import changes, diagnosis, explanation
-from dutyalloc.planner.finding import Finding
+from dutyalloc.planner.diagnosis import causes
+from dutyalloc.planner.diagnosis.finding import Finding
+from dutyalloc.planner.output import changes, explanation
 from dutyalloc.runs.result import Result, allocation_of
 
 
@@ -17,7 +18,7 @@ def diagnose(case: Source, *, time_limit: float = 20) -> list[Finding]:
     The list is empty only if an allocation was found that places every duty within the rules.
     """
     check_positive("time_limit", time_limit)
-    return diagnosis.diagnose(as_case(case), time_limit)
+    return causes.diagnose(as_case(case), time_limit)
 
 
 def check_allocation(allocation: Allocation | Result, *, against: Before | None = None) -> dict[str, Any]:

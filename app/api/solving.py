@@ -12,7 +12,7 @@ from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.score import Score
 from dutyalloc.methods import Function, resolve
 from dutyalloc.models.exchange import SOLUTION_SUFFIXES
-from dutyalloc.planner.plan import prepare_plan, write_plan
+from dutyalloc.planner.output.plan import prepare_plan, write_plan
 from dutyalloc.replanning import replanned, replanner, starts_within
 from dutyalloc.runs.result import Result
 from dutyalloc.runs.stop import Stop, Target

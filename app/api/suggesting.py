@@ -9,7 +9,7 @@ from dutyalloc.cases.errors import InputError, listing, suggestion
 from dutyalloc.cases.files.schema.pins import group_finder
 from dutyalloc.cases.files.values import days
 from dutyalloc.cases.parts import DAYS, LEFT_OVER
-from dutyalloc.planner.advice import Advice, advise
+from dutyalloc.planner.suggestions.advice import Advice, advise
 from dutyalloc.runs.result import Result, allocation_of
 
 

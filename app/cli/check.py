@@ -15,9 +15,10 @@ from dutyalloc.cases.errors import InputError
 from dutyalloc.cli import options
 from dutyalloc.cli.terminal import FAILED, print_json, progress, say_notes, score_lines
 from dutyalloc.display.blocks import Block, Text, plain_lines
-from dutyalloc.planner import changes, explanation, reading, summary
-from dutyalloc.planner.differences import differences
-from dutyalloc.planner.plan import FILES, prepare_plan
+from dutyalloc.planner.diagnosis import reading
+from dutyalloc.planner.output import changes, explanation, summary
+from dutyalloc.planner.output.differences import differences
+from dutyalloc.planner.output.plan import FILES, prepare_plan
 from dutyalloc.planner.words import base_prefix, counted, duties_counted, standing
 from dutyalloc.totals import over_bases
 

@@ -13,10 +13,10 @@ from dutyalloc.cli import options
 from dutyalloc.cli.terminal import FAILED, INTERRUPTED, print_json, progress, say, say_notes, score_lines
 from dutyalloc.display.blocks import Block, Text, plain_lines, shortened
 from dutyalloc.display.tables import plain
-from dutyalloc.planner import changes, explanation, summary
-from dutyalloc.planner.diagnosis import findings_for
-from dutyalloc.planner.differences import differences
-from dutyalloc.planner.plan import FILES, figures
+from dutyalloc.planner.diagnosis.causes import findings_for
+from dutyalloc.planner.output import changes, explanation, summary
+from dutyalloc.planner.output.differences import differences
+from dutyalloc.planner.output.plan import FILES, figures
 from dutyalloc.planner.words import base_prefix, rounded_up, within_moves
 from dutyalloc.runs.result import Result
 

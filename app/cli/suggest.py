@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option
 import dutyalloc
 from dutyalloc.cli import options
 from dutyalloc.cli.terminal import FAILED, print_json
-from dutyalloc.planner.advice_text import advice_text
+from dutyalloc.planner.suggestions.text import advice_text
 
 
 def suggest(

@@ -1,1 +1,1 @@
-"""What a planner gets: the workbook and the report."""
+"""What a planner gets: a diagnosis of the case, suggestions for moving a duty, and the plan's files."""

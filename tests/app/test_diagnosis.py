@@ -8,9 +8,9 @@ import sample
 from oracle import Oracle
 
 from dutyalloc import Allocation, diagnose, generate, read_case, solve
-from dutyalloc.planner import judge
-from dutyalloc.planner.explanation import leftover_reasons
-from dutyalloc.planner.finding import Finding
+from dutyalloc.planner.diagnosis import judge
+from dutyalloc.planner.diagnosis.finding import Finding
+from dutyalloc.planner.output.explanation import leftover_reasons
 
 RULES = ["max_average_length", "max_night", "max_short", "max_long"]
 GROUPS = "group,type,mon,tue,wed,thu,fri,sat,sun,start,end\n"

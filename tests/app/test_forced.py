@@ -10,9 +10,9 @@ from operators import AnyOperator
 from oracle import DAYS, SIGNS
 
 from dutyalloc import Allocation, Case
-from dutyalloc.planner.forced import forced_differences
-from dutyalloc.planner.group_page import group_pages
-from dutyalloc.planner.summary import Base
+from dutyalloc.planner.output.forced import forced_differences
+from dutyalloc.planner.output.group_page import group_pages
+from dutyalloc.planner.output.summary import Base
 from dutyalloc.runs.result import Result
 
 

@@ -18,7 +18,7 @@ import dutyalloc
 from dutyalloc import InputError, Result, write_plan
 from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.files.writing.saving import OutputError
-from dutyalloc.planner import plan
+from dutyalloc.planner.output import plan
 from dutyalloc.runs import child
 
 

@@ -6,7 +6,7 @@ import openpyxl
 import sample
 
 from dutyalloc import Allocation, diagnose, read_allocation, read_case
-from dutyalloc.planner.explanation import leftover_reasons
+from dutyalloc.planner.output.explanation import leftover_reasons
 
 HEADER = "group,type,mon,tue,wed,thu,fri,sat,sun,start,end\n"
 

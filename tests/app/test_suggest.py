@@ -14,8 +14,8 @@ from oracle import DAYS, Oracle, figures
 import dutyalloc
 from dutyalloc import Allocation, Case, InputError, suggest
 from dutyalloc.cases.allocation import allocation_csv
-from dutyalloc.planner.advice_text import advice_text
-from dutyalloc.planner.way_estimates import Estimator
+from dutyalloc.planner.suggestions.estimates import Estimator
+from dutyalloc.planner.suggestions.text import advice_text
 
 TINY = commands.ROOT / "cases" / "best" / "tiny-rules.csv"
 

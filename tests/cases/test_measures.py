@@ -17,7 +17,7 @@ from dutyalloc.models.bounds.kinds import quick_bound
 from dutyalloc.models.bounds.lagrangian import Lagrangian
 from dutyalloc.models.counting import level_floor
 from dutyalloc.models.mip import CpSat, Mip
-from dutyalloc.planner.shares import objective_table
+from dutyalloc.planner.output.shares import objective_table
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
 

@@ -11,7 +11,7 @@ import numpy as np
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.parts import RULES
-from dutyalloc.planner.judge import Judge
+from dutyalloc.planner.diagnosis.judge import Judge
 
 STEPS = (Fraction(1), *[Fraction(1, 10)] * 3)  # in which limits are raised: minutes, and tenths of a per cent
 TRIAL_SHARE = 0.25  # of the time left

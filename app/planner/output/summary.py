@@ -12,9 +12,9 @@ from dutyalloc.cases.terms import CATEGORY
 from dutyalloc.display.blocks import Block, Items, Text
 from dutyalloc.display.numbers import amount, number, shown_as
 from dutyalloc.display.tables import Table
-from dutyalloc.planner import changes, explanation
-from dutyalloc.planner.diagnosis import findings_for
-from dutyalloc.planner.differences import differences
+from dutyalloc.planner.diagnosis.causes import findings_for
+from dutyalloc.planner.output import changes, explanation
+from dutyalloc.planner.output.differences import differences
 from dutyalloc.planner.words import base_prefix, level_caution, proven_gap, rounded_up, standing
 from dutyalloc.runs.result import GIVEN, Result
 

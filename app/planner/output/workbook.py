@@ -15,13 +15,13 @@ from dutyalloc.display.numbers import duration, number, shown_as
 from dutyalloc.display.paper import panels, with_columns
 from dutyalloc.display.sheets import Listing, Page, workbook_of
 from dutyalloc.display.tables import Table
-from dutyalloc.planner import changes, summary
-from dutyalloc.planner.diagnosis import findings_for
-from dutyalloc.planner.differences import routes_table
-from dutyalloc.planner.explanation import OVER, leftover_reasons
-from dutyalloc.planner.group_page import GroupPage
-from dutyalloc.planner.shares import MINUTES, Share, main_terms, objective_table, share_of
-from dutyalloc.planner.summary import Base
+from dutyalloc.planner.diagnosis.causes import findings_for
+from dutyalloc.planner.output import changes, summary
+from dutyalloc.planner.output.differences import routes_table
+from dutyalloc.planner.output.explanation import OVER, leftover_reasons
+from dutyalloc.planner.output.group_page import GroupPage
+from dutyalloc.planner.output.shares import MINUTES, Share, main_terms, objective_table, share_of
+from dutyalloc.planner.output.summary import Base
 from dutyalloc.planner.words import RULE_NAMES
 from dutyalloc.runs.result import Result
 

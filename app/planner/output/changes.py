@@ -14,7 +14,7 @@ from dutyalloc.cases.parts import CATEGORIES, DAYS, LEFT_OVER, Array
 from dutyalloc.display.blocks import Block, Text
 from dutyalloc.display.numbers import figure, number
 from dutyalloc.display.tables import Table
-from dutyalloc.planner.shares import MINUTES, OF_TIME, is_built_in, main_terms, total_name, unit_of
+from dutyalloc.planner.output.shares import MINUTES, OF_TIME, is_built_in, main_terms, total_name, unit_of
 from dutyalloc.planner.words import counted, duties_counted, shortcomings
 from dutyalloc.runs.result import Result
 

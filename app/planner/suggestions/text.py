@@ -9,9 +9,9 @@ from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import listing
 from dutyalloc.cases.parts import LEFT_OVER, clock
 from dutyalloc.display.numbers import amount, figure
-from dutyalloc.planner.advice import Advice, Suggestion
-from dutyalloc.planner.way_effects import group_lines, signed
-from dutyalloc.planner.way_search import MOST_MOVES
+from dutyalloc.planner.suggestions.advice import Advice, Suggestion
+from dutyalloc.planner.suggestions.effects import group_lines, signed
+from dutyalloc.planner.suggestions.search import MOST_MOVES
 from dutyalloc.planner.words import TYPE_NAMES, counted
 
 INDENT = "   "

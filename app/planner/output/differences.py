@@ -8,7 +8,7 @@ from dutyalloc.cases.terms import ROUTE
 from dutyalloc.display.blocks import Items
 from dutyalloc.display.numbers import number
 from dutyalloc.display.tables import Table
-from dutyalloc.planner.shares import (
+from dutyalloc.planner.output.shares import (
     MINUTES,
     OF_DUTIES,
     OF_TIME,

@@ -15,9 +15,9 @@ from dutyalloc.cases.terms import CATEGORY, MEASURE, ROUTE
 from dutyalloc.display.blocks import Block, Items
 from dutyalloc.display.numbers import duration, number
 from dutyalloc.display.tables import Table
-from dutyalloc.planner.finding import Finding
-from dutyalloc.planner.shares import main_terms, share_of
-from dutyalloc.planner.shortages import crowds, has_room
+from dutyalloc.planner.diagnosis.finding import Finding
+from dutyalloc.planner.diagnosis.shortages import crowds, has_room
+from dutyalloc.planner.output.shares import main_terms, share_of
 from dutyalloc.planner.words import DAY_NAMES, RULE_NAMES, TYPE_NAMES, counted, duties_counted, limit_text
 
 OVER = "#f6caca"  # the shade of what breaks a rule

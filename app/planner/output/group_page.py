@@ -13,12 +13,12 @@ from dutyalloc.cases.parts import DAYS, RULES, clock
 from dutyalloc.display.blocks import Block, Items, Text
 from dutyalloc.display.numbers import duration, number, shown_as
 from dutyalloc.display.tables import Table
-from dutyalloc.planner import changes
-from dutyalloc.planner.differences import most_routes, routes_in_use, shade_of
-from dutyalloc.planner.explanation import OVER, ROOM, room_under
-from dutyalloc.planner.forced import DUST, Forced, forced_differences
-from dutyalloc.planner.shares import main_terms, total_name
-from dutyalloc.planner.summary import Base
+from dutyalloc.planner.output import changes
+from dutyalloc.planner.output.differences import most_routes, routes_in_use, shade_of
+from dutyalloc.planner.output.explanation import OVER, ROOM, room_under
+from dutyalloc.planner.output.forced import DUST, Forced, forced_differences
+from dutyalloc.planner.output.shares import main_terms, total_name
+from dutyalloc.planner.output.summary import Base
 from dutyalloc.planner.words import DAY_NAMES, RULE_NAMES, counted, duties_counted, limit_text
 
 TYPE_SHADES = ("#fff8dc", "#e6f0f9", "#e4dcf2")  # early, late, night

@@ -16,11 +16,11 @@ from dutyalloc.cases.files.writing.output import result_json
 from dutyalloc.cases.files.writing.saving import OutputError, free_names, prepare_folder, write_files
 from dutyalloc.models.bounds.kinds import quick_bound
 from dutyalloc.models.counting import level_floor
-from dutyalloc.planner import changes, explanation, report
-from dutyalloc.planner.diagnosis import findings_for
-from dutyalloc.planner.group_page import group_pages
-from dutyalloc.planner.summary import Base
-from dutyalloc.planner.workbook import workbook
+from dutyalloc.planner.diagnosis.causes import findings_for
+from dutyalloc.planner.output import changes, explanation, report
+from dutyalloc.planner.output.group_page import group_pages
+from dutyalloc.planner.output.summary import Base
+from dutyalloc.planner.output.workbook import workbook
 from dutyalloc.runs.result import GIVEN, Result, allocation_of
 from dutyalloc.runs.watcher import Watcher
 from dutyalloc.totals import over_bases

@@ -9,8 +9,8 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import listing
 from dutyalloc.cases.parts import clock
-from dutyalloc.planner.way_effects import excess_text
-from dutyalloc.planner.ways import Move, applied, overfull
+from dutyalloc.planner.suggestions.effects import excess_text
+from dutyalloc.planner.suggestions.ways import Move, applied, overfull
 from dutyalloc.planner.words import DAY_NAMES, RULE_NAMES, TYPE_NAMES
 
 

@@ -10,11 +10,11 @@ from dutyalloc.cases.version import __version__
 from dutyalloc.display.blocks import Block, Text
 from dutyalloc.display.pages import render
 from dutyalloc.display.plots import PHONE_WIDTH, Plot, drawing
-from dutyalloc.planner import changes, explanation, plots, summary
-from dutyalloc.planner.differences import routes_table
-from dutyalloc.planner.group_page import GroupPage
-from dutyalloc.planner.shares import main_terms, objective_table
-from dutyalloc.planner.summary import Base
+from dutyalloc.planner.output import changes, explanation, plots, summary
+from dutyalloc.planner.output.differences import routes_table
+from dutyalloc.planner.output.group_page import GroupPage
+from dutyalloc.planner.output.shares import main_terms, objective_table
+from dutyalloc.planner.output.summary import Base
 from dutyalloc.planner.words import term_name
 
 

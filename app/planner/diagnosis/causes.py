@@ -14,10 +14,10 @@ from dutyalloc.cases.parts import RULES, clock
 from dutyalloc.cases.placement import most_placed
 from dutyalloc.cases.score import FEASIBLE
 from dutyalloc.models.counting import level_floor, most_allowed, room_for
-from dutyalloc.planner.finding import NOT_PROVEN, Finding
-from dutyalloc.planner.judge import Judge
-from dutyalloc.planner.place_cures import by_a_window, cure_places
-from dutyalloc.planner.rule_cures import Easing, Limit, needs, with_limits
+from dutyalloc.planner.diagnosis.finding import NOT_PROVEN, Finding
+from dutyalloc.planner.diagnosis.judge import Judge
+from dutyalloc.planner.diagnosis.place_cures import by_a_window, cure_places
+from dutyalloc.planner.diagnosis.rule_cures import Easing, Limit, needs, with_limits
 from dutyalloc.planner.words import RULE_NAMES, duties_counted, limit_text
 from dutyalloc.runs.result import GIVEN, Result
 

@@ -9,11 +9,11 @@ import numpy as np
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.parts import LEFT_OVER
 from dutyalloc.cases.score import Score
-from dutyalloc.planner import way_choice
-from dutyalloc.planner.way_effects import group_data
-from dutyalloc.planner.way_obstacles import Obstacle, obstacles
-from dutyalloc.planner.way_search import MOST_MOVES, Search
-from dutyalloc.planner.ways import Way, applied, drops_a_duty, is_swap
+from dutyalloc.planner.suggestions import choice
+from dutyalloc.planner.suggestions.effects import group_data
+from dutyalloc.planner.suggestions.obstacles import Obstacle, obstacles
+from dutyalloc.planner.suggestions.search import MOST_MOVES, Search
+from dutyalloc.planner.suggestions.ways import Way, applied, drops_a_duty, is_swap
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,9 +104,9 @@ class Advice:
 def advise(plan: Allocation, duty: int, to: int | None, most: int) -> Advice:
     takers = np.arange(len(plan.case.groups)) if to is None else np.array([to])
     search = Search(plan, duty, takers)
-    suggestions = [Suggestion(plan, way) for way in way_choice.best_ways(plan, search.found, most)]
+    suggestions = [Suggestion(plan, way) for way in choice.best_ways(plan, search.found, most)]
     levels = [suggestion.score.level for suggestion in suggestions]
-    nearest = [] if _solves(suggestions) else way_choice.compromises(plan, search.found, levels)
+    nearest = [] if _solves(suggestions) else choice.compromises(plan, search.found, levels)
     return Advice(
         plan,
         duty,

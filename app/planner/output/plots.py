@@ -9,7 +9,7 @@ import numpy as np
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.errors import InputError, unknown
 from dutyalloc.display.plots import COLOURS, on_axes
-from dutyalloc.planner.shares import share_of
+from dutyalloc.planner.output.shares import share_of
 from dutyalloc.runs.result import Result, allocation_of
 
 if TYPE_CHECKING:

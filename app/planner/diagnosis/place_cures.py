@@ -11,8 +11,8 @@ from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import listing
 from dutyalloc.cases.parts import ROWS, Array, Group, Index, clock
 from dutyalloc.cases.score import places_used
-from dutyalloc.planner.finding import Finding
-from dutyalloc.planner.shortages import crowds, has_room, outside
+from dutyalloc.planner.diagnosis.finding import Finding
+from dutyalloc.planner.diagnosis.shortages import crowds, has_room, outside
 from dutyalloc.planner.words import DAY_NAMES, TYPE_NAMES, counted, duties_counted
 
 

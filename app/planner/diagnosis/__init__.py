@@ -1,0 +1,1 @@
+"""What cannot work in a case, and what cures it."""

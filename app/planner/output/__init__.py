@@ -1,0 +1,1 @@
+"""A plan for people to read: the terminal's summary, the workbook and the report."""

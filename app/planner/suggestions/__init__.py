@@ -1,0 +1,1 @@
+"""The legal ways to move one duty in a plan."""
