@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError, unknown
-from dutyalloc.models import solvers
 from dutyalloc.models.bounds.proof import load_kernels
+from dutyalloc.models.solvers import registry
 from dutyalloc.runs.child import describe
 from dutyalloc.runs.killable import prepare_child
 from dutyalloc.runs.method import Method
@@ -85,7 +85,9 @@ METHODS = {
     "lp-round": Named("heuristics.lp_round:LpRound", _LONGER, (compile_level_search, load_highs)),
     "mip": Named("models.mip:Mip", _LONGER, (load_highs,)),
     "cpsat": Named(
-        "models.mip:CpSat", _LONGER, (partial(prepare_child, "dutyalloc.models.stages", "dutyalloc.models.cpsat"),)
+        "models.mip:CpSat",
+        _LONGER,
+        (partial(prepare_child, "dutyalloc.models.stages", "dutyalloc.models.solvers.cpsat"),),
     ),
 }
 
@@ -152,8 +154,8 @@ def resolve(method: str | Function, parameters: Mapping[str, Any] | None = None,
 
 def _with_solver(mip: Method, solver: str) -> Method:
     """The default is no part of the identity, so that runs saved before there was a choice keep their keys."""
-    if solver != solvers.DEFAULT:
-        return replace(mip, facts=partial(solvers.solver_facts, solver))
+    if solver != registry.DEFAULT:
+        return replace(mip, facts=partial(registry.solver_facts, solver))
     parameters = {key: value for key, value in mip.identity["parameters"].items() if key != "solver"}
     return replace(mip, identity={**mip.identity, "parameters": parameters})
 

@@ -67,7 +67,7 @@ def proves_unmet(case: Case, run: Run) -> bool:
 
 def _least_left_over(case: Case, run: Run) -> float | None:
     from dutyalloc.models.bounds.strong import StrongModel
-    from dutyalloc.models.highs import Highs, Steering
+    from dutyalloc.models.solvers.highs import Highs, Steering
 
     steering = Steering(run.best, on_solution=run.report, enough=lambda least: least > 0.5)
     deadline, model = time.monotonic() + 0.9 * run.remaining, StrongModel(case, "leftover", None, 0)

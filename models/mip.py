@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 
 from dutyalloc.cases.case import Case
-from dutyalloc.models import cbc, solvers
-from dutyalloc.models.task import Refused
+from dutyalloc.models.solvers import cbc, registry
+from dutyalloc.models.solvers.task import Refused
 from dutyalloc.runs.child import ChildFailed
 from dutyalloc.runs.killable import run_killable
 from dutyalloc.runs.run import Run
@@ -21,13 +21,13 @@ class Mip:
     """
 
     strong: bool = False
-    solver: str = solvers.DEFAULT
+    solver: str = registry.DEFAULT
 
     def __post_init__(self) -> None:
-        solvers.check_solver(self.solver)
+        registry.check_solver(self.solver)
 
     def __call__(self, case: Case, run: Run) -> None:
-        if self.solver == solvers.DEFAULT:
+        if self.solver == registry.DEFAULT:
             run_killable(self.solve, run)
             return
         # The folder is made here, as a child that is killed cannot remove it.
@@ -49,10 +49,10 @@ class Mip:
         """By a solver other than HiGHS. Gives the reason if its licence stands in the way."""
         from dutyalloc.models.bounds.strong import StrongModel
         from dutyalloc.models.model import Model
-        from dutyalloc.models.outside import Outside
+        from dutyalloc.models.solvers.outside import Outside
         from dutyalloc.models.stages import Stages
 
-        solver = partial(Outside, solvers.driver(self.solver).perform, folder)
+        solver = partial(Outside, registry.driver(self.solver).perform, folder)
         try:
             Stages(case, run, StrongModel, StrongModel if self.strong else Model, solver, self.solver, solver).solve()
         except Refused as refusal:
@@ -70,8 +70,8 @@ class CpSat:
         run_killable(self.solve, run)
 
     def solve(self, case: Case, run: Run) -> None:
-        from dutyalloc.models.cpsat import CpSatSolver
         from dutyalloc.models.model import Model
+        from dutyalloc.models.solvers.cpsat import CpSatSolver
         from dutyalloc.models.stages import Stages
 
         Stages(case, run, Model, Model, CpSatSolver, "cpsat", relaxer=None).solve()

@@ -46,7 +46,7 @@ def _relaxed(case: Case, level: Level, run: Run, strong: bool) -> float | None:
 
 def _branch_and_bound(level: Level, case: Case, run: Run) -> float:
     from dutyalloc.models.bounds.strong import StrongModel
-    from dutyalloc.models.highs import Highs, Steering
+    from dutyalloc.models.solvers.highs import Highs, Steering
 
     deadline = time.monotonic() + 0.95 * run.remaining - 0.2  # in time to hand in its bound
     model = StrongModel(case, "objective", *level)

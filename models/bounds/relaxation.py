@@ -46,8 +46,8 @@ def fractions(case: Case, run: Run) -> Array | None:
 
 def _solve(level: Level | None, strong: bool, case: Case, run: Run) -> Relaxed | None:
     from dutyalloc.models.bounds.strong import StrongModel
-    from dutyalloc.models.highs import Highs
     from dutyalloc.models.model import Model
+    from dutyalloc.models.solvers.highs import Highs
 
     deadline = time.monotonic() + run.remaining
     limits = level or _own_level(case, deadline)
@@ -60,8 +60,8 @@ def _solve(level: Level | None, strong: bool, case: Case, run: Run) -> Relaxed |
 
 
 def _fractions(case: Case, run: Run) -> Array | None:
-    from dutyalloc.models.highs import Highs
     from dutyalloc.models.model import Model
+    from dutyalloc.models.solvers.highs import Highs
 
     deadline = time.monotonic() + 0.9 * run.remaining  # in time to hand it in
     if (limits := _own_level(case, deadline)) is None:
@@ -74,8 +74,8 @@ def _fractions(case: Case, run: Run) -> Array | None:
 
 
 def _own_level(case: Case, deadline: float) -> tuple[float, float] | None:
-    from dutyalloc.models.highs import Highs
     from dutyalloc.models.model import Model
+    from dutyalloc.models.solvers.highs import Highs
 
     limits: dict[str, float] = {}
     for goal in ("leftover", "excess") if case.settings.priority == "duties" else ("excess", "leftover"):

@@ -23,8 +23,8 @@ from dutyalloc.models.bounds.relaxation import relax
 from dutyalloc.models.bounds.rounding import Options, Rounding, Totals
 from dutyalloc.models.bounds.strong import StrongModel
 from dutyalloc.models.counting import level_floor
-from dutyalloc.models.highs import Highs
 from dutyalloc.models.model import Model
+from dutyalloc.models.solvers.highs import Highs
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
 

@@ -12,9 +12,9 @@ from dutyalloc.cases.placement import most_placed
 from dutyalloc.cases.repair import repaired
 from dutyalloc.models import limits
 from dutyalloc.models.bounds.strong import StrongModel
-from dutyalloc.models.highs import Highs, Outcome, Steering
 from dutyalloc.models.mip import CpSat, Mip
 from dutyalloc.models.model import Model
+from dutyalloc.models.solvers.highs import Highs, Outcome, Steering
 from dutyalloc.runs.killable import run_killable
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
@@ -72,7 +72,7 @@ def test_highs_takes_a_warm_start(roosendaal, kind):
 
 @needs_cpsat
 def test_cpsat_takes_a_warm_start(tiny):
-    from dutyalloc.models.cpsat import CpSatSolver
+    from dutyalloc.models.solvers.cpsat import CpSatSolver
 
     start, seen = best_known(tiny), []
     CpSatSolver(Model(tiny, "objective", 0, 0), 1).solve(time.monotonic() + 4, Steering(start, on_solution=seen.append))

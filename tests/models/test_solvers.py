@@ -18,11 +18,11 @@ from dutyalloc import InputError, solve
 from dutyalloc.cases.best_known import best_known
 from dutyalloc.compare.store import job_key
 from dutyalloc.methods import resolve
-from dutyalloc.models import cbc, guard, solvers
-from dutyalloc.models.highs import Highs, Steering
 from dutyalloc.models.mip import Mip
 from dutyalloc.models.model import Model
-from dutyalloc.models.outside import Outside
+from dutyalloc.models.solvers import cbc, guard, registry
+from dutyalloc.models.solvers.highs import Highs, Steering
+from dutyalloc.models.solvers.outside import Outside
 from dutyalloc.runs.method import Job
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
@@ -30,7 +30,7 @@ from dutyalloc.runs.stop import Stop
 
 def need(name):
     """Without the solver the test is skipped, except in CI, which installs them all."""
-    package = solvers.OTHERS[name].package
+    package = registry.OTHERS[name].package
     if package is None:
         commands.program(name)
     elif not importlib.util.find_spec(package):
@@ -38,14 +38,14 @@ def need(name):
     return name
 
 
-@pytest.fixture(params=solvers.OTHERS)
+@pytest.fixture(params=registry.OTHERS)
 def name(request):
     return need(request.param)
 
 
 @pytest.fixture
 def solver(name, tmp_path):
-    return partial(Outside, solvers.driver(name).perform, tmp_path)
+    return partial(Outside, registry.driver(name).perform, tmp_path)
 
 
 def test_the_optimum_of_tiny_is_proven_and_the_version_recorded(name, tiny):
@@ -159,7 +159,7 @@ def test_a_missing_solver_is_refused_with_advice(monkeypatch):
     monkeypatch.setenv("PATH", "")
     for package in ("pyscipopt", "gurobipy", "cplex"):
         monkeypatch.setitem(sys.modules, package, None)
-    for name in solvers.OTHERS:
+    for name in registry.OTHERS:
         with pytest.raises(InputError, match=f"the solver {name} needs .* install "):
             solve("tiny", "mip", parameters={"solver": name})
 

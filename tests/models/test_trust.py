@@ -12,9 +12,9 @@ from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.placement import most_placed
 from dutyalloc.cases.score import Level
 from dutyalloc.models.bounds import kinds
-from dutyalloc.models.highs import Highs, Status
 from dutyalloc.models.mip import Mip
 from dutyalloc.models.model import Model
+from dutyalloc.models.solvers.highs import Highs, Status
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
 

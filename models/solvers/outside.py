@@ -8,10 +8,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from dutyalloc.models.highs import Outcome, Steering
 from dutyalloc.models.model import Model
 from dutyalloc.models.scale import safely_below
-from dutyalloc.models.task import Answer, Task, Values
+from dutyalloc.models.solvers.highs import Outcome, Steering
+from dutyalloc.models.solvers.task import Answer, Task, Values
 
 NO_BOUND = 1e19  # each solver has an infinity of its own, from here on
 SEEDS = 2_000_000_000  # Gurobi takes no more

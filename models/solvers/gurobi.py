@@ -7,7 +7,7 @@ import gurobipy
 from gurobipy import GRB
 
 from dutyalloc.models.scale import TOLERANCE
-from dutyalloc.models.task import ABSOLUTE_GAP, INTEGRALITY, Answer, Refused, Task, too_large
+from dutyalloc.models.solvers.task import ABSOLUTE_GAP, INTEGRALITY, Answer, Refused, Task, too_large
 
 FREE_SIZE = 2000
 CUT_SHORT = (GRB.TIME_LIMIT, GRB.NODE_LIMIT, GRB.INTERRUPTED, GRB.MEM_LIMIT)

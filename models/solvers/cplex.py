@@ -7,7 +7,7 @@ from typing import Any
 import cplex
 
 from dutyalloc.models.scale import TOLERANCE
-from dutyalloc.models.task import ABSOLUTE_GAP, INTEGRALITY, Answer, Task, too_large
+from dutyalloc.models.solvers.task import ABSOLUTE_GAP, INTEGRALITY, Answer, Task, too_large
 
 FREE_SIZE = 1000
 # Cplex's status codes, for linear and for integer programs.

@@ -36,7 +36,7 @@ def check_solver(name: str) -> None:
 
 
 def driver(name: str) -> ModuleType:
-    return importlib.import_module(f"dutyalloc.models.{name}")
+    return importlib.import_module(f"dutyalloc.models.solvers.{name}")
 
 
 @cache

@@ -5,7 +5,7 @@ from typing import Any
 
 import pyscipopt
 
-from dutyalloc.models.task import ABSOLUTE_GAP, Answer, Task, Values
+from dutyalloc.models.solvers.task import ABSOLUTE_GAP, Answer, Task, Values
 
 Event = pyscipopt.SCIP_EVENTTYPE
 PROVEN = ("optimal", "gaplimit")

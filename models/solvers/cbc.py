@@ -11,9 +11,9 @@ from pathlib import Path
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
-from dutyalloc.models import guard
 from dutyalloc.models.exchange import read_solution
-from dutyalloc.models.task import ABSOLUTE_GAP, Answer, Task, Values
+from dutyalloc.models.solvers import guard
+from dutyalloc.models.solvers.task import ABSOLUTE_GAP, Answer, Task, Values
 
 START, SOLUTION, LOG, RUNNING = "start.txt", "solution.txt", "log.txt", "running"
 LOG_ROUNDING = 1e-3  # its bound has three decimals

@@ -1,0 +1,1 @@
+"""The solvers that take the integer model, one file each."""
