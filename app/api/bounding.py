@@ -10,7 +10,6 @@ from dutyalloc.cases.case import Case
 from dutyalloc.cases.checks import check_positive
 from dutyalloc.cases.errors import InputError, unknown
 from dutyalloc.cases.score import FEASIBLE, Level
-from dutyalloc.methods import compile_level_search, load_highs
 from dutyalloc.models.bounds.kinds import KINDS, bound_at
 from dutyalloc.models.bounds.proof import load_kernels
 from dutyalloc.models.bounds.relaxation import relax
@@ -21,6 +20,7 @@ from dutyalloc.runs.result import Bound, Result, allocation_of
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.signals import interruptible
 from dutyalloc.runs.stop import Stop
+from dutyalloc.solving.methods import compile_level_search, load_highs
 
 
 def lower_bound(

@@ -14,11 +14,11 @@ from dutyalloc.cases.checks import check_positive
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.writing.saving import prepare_folder, write_files
 from dutyalloc.cases.score import Level
-from dutyalloc.methods import compile_level_search
 from dutyalloc.models.exchange import FORMATS, model_text
 from dutyalloc.models.limits import too_big
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
+from dutyalloc.solving.methods import compile_level_search
 
 
 class IntegerModel:

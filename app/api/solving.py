@@ -10,15 +10,15 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.checks import check_whole
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.score import Score
-from dutyalloc.methods import Function, resolve
 from dutyalloc.models.exchange import SOLUTION_SUFFIXES
 from dutyalloc.planner.output.plan import prepare_plan, write_plan
-from dutyalloc.replanning import replanned, replanner, starts_within
 from dutyalloc.runs.result import Result
 from dutyalloc.runs.stop import Stop, Target
 from dutyalloc.runs.watcher import Watcher
-from dutyalloc.solving import Request, solve_cases
-from dutyalloc.starts import WarmStart, start_file
+from dutyalloc.solving.bases import Request, solve_cases
+from dutyalloc.solving.methods import Function, resolve
+from dutyalloc.solving.replanning import replanned, replanner, starts_within
+from dutyalloc.solving.starts import WarmStart, start_file
 
 Goal = float | Score | Allocation | Result | tuple[float, int, float] | None
 

@@ -17,7 +17,7 @@ import sample
 
 from dutyalloc import read_allocation, read_bases, read_case
 from dutyalloc.cases.best_known import FOLDER, best_known
-from dutyalloc.solving import time_shares
+from dutyalloc.solving.bases import time_shares
 
 
 def test_solve_prints_one_object_and_check_agrees_with_what_it_wrote(tmp_path):

@@ -16,9 +16,9 @@ from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.parts import Keep
 from dutyalloc.models.mip import Mip
 from dutyalloc.planner.output.plan import figures as plan_figures
-from dutyalloc.replanning import most_moves
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
+from dutyalloc.solving.replanning import most_moves
 
 
 def moves(home, where):

@@ -15,7 +15,7 @@ from dutyalloc.cases.generate import generate
 from dutyalloc.compare import tables
 from dutyalloc.compare.experiment import BUNDLE, read_experiment
 from dutyalloc.display.tables import plain
-from dutyalloc.methods import resolve
+from dutyalloc.solving.methods import resolve
 
 
 def experiment(folder, text, cases='["tiny"]'):

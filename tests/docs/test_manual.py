@@ -29,7 +29,7 @@ from typer.testing import CliRunner
 import dutyalloc
 from dutyalloc.cli import app
 from dutyalloc.compare.experiment import find_experiment, read_experiment
-from dutyalloc.methods import resolve
+from dutyalloc.solving.methods import resolve
 
 PAGES = [commands.ROOT / "README.md", *sorted((commands.ROOT / "docs").glob("*.md"))]
 

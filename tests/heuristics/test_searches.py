@@ -6,7 +6,7 @@ from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.generate import generate
 from dutyalloc.cases.placement import most_placed
 from dutyalloc.heuristics.kernels import level, moves, tabu
-from dutyalloc.methods import compile_search
+from dutyalloc.solving.methods import compile_search
 
 SEARCHES = ["tabu", "anneal", "thesis"]
 

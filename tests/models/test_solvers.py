@@ -17,7 +17,6 @@ from oracle import Oracle, figures
 from dutyalloc import InputError, solve
 from dutyalloc.cases.best_known import best_known
 from dutyalloc.compare.store import job_key
-from dutyalloc.methods import resolve
 from dutyalloc.models.mip import Mip
 from dutyalloc.models.model import Model
 from dutyalloc.models.solvers import cbc, guard, registry
@@ -26,6 +25,7 @@ from dutyalloc.models.solvers.outside import Outside
 from dutyalloc.runs.method import Job
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
+from dutyalloc.solving.methods import resolve
 
 
 def need(name):

@@ -8,11 +8,11 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.parts import Array
 from dutyalloc.cases.score import FEASIBLE
-from dutyalloc.methods import compile_level_search
 from dutyalloc.models.counting import level_floor
 from dutyalloc.models.level import proves_unmet
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
+from dutyalloc.solving.methods import compile_level_search
 
 SOLVER_SECONDS = 1.5  # in less, HiGHS would hardly have started
 

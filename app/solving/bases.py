@@ -7,7 +7,6 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from dutyalloc.assistance import assisted, guided
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.models.bounds.kinds import quick_bound
@@ -19,7 +18,8 @@ from dutyalloc.runs.signals import interruptible
 from dutyalloc.runs.stop import Stop, Target
 from dutyalloc.runs.watcher import Watcher
 from dutyalloc.runs.workers import Workers
-from dutyalloc.starts import WarmStart, started_method, starts_for
+from dutyalloc.solving.assistance import assisted, guided
+from dutyalloc.solving.starts import WarmStart, started_method, starts_for
 
 SEED_STRIDE = 1_000_003  # between the seeds of one solve's workers, so that those of nearby solves differ
 OVERHEAD = 0.1  # seconds that handing a base to a process and back takes, at the most

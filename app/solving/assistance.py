@@ -4,7 +4,6 @@ from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 from dutyalloc.cases.case import Case
-from dutyalloc.methods import Function, compile_hybrid
 from dutyalloc.models.bounds.beside import bounding_beside
 from dutyalloc.models.bounds.kinds import quick_bound
 from dutyalloc.models.bounds.proof import load_kernels
@@ -13,6 +12,7 @@ from dutyalloc.models.level import settle_level
 from dutyalloc.runs.method import Method
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
+from dutyalloc.solving.methods import Function, compile_hybrid
 
 LEVEL_SHARE = 0.6  # of the time, at most, for the level search and HiGHS together
 LEVEL_SECONDS = 60  # the same, without a time limit

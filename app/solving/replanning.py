@@ -14,13 +14,13 @@ from dutyalloc.cases.earlier import Earlier
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.parts import Array, Keep
 from dutyalloc.cases.placement import mended
-from dutyalloc.methods import METHODS, Function
 from dutyalloc.models.counting import moves_floor
 from dutyalloc.models.level import settle_moves
 from dutyalloc.runs.method import Method
 from dutyalloc.runs.result import OtherLimit, Replanning, Result
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
+from dutyalloc.solving.methods import METHODS, Function
 
 REPLANNERS = ("tabu", "hybrid", "mip")
 USUAL_LIMIT = "10%"
