@@ -1,7 +1,10 @@
-"""The error for anything that the user can put right."""
+"""The error for anything that the user can put right, its wording, and checks on the numbers that a caller passes."""
 
 import difflib
+import math
 from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Any
 
 
 class InputError(ValueError):
@@ -30,3 +33,17 @@ def unknown(what: str, word: object, known: Iterable[str]) -> str:
 def listing(items: Iterable[object], most: int = 10, joiner: str = ", ") -> str:
     words = [str(item) for item in items]
     return joiner.join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def check_whole(name: str, value: Any, least: int) -> None:
+    if not isinstance(value, Integral) or isinstance(value, bool) or not least <= int(value) < 2**62:
+        raise InputError(f"{name}: expected a whole number of {least} or more, found {value!r}")
+
+
+def check_positive(name: str, value: Any) -> None:
+    if not is_number(value) or value <= 0:
+        raise InputError(f"{name}: expected a number above 0, found {value!r}")

@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.checks import check_positive, check_whole, is_number
-from dutyalloc.cases.errors import InputError, listing, unknown
+from dutyalloc.cases.errors import InputError, check_positive, check_whole, is_number, listing, unknown
 from dutyalloc.cases.files.schema.settings import read_toml
 from dutyalloc.cases.files.writing.output import FORMAT_VERSION
 from dutyalloc.cases.load import read_bases

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.checks import check_whole
+from dutyalloc.cases.errors import check_whole
 from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics import twins
 from dutyalloc.heuristics.cooling import Advance, cool

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.checks import check_positive, check_whole, is_number
-from dutyalloc.cases.errors import InputError, unknown
+from dutyalloc.cases.errors import InputError, check_positive, check_whole, is_number, unknown
 from dutyalloc.cases.parts import Array
 from dutyalloc.cases.score import places_used
 from dutyalloc.heuristics.kernels import thesis as kernel

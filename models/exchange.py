@@ -1,4 +1,8 @@
-"""The integer model out to other solvers, and their solutions back in."""
+"""The integer model out to other solvers, and their solutions back in.
+
+A solution is read by the names of the variables that say where a duty goes. Duties and groups count from 0, in the
+files' order.
+"""
 
 import re
 import tempfile
@@ -11,13 +15,14 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError, listing
 from dutyalloc.cases.files.grid.text import read_text
-from dutyalloc.models.names import CHOICE, named_choice
+from dutyalloc.cases.parts import LEFT_OVER, Index
 
 FORMATS = (".mps", ".lp")
 SOLUTION_SUFFIXES = (".sol", ".mst")
 _NUMBER = r"([-+]?[\d.]+(?:[eE][-+]?\d+)?)"
 # After the name comes Cplex's XML attribute, or the number as Gurobi, CBC, SCIP and GLPK (with a star) write it.
 _VALUE = re.compile(rf'"[^>]*?\bvalue="{_NUMBER}"|[ \t]+(?:\*[ \t]+)?{_NUMBER}')
+CHOICE = re.compile(r"x_(\d+)_(\d+)|left_(\d+)")
 
 
 def model_text(problem: Any, suffix: str) -> str:
@@ -49,3 +54,11 @@ def read_solution(case: Case, path: Path) -> Allocation:
     if missing := [case.duties.label(duty) for duty in np.flatnonzero(where == -2)]:
         raise InputError(f"{path}: is not a whole solution for {case.name}; it does not place {listing(missing)}")
     return Allocation(case, where)
+
+
+def choice_name(duty: Index, group: int, groups: int) -> str:
+    return f"left_{duty}" if group in (LEFT_OVER, groups) else f"x_{duty}_{group}"
+
+
+def named_choice(match: re.Match[str]) -> tuple[int, int]:
+    return (int(match[3]), LEFT_OVER) if match[3] else (int(match[1]), int(match[2]))

@@ -10,8 +10,8 @@ import pulp
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.parts import DAYS, LEFT_OVER, ROWS, RULE_UNITS, RULES, Array, Index
-from dutyalloc.models.names import choice_name
-from dutyalloc.models.scale import solver_unit
+from dutyalloc.models.exchange import choice_name
+from dutyalloc.models.limits import solver_unit
 
 
 def weighted(variables: Iterable[Any], weights: Iterable[Any]) -> Any:

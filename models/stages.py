@@ -15,9 +15,8 @@ from dutyalloc.cases.parts import Array
 from dutyalloc.cases.placement import mended, most_placed, placed_by_preference
 from dutyalloc.cases.score import Level
 from dutyalloc.models.counting import fewest_left_over, level_floor, moves_floor
-from dutyalloc.models.limits import too_big
+from dutyalloc.models.limits import safely_below, too_big, too_wide
 from dutyalloc.models.model import Model
-from dutyalloc.models.scale import safely_below, too_wide
 from dutyalloc.models.solvers.highs import Highs, Outcome, Steering
 from dutyalloc.runs.result import Bound
 from dutyalloc.runs.run import Run

@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
-from dutyalloc.cases.checks import check_whole
-from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.errors import InputError, check_whole
 from dutyalloc.runs.child import dismiss_children
 from dutyalloc.runs.cluster import open_cluster
 from dutyalloc.runs.method import cores

@@ -1,7 +1,8 @@
-"""What a solve and a bound give back."""
+"""What a solve and a bound give back, for one base and summed over several."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -56,6 +57,9 @@ class Bound:
 
     def _repr_html_(self) -> str:
         return html_table({key: value for key, value in asdict(self).items() if value not in (None, ())})
+
+
+Figures = Mapping[str, Any]
 
 
 def relative_gap(objective: float, reference: float) -> float:
@@ -163,3 +167,16 @@ def score_of(given: object, name: str) -> Score:
     if not isinstance(found, Score):
         raise InputError(f"{name}: expected a score, an allocation or a result that has one, found {given!r}")
     return found
+
+
+def totals(bases: Sequence[Figures], keys: Iterable[str]) -> dict[str, Any]:
+    """Each key's sum, or None if a base has no such figure."""
+    columns = {key: [base[key] for base in bases] for key in keys}
+    return {key: None if None in column else sum(column) for key, column in columns.items()}
+
+
+def over_bases(bases: Sequence[Figures], keys: Iterable[str], **shared: Any) -> dict[str, Any]:
+    """A single base's own figures; or the totals and what is `shared`, with each base's under "bases"."""
+    if len(bases) == 1:
+        return dict(bases[0])
+    return totals(bases, keys) | shared | {"bases": list(bases)}

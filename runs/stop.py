@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from dutyalloc.cases.allocation import Allocation
-from dutyalloc.cases.checks import check_positive, check_whole, is_number
-from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.errors import InputError, check_positive, check_whole, is_number
 from dutyalloc.cases.score import FEASIBLE, Level, Score
 from dutyalloc.runs.result import Result, score_of
 

@@ -7,8 +7,7 @@ from dataclasses import replace
 from dutyalloc.api.arguments import At, Source, as_case, as_cases, level_of
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.checks import check_positive
-from dutyalloc.cases.errors import InputError, unknown
+from dutyalloc.cases.errors import InputError, check_positive, unknown
 from dutyalloc.cases.score import FEASIBLE, Level
 from dutyalloc.models.bounds.kinds import KINDS, bound_at
 from dutyalloc.models.bounds.proof import load_kernels

@@ -5,7 +5,7 @@ from typing import Any
 
 from dutyalloc.api.arguments import Before, Source, as_case, as_earlier
 from dutyalloc.cases.allocation import Allocation
-from dutyalloc.cases.checks import check_positive
+from dutyalloc.cases.errors import check_positive
 from dutyalloc.planner.diagnosis import causes
 from dutyalloc.planner.diagnosis.finding import Finding
 from dutyalloc.planner.output import changes, explanation

@@ -10,8 +10,7 @@ from dutyalloc.api.arguments import At, Source, as_case, level_of
 from dutyalloc.api.bounding import find_best_level
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.checks import check_positive
-from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.errors import InputError, check_positive
 from dutyalloc.cases.files.writing.saving import prepare_folder, write_files
 from dutyalloc.cases.score import Level
 from dutyalloc.models.exchange import FORMATS, model_text

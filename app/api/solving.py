@@ -7,8 +7,7 @@ from typing import Any
 
 from dutyalloc.api.arguments import Before, Source, as_case, as_cases, as_earlier, read_allocations
 from dutyalloc.cases.allocation import Allocation
-from dutyalloc.cases.checks import check_whole
-from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.errors import InputError, check_whole
 from dutyalloc.cases.score import Score
 from dutyalloc.models.exchange import SOLUTION_SUFFIXES
 from dutyalloc.planner.output.plan import prepare_plan, write_plan

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.checks import check_whole
-from dutyalloc.cases.errors import InputError, listing, suggestion
+from dutyalloc.cases.errors import InputError, check_whole, listing, suggestion
 from dutyalloc.cases.files.schema.pins import group_finder
 from dutyalloc.cases.files.values import days
 from dutyalloc.cases.parts import DAYS, LEFT_OVER

@@ -14,8 +14,7 @@ from dutyalloc.compare.reference import BOUND_NAMES, OWN_LEVEL
 from dutyalloc.display.numbers import amount, figure, percent
 from dutyalloc.display.tables import Table, plain
 from dutyalloc.planner.words import base_prefix
-from dutyalloc.runs.result import Bound
-from dutyalloc.totals import over_bases
+from dutyalloc.runs.result import Bound, over_bases
 
 
 def bound(

@@ -20,7 +20,7 @@ from dutyalloc.planner.output import changes, explanation, summary
 from dutyalloc.planner.output.differences import differences
 from dutyalloc.planner.output.plan import FILES, prepare_plan
 from dutyalloc.planner.words import base_prefix, counted, duties_counted, standing
-from dutyalloc.totals import over_bases
+from dutyalloc.runs.result import over_bases
 
 Checked = tuple[dict[str, Any], list[str]]  # for JSON, and for the terminal
 

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from dutyalloc.cases.checks import check_whole, is_number
-from dutyalloc.cases.errors import InputError, unknown
+from dutyalloc.cases.errors import InputError, check_whole, is_number, unknown
 from dutyalloc.cases.files.limits import MAX_CELLS, MAX_DUTIES, MAX_GROUPS, MAX_PAIRS, MAX_ROUTES, refuse_above
 from dutyalloc.cases.files.values import cells
 from dutyalloc.cases.parts import LONG, SHORT, Group

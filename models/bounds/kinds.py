@@ -12,8 +12,7 @@ from dutyalloc.cases.score import Level
 from dutyalloc.models.bounds.proof import ceiling, pooled_bound, tree_for
 from dutyalloc.models.bounds.relaxation import relax
 from dutyalloc.models.counting import level_floor
-from dutyalloc.models.limits import too_big
-from dutyalloc.models.scale import safely_below, too_wide
+from dutyalloc.models.limits import safely_below, too_big, too_wide
 from dutyalloc.runs.child import ChildFailed
 from dutyalloc.runs.killable import run_killable
 from dutyalloc.runs.result import Bound

@@ -6,7 +6,7 @@ from typing import Any
 
 import cplex
 
-from dutyalloc.models.scale import TOLERANCE
+from dutyalloc.models.limits import TOLERANCE
 from dutyalloc.models.solvers.task import ABSOLUTE_GAP, INTEGRALITY, Answer, Task, too_large
 
 FREE_SIZE = 1000

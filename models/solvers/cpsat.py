@@ -13,8 +13,8 @@ from ortools.sat.python import cp_model
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.parts import LEFT_OVER, RULE_UNITS, Array, Index
+from dutyalloc.models.exchange import choice_name
 from dutyalloc.models.model import Model
-from dutyalloc.models.names import choice_name
 from dutyalloc.models.solvers.highs import Outcome, Steering
 
 SUBSOLVERS = 8  # CP-SAT's neighbourhood searches only start with this many; they take turns on fewer cores

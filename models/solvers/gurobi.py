@@ -6,7 +6,7 @@ from typing import Any
 import gurobipy
 from gurobipy import GRB
 
-from dutyalloc.models.scale import TOLERANCE
+from dutyalloc.models.limits import TOLERANCE
 from dutyalloc.models.solvers.task import ABSOLUTE_GAP, INTEGRALITY, Answer, Refused, Task, too_large
 
 FREE_SIZE = 2000

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from dutyalloc.models.limits import safely_below
 from dutyalloc.models.model import Model
-from dutyalloc.models.scale import safely_below
 from dutyalloc.models.solvers.highs import Outcome, Steering
 from dutyalloc.models.solvers.task import Answer, Task, Values
 

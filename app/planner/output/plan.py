@@ -21,9 +21,8 @@ from dutyalloc.planner.output import changes, explanation, report
 from dutyalloc.planner.output.group_page import group_pages
 from dutyalloc.planner.output.summary import Base
 from dutyalloc.planner.output.workbook import workbook
-from dutyalloc.runs.result import GIVEN, Result, allocation_of
+from dutyalloc.runs.result import GIVEN, Result, allocation_of, over_bases
 from dutyalloc.runs.watcher import Watcher
-from dutyalloc.totals import over_bases
 
 FILES = TABLE, FIGURES, WORKBOOK, REPORT = ("allocation.csv", "result.json", "allocation.xlsx", "report.html")
 SIGNATURE = b"<!-- written with "
