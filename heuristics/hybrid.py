@@ -7,6 +7,7 @@ the relaxation sees what each size will cost.
 import threading
 from dataclasses import dataclass
 
+from dutyalloc import models
 from dutyalloc.cases.case import Case
 from dutyalloc.heuristics.cooling import cool
 from dutyalloc.heuristics.level import best_level_found
@@ -70,7 +71,4 @@ def _prove(run: Run) -> None:
 
 
 def _solve_whole(case: Case, run: Run) -> None:
-    from dutyalloc.models.bounds.strong import StrongModel
-    from dutyalloc.models.stages import Stages
-
-    Stages(case, run, StrongModel, StrongModel).solve()
+    models.Stages(case, run, models.StrongModel, models.StrongModel).solve()

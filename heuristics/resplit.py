@@ -5,9 +5,7 @@ import math
 
 import numpy as np
 
-from dutyalloc.cases.case import Case
 from dutyalloc.cases.parts import Array
-from dutyalloc.cases.placement import most_placed
 from dutyalloc.heuristics.kernels import lanes
 from dutyalloc.heuristics.kernels import resplit as kernel
 from dutyalloc.heuristics.state import Search
@@ -38,8 +36,3 @@ def resplit(search: Search, where: Array, pair: tuple[int, int], duties: Array) 
     search.restart(where, search.allocation(where))
     kernel.resplit(search.problem, search.state, *pair, duties)
     search.go_to(search.best.groups)
-
-
-def compile_resplit(case: Case) -> None:
-    where = most_placed(case)
-    resplit(Search(case, where, 0), where, (0, 1), np.zeros(0, np.int64))

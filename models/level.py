@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 
+from dutyalloc import models
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.score import FEASIBLE
 from dutyalloc.models.counting import level_floor
@@ -41,17 +42,11 @@ def _hand_over(stage: Callable[[Case, Run], None], run: Run, seconds: float) -> 
 
 
 def _fewest_moves(case: Case, run: Run) -> None:
-    from dutyalloc.models.bounds.strong import StrongModel
-    from dutyalloc.models.stages import Stages
-
-    Stages(case, run, StrongModel).fewest_moves(0.9 * run.remaining)
+    models.Stages(case, run, models.StrongModel).fewest_moves(0.9 * run.remaining)
 
 
 def _find_level(case: Case, run: Run) -> None:
-    from dutyalloc.models.bounds.strong import StrongModel
-    from dutyalloc.models.stages import Stages
-
-    Stages(case, run, StrongModel).find_level(run.remaining)
+    models.Stages(case, run, models.StrongModel).find_level(run.remaining)
 
 
 def proves_unmet(case: Case, run: Run) -> bool:
@@ -66,12 +61,9 @@ def proves_unmet(case: Case, run: Run) -> bool:
 
 
 def _least_left_over(case: Case, run: Run) -> float | None:
-    from dutyalloc.models.bounds.strong import StrongModel
-    from dutyalloc.models.solvers.highs import Highs, Steering
-
-    steering = Steering(run.best, on_solution=run.report, enough=lambda least: least > 0.5)
-    deadline, model = time.monotonic() + 0.9 * run.remaining, StrongModel(case, "leftover", None, 0)
-    outcome = Highs(model).solve(deadline, steering)
+    steering = models.Steering(run.best, on_solution=run.report, enough=lambda least: least > 0.5)
+    deadline, model = time.monotonic() + 0.9 * run.remaining, models.StrongModel(case, "leftover", None, 0)
+    outcome = models.Highs(model).solve(deadline, steering)
     if outcome.values:
         run.report(model.allocation(outcome.values))
     return outcome.bound

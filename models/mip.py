@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from dutyalloc import models
 from dutyalloc.cases.case import Case
 from dutyalloc.models.solvers import cbc, registry
 from dutyalloc.models.solvers.task import Refused
@@ -39,22 +40,21 @@ class Mip:
             raise ChildFailed(refusal)
 
     def solve(self, case: Case, run: Run) -> None:
-        from dutyalloc.models.bounds.strong import StrongModel
-        from dutyalloc.models.model import Model
-        from dutyalloc.models.stages import Stages
-
-        Stages(case, run, StrongModel, StrongModel if self.strong else Model).solve()
+        models.Stages(case, run, models.StrongModel, models.StrongModel if self.strong else models.Model).solve()
 
     def solve_outside(self, folder: Path, case: Case, run: Run) -> str | None:
         """By a solver other than HiGHS. Gives the reason if its licence stands in the way."""
-        from dutyalloc.models.bounds.strong import StrongModel
-        from dutyalloc.models.model import Model
-        from dutyalloc.models.solvers.outside import Outside
-        from dutyalloc.models.stages import Stages
-
-        solver = partial(Outside, registry.driver(self.solver).perform, folder)
+        solver = partial(models.Outside, registry.driver(self.solver).perform, folder)
         try:
-            Stages(case, run, StrongModel, StrongModel if self.strong else Model, solver, self.solver, solver).solve()
+            models.Stages(
+                case,
+                run,
+                models.StrongModel,
+                models.StrongModel if self.strong else models.Model,
+                solver,
+                self.solver,
+                solver,
+            ).solve()
         except Refused as refusal:
             return str(refusal)
         return None
@@ -70,8 +70,4 @@ class CpSat:
         run_killable(self.solve, run)
 
     def solve(self, case: Case, run: Run) -> None:
-        from dutyalloc.models.model import Model
-        from dutyalloc.models.solvers.cpsat import CpSatSolver
-        from dutyalloc.models.stages import Stages
-
-        Stages(case, run, Model, Model, CpSatSolver, "cpsat", relaxer=None).solve()
+        models.Stages(case, run, models.Model, models.Model, models.CpSatSolver, "cpsat", relaxer=None).solve()

@@ -4,6 +4,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
+from dutyalloc import heuristics
 from dutyalloc.api.arguments import At, Source, as_case, as_cases, level_of
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
@@ -19,7 +20,7 @@ from dutyalloc.runs.result import Bound, Result, allocation_of
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.signals import interruptible
 from dutyalloc.runs.stop import Stop
-from dutyalloc.solving.methods import compile_level_search, load_highs
+from dutyalloc.solving.methods import load_highs
 
 
 def lower_bound(
@@ -95,9 +96,7 @@ def _is_best(level: Level, at: At, run: Run, with_solver: bool) -> bool:
 
 def find_best_level(case: Case, run: Run) -> Level:
     """By a quick search and then, if that is not provably the best, by the integer model in half of the time."""
-    from dutyalloc.heuristics.level import best_level_found
-
-    best_level_found(case, run.part(Stop(time_limit=max(run.remaining / 2, 1e-3))))
+    heuristics.best_level_found(case, run.part(Stop(time_limit=max(run.remaining / 2, 1e-3))))
     settle_level(case, run, run.remaining / 2)
     if run.best is None:
         raise KeyboardInterrupt
@@ -114,4 +113,4 @@ def _prepare(kind: str, with_level: bool) -> None:
     if kind != "quick":
         load_highs()
     if with_level:
-        compile_level_search()
+        heuristics.load_level_search()

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from dutyalloc import heuristics, models
 from dutyalloc.api.arguments import At, Source, as_case, level_of
 from dutyalloc.api.bounding import find_best_level
 from dutyalloc.cases.allocation import Allocation
@@ -17,7 +18,6 @@ from dutyalloc.models.exchange import FORMATS, model_text
 from dutyalloc.models.limits import too_big
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
-from dutyalloc.solving.methods import compile_level_search
 
 
 class IntegerModel:
@@ -28,11 +28,8 @@ class IntegerModel:
     """
 
     def __init__(self, case: Case, level: Level, strong: bool, notes: Sequence[str]) -> None:
-        from dutyalloc.models.bounds.strong import StrongModel
-        from dutyalloc.models.model import Model
-
         self.case, self.level, self.notes = case, level, tuple(notes)
-        self._model = model = (StrongModel if strong else Model)(case, "objective", *level, unit=1)
+        self._model = model = (models.StrongModel if strong else models.Model)(case, "objective", *level, unit=1)
         self.problem = model.problem
         names, weekdays = case.duties.name, (case.duties.weekday + 1).tolist()
         self.x: dict[tuple[str, int, str], Any] = {}
@@ -62,7 +59,7 @@ def build_model(case: Source, *, at: At = None, strong: bool = False, time_limit
     if reason := too_big(case):
         raise InputError(f"{case.name} cannot be exported: {reason}")
     if level is None:
-        compile_level_search()
+        heuristics.load_level_search()
         run = Run(case, Stop(time_limit))
         level, notes = find_best_level(case, run), run.notes
     return IntegerModel(case, level, strong, notes)

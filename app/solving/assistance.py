@@ -3,6 +3,7 @@
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
+from dutyalloc import heuristics
 from dutyalloc.cases.case import Case
 from dutyalloc.models.bounds.beside import bounding_beside
 from dutyalloc.models.bounds.kinds import quick_bound
@@ -56,9 +57,7 @@ class Assisted:
 
 
 def _settle(case: Case, run: Run) -> None:
-    from dutyalloc.heuristics.level import best_level_found  # loads Numba
-
-    run.start = best_level_found(case, run)
+    run.start = heuristics.best_level_found(case, run)
     seconds = LEVEL_SHARE * run.stop.time_limit if run.stop.time_limit else LEVEL_SECONDS
     settle_level(case, run, seconds - run.elapsed)
     assert run.best is not None

@@ -8,14 +8,14 @@ import inspect
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
+from dutyalloc import heuristics
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError, unknown
-from dutyalloc.models.bounds.proof import load_kernels
 from dutyalloc.models.solvers import registry
 from dutyalloc.runs.child import describe
 from dutyalloc.runs.killable import prepare_child
@@ -26,41 +26,22 @@ from dutyalloc.runs.stop import Stop
 Function = Callable[[Case, Run], Any]
 
 
-@cache
 def compile_search(name: str) -> None:
-    """Compile a search, or load it from the cache, by running it for a moment on a small case."""
-    case = _warm_up_case()
-    _function(name, {})(case, Run(case, Stop(iterations=1)))
+    heuristics.load_search(_function(name, {}))
 
 
-@cache
 def compile_level_search() -> None:
-    from dutyalloc.heuristics.level import best_level_found
-
-    case = _warm_up_case()
-    best_level_found(case, Run(case, Stop(iterations=1)))
+    heuristics.load_level_search()
 
 
-@cache
 def compile_hybrid() -> None:
-    compile_search("tabu")
-    load_kernels()
-    importlib.import_module("dutyalloc.heuristics.hybrid")
-    from dutyalloc.heuristics.resplit import compile_resplit
-
-    compile_resplit(_warm_up_case())
+    heuristics.load_hybrid()
 
 
 def _guided(tabu: Any, case: Case, run: Run) -> None:
     from dutyalloc.heuristics.hybrid import guided
 
     guided(tabu, case, run)
-
-
-def _warm_up_case() -> Case:
-    from dutyalloc.cases.generate import generate
-
-    return generate(duties=14, groups=2, routes=3, short=20)[0].with_settings(priority="duties")  # breaks a rule
 
 
 def load_highs() -> None:

@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from dutyalloc import heuristics
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.earlier import Earlier
@@ -101,9 +102,7 @@ class Replanner:
         """To the best level, and then to the limit or as near to it as can be."""
         if not self.is_search:
             return
-        from dutyalloc.heuristics.level import best_level_found  # loads Numba
-
-        level = run.settled_level = best_level_found(case, run).score.level
+        level = run.settled_level = heuristics.best_level_found(case, run).score.level
         run.prove_moves(level, moves_floor(case, level, run.level_is_proven))
         if not run.moves_are_settled:
             self.function(case, run.part(_share(run, RETURN_SHARE)))

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
+from dutyalloc import models
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.score import Level
@@ -44,12 +45,9 @@ def _relaxed(case: Case, level: Level, run: Run, strong: bool) -> float | None:
 
 
 def _branch_and_bound(level: Level, case: Case, run: Run) -> float:
-    from dutyalloc.models.bounds.strong import StrongModel
-    from dutyalloc.models.solvers.highs import Highs, Steering
-
     deadline = time.monotonic() + 0.95 * run.remaining - 0.2  # in time to hand in its bound
-    model = StrongModel(case, "objective", *level)
-    bound = Highs(model).solve(deadline, Steering(on_solution=run.report)).bound
+    model = models.StrongModel(case, "objective", *level)
+    bound = models.Highs(model).solve(deadline, models.Steering(on_solution=run.report)).bound
     return safely_below(bound, model.unit) if bound is not None and math.isfinite(bound) else 0.0
 
 

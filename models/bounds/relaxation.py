@@ -4,6 +4,7 @@ import time
 from dataclasses import dataclass
 from functools import partial
 
+from dutyalloc import models
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.parts import Array
 from dutyalloc.cases.score import Level
@@ -45,41 +46,37 @@ def fractions(case: Case, run: Run) -> Array | None:
 
 
 def _solve(level: Level | None, strong: bool, case: Case, run: Run) -> Relaxed | None:
-    from dutyalloc.models.bounds.strong import StrongModel
-    from dutyalloc.models.model import Model
-    from dutyalloc.models.solvers.highs import Highs
-
     deadline = time.monotonic() + run.remaining
     limits = level or _own_level(case, deadline)
     if limits is None:
         return None
-    outcome = Highs((StrongModel if strong else Model)(case, "objective", *limits)).relaxation(deadline)
+    outcome = models.Highs((models.StrongModel if strong else models.Model)(case, "objective", *limits)).relaxation(
+        deadline
+    )
     if outcome.bound is None or (level is None and not outcome.optimal):
         return None
     return Relaxed(outcome.bound, *limits)
 
 
 def _fractions(case: Case, run: Run) -> Array | None:
-    from dutyalloc.models.model import Model
-    from dutyalloc.models.solvers.highs import Highs
-
     deadline = time.monotonic() + 0.9 * run.remaining  # in time to hand it in
     if (limits := _own_level(case, deadline)) is None:
         return None
-    model = Model(case, "objective", *limits)
-    outcome = Highs(model).relaxation(deadline, vertex=True)
+    model = models.Model(case, "objective", *limits)
+    outcome = models.Highs(model).relaxation(deadline, vertex=True)
     if not outcome.optimal:
         run.note("the LP was not solved in the time that it had")
     return model.fractions(outcome.values) if outcome.values else None
 
 
 def _own_level(case: Case, deadline: float) -> tuple[float, float] | None:
-    from dutyalloc.models.model import Model
-    from dutyalloc.models.solvers.highs import Highs
-
     limits: dict[str, float] = {}
     for goal in ("leftover", "excess") if case.settings.priority == "duties" else ("excess", "leftover"):
-        least = Highs(Model(case, goal, limits.get("leftover"), limits.get("excess"))).relaxation(deadline).reached
+        least = (
+            models.Highs(models.Model(case, goal, limits.get("leftover"), limits.get("excess")))
+            .relaxation(deadline)
+            .reached
+        )
         if least is None:
             return None
         limits[goal] = least + SLACK * (1 + least) if least > SLACK else 0

@@ -4,6 +4,7 @@ import time
 from dataclasses import replace
 from typing import NamedTuple
 
+from dutyalloc import heuristics
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.parts import Array
@@ -12,7 +13,6 @@ from dutyalloc.models.counting import level_floor
 from dutyalloc.models.level import proves_unmet
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
-from dutyalloc.solving.methods import compile_level_search
 
 SOLVER_SECONDS = 1.5  # in less, HiGHS would hardly have started
 
@@ -48,13 +48,11 @@ class Judge:
 
     def _searched(self, start: Allocation, share: float) -> Allocation:
         seconds = self.remaining
-        compile_level_search()
-        from dutyalloc.heuristics.level import best_level_found  # loads Numba
-
+        heuristics.load_level_search()
         self._deadline = time.monotonic() + seconds  # the clock stands still for that
         run = Run(start.case, Stop(time_limit=max(2 * share * seconds, 1e-3), iterations=1))
         run.start = start
-        return best_level_found(start.case, run)
+        return heuristics.best_level_found(start.case, run)
 
     def _solved(self, best: Allocation, share: float) -> Verdict:
         if share * self.remaining < SOLVER_SECONDS:

@@ -1,0 +1,9 @@
+from .anneal import Anneal as Anneal
+from .hybrid import Hybrid as Hybrid
+from .level import best_level_found as best_level_found
+from .loading import load_hybrid as load_hybrid
+from .loading import load_level_search as load_level_search
+from .loading import load_search as load_search
+from .lp_round import LpRound as LpRound
+from .tabu import Tabu as Tabu
+from .thesis import Thesis as Thesis
