@@ -1,4 +1,4 @@
-"""The promises of commit 64c7aa5. That commit wrote all in `format-1` but the experiment; none of it may be renewed."""
+"""The promises of commit 64c7aa5. That commit wrote all in `64c7aa5` but the experiment; none of it may be renewed."""
 
 import json
 import shutil
@@ -11,7 +11,7 @@ import surface
 
 import dutyalloc
 
-STORED = Path(__file__).with_name("format-1")
+STORED = Path(__file__).with_name("64c7aa5")
 CASE = STORED / "case.xlsx"
 RESULT = json.loads((STORED / "result.json").read_text())
 RELEASED = json.loads((STORED / "surface.json").read_text())
