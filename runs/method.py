@@ -15,7 +15,7 @@ from typing import Any
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.version import build
+from dutyalloc.cases.version import build, commit
 from dutyalloc.runs.child import describe
 from dutyalloc.runs.result import Improvement, Result
 from dutyalloc.runs.run import Run
@@ -111,6 +111,8 @@ def machine() -> dict[str, str]:
         lines = Path("/proc/cpuinfo").read_text().splitlines()
         facts["cpu"] = next(line for line in lines if line.startswith("model name")).partition(":")[2].strip()
     facts["dutyalloc"] = build()
+    if known := commit():
+        facts["commit"] = known
     for library in LIBRARIES:
         with suppress(metadata.PackageNotFoundError):
             facts[library] = metadata.version(library)
