@@ -182,5 +182,6 @@ def _entries(item: str | dict[str, Any], defaults: Mapping[str, Any], folder: Pa
         method = resolve(table["method"], parameters | dict(zip(grid, values)), folder)
         label = " ".join([table.get("label", table["method"]), *(f"{key}={value}" for key, value in zip(grid, values))])
         times, cases = tuple(sorted(set(checkpoints))), tuple(_items(table, "cases", str))
-        entries.append(Entry(label, method, stop or method.default_stop, seeds, times, cases))
+        own_stop = stop or method.compared_stop or method.default_stop
+        entries.append(Entry(label, method, own_stop, seeds, times, cases))
     return entries

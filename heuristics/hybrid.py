@@ -26,12 +26,12 @@ _PROVING = threading.Lock()
 
 
 @dataclass(frozen=True)
-class Hybrid:
+class Hybrid(Tabu):
     def __call__(self, case: Case, run: Run) -> None:
-        guided(Tabu(), case, run)
+        _search(self, case, run)
 
 
-def guided(tabu: Tabu, case: Case, run: Run) -> None:
+def _search(tabu: Tabu, case: Case, run: Run) -> None:
     search, is_small = Search(case, best_level_found(case, run).groups, run.seed), case.admits.sum() <= SMALL
     advance = tabu.advancing(search)
     if not case.keep:

@@ -1,4 +1,6 @@
 from .bounds.strong import StrongModel as StrongModel
+from .mip import CpSat as CpSat
+from .mip import Mip as Mip
 from .model import Model as Model
 from .solvers.cpsat import CpSatSolver as CpSatSolver
 from .solvers.highs import Highs as Highs

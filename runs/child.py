@@ -16,6 +16,8 @@ import traceback
 from collections.abc import Callable, Iterator
 from typing import IO, Any, NamedTuple
 
+import cloudpickle
+
 _POLL = 0.02
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _NEW_PROCESS_GROUP = 0x200
@@ -84,8 +86,6 @@ class Child:
 
         Gives the function's result, or None if `give_up()` came true first and the child was killed.
         """
-        import cloudpickle
-
         self._send(cloudpickle.dumps(function))
         try:
             while not give_up():

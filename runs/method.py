@@ -23,17 +23,21 @@ from dutyalloc.runs.stop import Stop
 
 LIBRARIES = ("numpy", "scipy", "numba", "pulp", "highspy", "ortools")
 
+Function = Callable[[Case, Run], Any]
+
 
 @dataclass(frozen=True)
 class Method:
+    """A function `method(case, run)`, with what a solve or a comparison must know about it."""
+
     name: str
-    function: Callable[[Case, Run], Any]
+    function: Function
     default_stop: Stop = field(default_factory=lambda: Stop(time_limit=10))
     preparations: tuple[Callable[[], object], ...] = ()  # compiling and loading, before the clock starts
     independent_seeds: bool = False  # whether more cores are best spent on more seeds
     identity: Mapping[str, Any] = field(default_factory=dict)  # its parameters: saved runs must match them
     searches_level: bool = False  # whether it begins with the level search, which a solve backs up with HiGHS
-    guided: Callable[[Case, Run], Any] | None = None  # what a solve runs in its place, where it need not repeat
+    compared_stop: Stop | None = None  # the default in an experiment, if that differs: it is in the keys of saved runs
     facts: Callable[[], Mapping[str, str]] = dict  # what its runs record beside the machine: a solver's version
 
     def prepare(self) -> None:

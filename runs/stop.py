@@ -63,6 +63,11 @@ class Stop:
     def is_sure_to_end(self) -> bool:
         return bool(self.time_limit or self.iterations or self.no_improvement)
 
+    @property
+    def must_repeat(self) -> bool:
+        """Whether a count of iterations ends the run. Nothing may then depend on the clock."""
+        return bool(self.iterations or self.no_improvement)
+
     def is_met_by(self, score: Score) -> bool:
         return (self.first_feasible and score.level == FEASIBLE) or (
             self.target is not None and self.target.met_by(score)

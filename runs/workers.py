@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import cloudpickle
+
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.version import build
 from dutyalloc.runs.child import ChildFailed, Line, child
@@ -76,8 +78,6 @@ class Workers:
     check: Callable[[], None] = lambda: None
 
     def submit_apart(self, job: Job) -> Future[Any]:
-        import cloudpickle
-
         try:
             packed = cloudpickle.dumps(job)
         except (TypeError, pickle.PicklingError) as error:

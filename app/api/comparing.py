@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING
 from dutyalloc.api.arguments import Source, as_cases
 from dutyalloc.compare.experiment import Entry, Experiment, find_experiment, read_experiment, seeds_from
 from dutyalloc.compare.notes import case_notes
+from dutyalloc.runs.method import Function
 from dutyalloc.runs.pool import checked_workers
 from dutyalloc.runs.stop import Stop
 from dutyalloc.runs.watcher import Watcher
-from dutyalloc.solving.methods import Function, resolve
+from dutyalloc.solving.methods import resolve
 
 if TYPE_CHECKING:
     from dutyalloc.compare.comparison import Comparison

@@ -11,20 +11,23 @@ from dutyalloc.cases.errors import InputError, check_whole
 from dutyalloc.cases.score import Score
 from dutyalloc.models.exchange import SOLUTION_SUFFIXES
 from dutyalloc.planner.output.plan import prepare_plan, write_plan
+from dutyalloc.runs.method import Function
 from dutyalloc.runs.result import Result
 from dutyalloc.runs.stop import Stop, Target
 from dutyalloc.runs.watcher import Watcher
 from dutyalloc.solving.bases import Request, solve_cases
-from dutyalloc.solving.methods import Function, resolve
+from dutyalloc.solving.methods import default_method, resolve
 from dutyalloc.solving.replanning import replanned, replanner, starts_within
 from dutyalloc.solving.starts import WarmStart, start_file
 
 Goal = float | Score | Allocation | Result | tuple[float, int, float] | None
 
+REPEATING = "a count of iterations must repeat, so the method is tabu; on the clock the default is hybrid"
+
 
 def solve(
     case: Source,
-    method: str | Function = "tabu",
+    method: str | Function | None = None,
     *,
     warm_start: WarmStart = None,
     keep: Before | Sequence[Before] | None = None,
@@ -44,7 +47,8 @@ def solve(
 ) -> Result:
     """Allocate one base's duties.
 
-    `method` is a name, `a+b`, or a callable `method(case, run)`; `parameters` are the method's own.
+    `method` is a name, `a+b`, or a callable `method(case, run)`; `parameters` are the method's own. The default
+    is "hybrid", or "tabu" under `iterations` or `no_improvement`, which must repeat.
     `warm_start` is "lp", a method, an allocation, a result or an allocation's file.
     `keep` is an earlier allocation, a result or a file, of which at most `max_moves` duties leave their group: a
     number, or a percentage such as "10%", the default. If the best level takes more, as few as can be do.
@@ -77,7 +81,7 @@ def solve(
 
 def solve_bases(
     cases: Source | Sequence[Source],
-    method: str | Function = "tabu",
+    method: str | Function | None = None,
     *,
     warm_start: WarmStart = None,
     keep: Before | Sequence[Before] | None = None,
@@ -99,6 +103,10 @@ def solve_bases(
     check_whole("seed", seed, 0)
     stop = Stop(time_limit, iterations, no_improvement, first_feasible, None if target is None else Target.of(target))
     bases, watcher, file = as_cases(cases, priority), progress or Watcher(), start_file(warm_start)
+    if method is None:
+        method = default_method(stop)
+        if stop.must_repeat:
+            watcher.note(REPEATING)
     if file and file.suffix.lower() in SOLUTION_SUFFIXES:
         (warm_start,) = read_allocations(bases, file)
     request, limited, earlier = (

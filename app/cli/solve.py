@@ -30,8 +30,12 @@ OVERRIDDEN = (
 def solve(
     case: options.CaseName,
     method: Annotated[
-        str, Option(help="tabu, mip, lp-round, thesis, anneal, hybrid, cpsat or module:function.")
-    ] = "tabu",
+        str | None,
+        Option(
+            help="hybrid, tabu, anneal, thesis, lp-round, mip, cpsat or module:function. "
+            "By default hybrid, or tabu under --iterations or --no-improvement."
+        ),
+    ] = None,
     warm_start: Annotated[
         str | None, Option(metavar="lp|tabu|FILE", help="Start from a method's result or an allocation.")
     ] = None,
@@ -43,7 +47,7 @@ def solve(
         Option(metavar="N|P%", help="That may leave their group, in each base; by default 10%. 0 only repairs."),
     ] = None,
     time_limit: Annotated[
-        float | None, Option(metavar="S", help="Seconds, for all bases together. Without any stop rule: 10 for tabu.")
+        float | None, Option(metavar="S", help="Seconds, for all bases together. Without any stop rule: 10 for hybrid.")
     ] = None,
     iterations: Annotated[int | None, Option(metavar="N", help="Stop after this many, which repeats exactly.")] = None,
     no_improvement: Annotated[

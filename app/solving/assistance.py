@@ -1,7 +1,7 @@
-"""What a solve adds to a method, and a comparison does not: HiGHS for the level, good sizes, and a bound."""
+"""What a solve adds to a method, and a comparison does not: HiGHS for the level, and a bound."""
 
-from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from typing import Any
 
 from dutyalloc import heuristics
 from dutyalloc.cases.case import Case
@@ -10,10 +10,8 @@ from dutyalloc.models.bounds.kinds import quick_bound
 from dutyalloc.models.bounds.proof import load_kernels
 from dutyalloc.models.counting import level_floor
 from dutyalloc.models.level import settle_level
-from dutyalloc.runs.method import Method
+from dutyalloc.runs.method import Function, Method
 from dutyalloc.runs.run import Run
-from dutyalloc.runs.stop import Stop
-from dutyalloc.solving.methods import Function, compile_hybrid
 
 LEVEL_SHARE = 0.6  # of the time, at most, for the level search and HiGHS together
 LEVEL_SECONDS = 60  # the same, without a time limit
@@ -21,44 +19,42 @@ QUICK_SHARE = 0.1  # of the time that is left, at most
 BOUND_SHARE = 0.08  # of each core, for the bound that is worked out beside the method
 
 
-def _must_repeat(stop: Stop) -> bool:
-    """What HiGHS, a dive or a bound gets done depends on the clock."""
-    return bool(stop.iterations or stop.no_improvement)
-
-
-def guided(method: Method, stop: Stop) -> Method:
-    """With all that it must load before the clock starts."""
-    if method.guided and not _must_repeat(stop):
-        method = replace(method, function=method.guided, preparations=(*method.preparations, compile_hybrid))
-    return replace(method, preparations=(*method.preparations, load_kernels))
-
-
 def assisted(method: Method, bound_cores: int) -> Method:
-    """One of a base's seeds works out the bound, for all of their cores. The others get 0."""
-    return replace(method, function=Assisted(method.function, method.searches_level, bound_cores))
+    """The method with that help. One of a base's seeds works out the bound for all of their cores; the others get 0."""
+    function = Assisted(method.function, method.searches_level, bound_cores)
+    return replace(method, function=function, preparations=(*method.preparations, load_kernels))
 
 
 @dataclass(frozen=True)
 class Assisted:
+    """What HiGHS or the strong bound gets done depends on the clock, so a run that must repeat has neither."""
+
     function: Function
-    with_level: bool
+    searches_level: bool
     bound_cores: int
 
-    def __call__(self, case: Case, run: Run) -> None:
-        if self.with_level and not _must_repeat(run.stop):
-            _settle(case, run)
-        if self.bound_cores:
-            hurry = run.elapsed + QUICK_SHARE * run.remaining
-            run.prove(quick_bound(case, run.settled_level or level_floor(case), lambda: run.elapsed > hurry))
-        is_beside = self.bound_cores and not _must_repeat(run.stop) and not case.keep  # it knows no limit on moves
-        with bounding_beside(run, BOUND_SHARE * self.bound_cores) if is_beside else nullcontext():
-            if (answer := self.function(case, run)) is not None:
-                run.report(answer)
+    def __call__(self, case: Case, run: Run) -> Any:
+        if self.searches_level and not run.stop.must_repeat:
+            _settle_level(case, run)
+        if not self.bound_cores:
+            return self.function(case, run)
+        _prove_quick_bound(case, run)
+        if run.stop.must_repeat or case.keep:  # the strong bound knows no limit on moves
+            return self.function(case, run)
+        with bounding_beside(run, BOUND_SHARE * self.bound_cores):
+            return self.function(case, run)
 
 
-def _settle(case: Case, run: Run) -> None:
+def _settle_level(case: Case, run: Run) -> None:
     run.start = heuristics.best_level_found(case, run)
     seconds = LEVEL_SHARE * run.stop.time_limit if run.stop.time_limit else LEVEL_SECONDS
     settle_level(case, run, seconds - run.elapsed)
     assert run.best is not None
-    run.start, run.settled_level = run.best, run.best.score.level
+    run.start = run.best
+    run.settled_level = run.best.score.level
+
+
+def _prove_quick_bound(case: Case, run: Run) -> None:
+    deadline = run.elapsed + QUICK_SHARE * run.remaining
+    level = run.settled_level or level_floor(case)
+    run.prove(quick_bound(case, level, lambda: run.elapsed > deadline))

@@ -18,7 +18,7 @@ from dutyalloc.runs.signals import interruptible
 from dutyalloc.runs.stop import Stop, Target
 from dutyalloc.runs.watcher import Watcher
 from dutyalloc.runs.workers import Workers
-from dutyalloc.solving.assistance import assisted, guided
+from dutyalloc.solving.assistance import assisted
 from dutyalloc.solving.starts import WarmStart, started_method, starts_for
 
 SEED_STRIDE = 1_000_003  # between the seeds of one solve's workers, so that those of nearby solves differ
@@ -52,13 +52,12 @@ def solve_cases(
     cases: Sequence[Case], request: Request, watcher: Watcher, finish: Callable[[list[Result]], list[Result]]
 ) -> list[Result]:
     """`finish` gets the results, to save them, while a signal still only asks us to wind up."""
-    method = started_method(request.method, request.warm_start)
-    request = replace(request, method=guided(method, request.stop or method.default_stop))
+    request = replace(request, method=started_method(request.method, request.warm_start))
     count, bases = checked_workers(request.workers), _bases(cases, request)
     if not all(base.stop.is_sure_to_end for base in bases):
         watcher.note("without a time limit this runs until it reaches its goal, or until Ctrl-C")
     if _in_threads(bases, request):
-        request.method.prepare()
+        assisted(request.method, 0).prepare()
     with open_workers(count, request.scheduler, watcher.note) as pool, interruptible() as interrupted:
         jobs = _plan_jobs(bases, request, pool.slots)
         _run_jobs(jobs, request, pool, interrupted, watcher)

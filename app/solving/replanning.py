@@ -17,11 +17,11 @@ from dutyalloc.cases.parts import Array, Keep
 from dutyalloc.cases.placement import mended
 from dutyalloc.models.counting import moves_floor
 from dutyalloc.models.level import settle_moves
-from dutyalloc.runs.method import Method
+from dutyalloc.runs.method import Function, Method
 from dutyalloc.runs.result import OtherLimit, Replanning, Result
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
-from dutyalloc.solving.methods import METHODS, Function
+from dutyalloc.solving.methods import METHODS
 
 REPLANNERS = ("tabu", "hybrid", "mip")
 USUAL_LIMIT = "10%"
@@ -54,9 +54,7 @@ def replanner(method: Method) -> Method:
     if method.name not in REPLANNERS or "code" in method.identity:
         raise InputError(f"the method {method.name} cannot keep an earlier allocation; use {', '.join(REPLANNERS)}")
     is_search = METHODS[method.name].searches_level
-    return replace(
-        method, function=Replanner(method.function, is_search), guided=method.guided and Replanner(method.guided, True)
-    )
+    return replace(method, function=Replanner(method.function, is_search))
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.schema.allocations import AllocationFile
 from dutyalloc.cases.load import start_from
 from dutyalloc.cases.placement import mended
-from dutyalloc.runs.method import Method
+from dutyalloc.runs.method import Function, Method
 from dutyalloc.runs.result import Result, allocation_of
-from dutyalloc.solving.methods import METHODS, Function, resolve, warm_started
+from dutyalloc.solving.methods import METHODS, resolve, warm_started
 
 Given = Allocation | Result
 WarmStart = str | Path | Given | Sequence[Given] | Function | None

@@ -115,13 +115,24 @@ def test_hybrid_repeats():
     assert (first.allocation, first.iterations) == (again.allocation, 1000)
 
 
-def test_only_a_solve_that_need_not_repeat_guides_tabu(monkeypatch):
+@pytest.mark.parametrize(
+    ("method", "stop", "ran"),
+    [
+        (None, {"time_limit": 600, "first_feasible": True}, hybrid.Hybrid),
+        (None, {"iterations": 10}, Tabu),
+        (None, {"no_improvement": 10, "time_limit": 600}, Tabu),
+        ("tabu", {"time_limit": 600, "first_feasible": True}, Tabu),
+        ("hybrid", {"iterations": 10}, hybrid.Hybrid),
+    ],
+)
+def test_a_solve_runs_the_search_that_it_names(monkeypatch, method, stop, ran):
     called, case = [], lumpy(0)
-    solve(case, time_limit=0.01, workers=1)  # loads all
-    monkeypatch.setattr(hybrid, "guided", lambda tabu, *_: called.append(tabu))
-    solve(case, parameters={"tenure": 3}, iterations=10, workers=1)
-    solve(case, parameters={"tenure": 4}, time_limit=1, workers=1)
-    assert called == [Tabu(tenure=4)]
+    solve(case, "hybrid", iterations=1, workers=1)  # loads all
+    solve(case, "tabu", iterations=1, workers=1)
+    for kind in (Tabu, hybrid.Hybrid):
+        monkeypatch.setattr(kind, "__call__", lambda search, *_: called.append(search))
+    result = solve(case, method, parameters={"tenure": 3}, workers=1, **stop)
+    assert (result.method, called) == (ran.__name__.lower(), [ran(tenure=3)])
 
 
 def test_seeds_on_the_clock_share_their_dives_while_they_race():

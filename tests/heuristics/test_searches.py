@@ -6,7 +6,7 @@ from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.generate import generate
 from dutyalloc.cases.placement import most_placed
 from dutyalloc.heuristics.kernels import level, moves, tabu
-from dutyalloc.solving.methods import compile_search
+from dutyalloc.solving.methods import resolve
 
 SEARCHES = ["tabu", "anneal", "thesis"]
 
@@ -53,7 +53,7 @@ def test_odd_cases(method, shape, seed):
 
 
 def test_warming_up_compiles_all_that_any_case_needs():
-    compile_search("tabu")
+    resolve("tabu").prepare()
     for seed in range(5):
         solve(Oracle(seed, duties=30, groups=1 + seed).case, iterations=20, workers=1)
     assert [len(kernel.signatures) for kernel in (moves.refresh, level.search, tabu.search)] == [1, 1, 1]
