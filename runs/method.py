@@ -17,7 +17,7 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.version import build, commit
 from dutyalloc.runs.child import describe
-from dutyalloc.runs.result import Improvement, Result
+from dutyalloc.runs.result import Improvement, Replanning, Result
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
 
@@ -75,12 +75,15 @@ class Job:
         """Run here and now. An error in the method gives a failed result, which keeps what was found."""
         run = Run(self.case, self.stop, self.seed, self.workers, on_improvement, cancelled)
         error = ""
+        replanning = None
         try:
             if self.start is not None:
                 run.start = self.start
                 run.report(self.start)
             answer = self.method.function(self.case, run)
-            if answer is not None:
+            if isinstance(answer, Replanning):
+                replanning = answer
+            elif answer is not None:
                 run.report(answer)
         except Exception as raised:
             error = describe(raised)
@@ -100,6 +103,7 @@ class Job:
             parameters=self.parameters,
             extra=run.extra,
             level_proven=run.level_is_proven,
+            replanning=replanning,
         )
 
 

@@ -1,12 +1,12 @@
 """Allocating duties."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from dutyalloc.api.arguments import Before, Source, as_case, as_cases, as_earlier, read_allocations
 from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.earlier import Earlier
 from dutyalloc.cases.errors import InputError, check_whole
 from dutyalloc.cases.score import Score
 from dutyalloc.models.exchange import SOLUTION_SUFFIXES
@@ -15,10 +15,10 @@ from dutyalloc.runs.method import Function
 from dutyalloc.runs.result import Result
 from dutyalloc.runs.stop import Stop, Target
 from dutyalloc.runs.watcher import Watcher
-from dutyalloc.solving.bases import Request, solve_cases
+from dutyalloc.solving.bases import Request, Solve
 from dutyalloc.solving.methods import default_method, resolve
-from dutyalloc.solving.replanning import replanned, replanner, starts_within
-from dutyalloc.solving.starts import WarmStart, start_file
+from dutyalloc.solving.replanning import check_can_replan, replanning_base, without_limit
+from dutyalloc.solving.starts import WarmStart, start_file, started_bases
 
 Goal = float | Score | Allocation | Result | tuple[float, int, float] | None
 
@@ -102,34 +102,38 @@ def solve_bases(
     """As `solve`, with a result for each base. `time_limit` is for all together; other limits are for each."""
     check_whole("seed", seed, 0)
     stop = Stop(time_limit, iterations, no_improvement, first_feasible, None if target is None else Target.of(target))
-    bases, watcher, file = as_cases(cases, priority), progress or Watcher(), start_file(warm_start)
+    request = Request(stop, seed, workers, scheduler)
+    watcher = progress or Watcher()
+    base_cases = as_cases(cases, priority)
     if method is None:
         method = default_method(stop)
         if stop.must_repeat:
             watcher.note(REPEATING)
-    if file and file.suffix.lower() in SOLUTION_SUFFIXES:
-        (warm_start,) = read_allocations(bases, file)
-    request, limited, earlier = (
-        Request(resolve(method, parameters), warm_start, stop, seed, workers, scheduler),
-        bases,
-        [],
-    )
-    if keep is None and max_moves is not None:
-        raise InputError("max_moves needs an earlier allocation to keep")
-    if keep is not None:
+    resolved = resolve(method, parameters)
+
+    earlier: list[Earlier] = []
+    if keep is None:
+        if max_moves is not None:
+            raise InputError("max_moves needs an earlier allocation to keep")
+        input_file = start_file(warm_start)
+        if input_file and input_file.suffix.lower() in SOLUTION_SUFFIXES:
+            (warm_start,) = read_allocations(base_cases, input_file)
+        bases = started_bases(base_cases, resolved, warm_start)
+    else:
         if warm_start is not None:
             raise InputError("the allocation to keep is the start, so there can be no warm start too")
-        own_method, earlier = replanner(request.method), as_earlier(bases, keep, "keep", watcher.note)
-        starts = starts_within(bases, earlier, max_moves)
-        request, limited = replace(request, method=own_method, warm_start=starts), [start.case for start in starts]
-        file = Path(keep) if isinstance(keep, str | Path) else None
+        check_can_replan(resolved)
+        input_file = Path(keep) if isinstance(keep, str | Path) else None
+        earlier = as_earlier(base_cases, keep, "keep", watcher.note)
+        bases = [replanning_base(case, resolved, own, max_moves) for case, own in zip(base_cases, earlier)]
     if out:
-        prepare_plan(bases, Path(out), [file] if file else [])
+        prepare_plan(base_cases, Path(out), [input_file] if input_file else [])
 
     def finish(results: list[Result]) -> list[Result]:
-        results = list(map(replanned, results, bases, earlier)) if earlier else results
+        if earlier:
+            results = list(map(without_limit, results, base_cases, earlier))
         if out:
             write_plan(results, out, progress=watcher)
         return results
 
-    return solve_cases(limited, request, watcher, finish)
+    return Solve(bases, request, watcher).run(finish)
