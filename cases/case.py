@@ -28,9 +28,9 @@ from dutyalloc.cases.parts import (
     THRESHOLDS,
     WEIGHTS,
     Array,
-    CaseData,
     Keep,
 )
+from dutyalloc.cases.retained import RetainedCase
 from dutyalloc.cases.terms import Term, Terms, category_terms, measure_terms, route_terms
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Case(CaseData):
+class Case(RetainedCase):
     """A duty allocation problem. Get one from `read_case`, `generate` or `Case.from_frames`."""
 
     keep: Keep | None = None  # only within a solve that replans; it ranks allocations, and is no part of a score

@@ -10,6 +10,7 @@ import numpy as np
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.notebook import html_table
 from dutyalloc.cases.parts import DAYS, ROWS, RULE_UNITS, Array, clock, moves_from
+from dutyalloc.cases.retained import RetainedBreakdown
 
 
 class Level(NamedTuple):
@@ -78,7 +79,7 @@ class ReplanScore(Score):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Breakdown:
+class Breakdown(RetainedBreakdown):
     """The score's parts. Each array has a row per group, and a column per term or rule."""
 
     score: Score
@@ -91,6 +92,7 @@ class Breakdown:
     rule_totals: Array
     excess: Array
     violation_pct: Array
+    _route_count: int
 
 
 def group_totals(case: Case, where: Array, values: Array) -> Array:
@@ -131,7 +133,9 @@ def breakdown(case: Case, where: Array) -> Breakdown:
     )
     if case.keep:
         score = ReplanScore(**asdict(score), moves=moves_from(case.keep.home, where), most_moves=case.keep.most)
-    return Breakdown(score, size, underfill, amounts, fair, cost, unfairness, rule_totals, excess, points)
+    return Breakdown(
+        score, size, underfill, amounts, fair, cost, unfairness, rule_totals, excess, points, len(case.routes)
+    )
 
 
 def _excess(case: Case, size: Array, rule_totals: Array) -> tuple[Fraction, Array, Array]:
