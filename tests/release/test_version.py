@@ -11,6 +11,9 @@ import pytest
 
 import dutyalloc
 from dutyalloc.cases import version
+from dutyalloc.compare.store import Store
+from dutyalloc.runs.method import Job, Method
+from dutyalloc.runs.stop import Stop
 
 
 def git(root, *arguments):
@@ -82,15 +85,15 @@ def test_without_a_commit_or_without_git_none_is_known(tmp_path, monkeypatch):
     assert commit_seen_from(tmp_path) == ""
 
 
-def test_a_saved_run_and_a_plan_record_the_version_and_the_commit(tiny, tmp_path):
+def test_a_result_and_a_saved_run_record_the_version_and_the_commit(tiny, tmp_path):
     if not (Path(version.__file__).resolve().parents[1] / ".git").exists():
         pytest.skip("this is not a checkout")
     head = git(commands.ROOT, "rev-parse", "HEAD")
-    comparison = dutyalloc.benchmark(tiny, ["tabu"], runs=1, iterations=1, bounds=[], workers=1, out=tmp_path / "runs")
-    dutyalloc.write_plan(comparison.results[0], tmp_path / "plan")
+    job = Job(tiny, Method("nothing", lambda case, run: None), Stop(iterations=1))
+    result = job.perform()
+    Store(tmp_path).save(job, result)
 
-    [saved] = (tmp_path / "runs" / "runs").glob("*.json")
-    planned = json.loads((tmp_path / "plan" / "result.json").read_text())
-    for machine in (json.loads(saved.read_text())["machine"], planned["machine"]):
+    [saved] = tmp_path.glob("*.json")
+    for machine in (json.loads(saved.read_text())["machine"], result.to_dict()["machine"]):
         assert machine["commit"] in (head, f"{head}-dirty")
         assert machine["dutyalloc"].split()[0] == dutyalloc.__version__
