@@ -5,9 +5,9 @@ from typing import Any
 
 from dutyalloc import heuristics
 from dutyalloc.cases.case import Case
-from dutyalloc.models.bounds.beside import bounding_beside
+from dutyalloc.models.bounds.concurrent import bounding_beside
 from dutyalloc.models.bounds.kinds import quick_bound
-from dutyalloc.models.bounds.proof import load_kernels
+from dutyalloc.models.bounds.pooled import load_kernels
 from dutyalloc.models.counting import level_floor
 from dutyalloc.models.level import settle_level
 from dutyalloc.runs.method import Function, Method

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dutyalloc.cases.parts import Array
-from dutyalloc.models.bounds.climb import climb
 from dutyalloc.models.bounds.lagrangian import Lagrangian, Prices
+from dutyalloc.models.bounds.lbfgs import climb
 from dutyalloc.models.bounds.network import soft_minimum
 from dutyalloc.models.bounds.rounding import Options, Totals
 from dutyalloc.models.bounds.sizes import SizeChoice

@@ -10,7 +10,7 @@ from dutyalloc import models
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.score import Level
-from dutyalloc.models.bounds.proof import ceiling, pooled_bound, tree_for
+from dutyalloc.models.bounds.pooled import ceiling, pooled_bound, tree_for
 from dutyalloc.models.bounds.relaxation import relax
 from dutyalloc.models.counting import level_floor
 from dutyalloc.models.limits import safely_below, too_big, too_wide

@@ -13,7 +13,7 @@ from oracle import Oracle, case_of
 from dutyalloc import InputError, Score, lower_bound, read_case, solve
 from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.score import Level
-from dutyalloc.models.bounds import beside, parity, tree
+from dutyalloc.models.bounds import concurrent, parity, tree
 from dutyalloc.models.bounds import rounding as rounding_module
 from dutyalloc.models.bounds.dual import Dual
 from dutyalloc.models.bounds.kinds import quick_bound
@@ -161,7 +161,7 @@ def test_a_huge_weight_on_the_worst_group_lifts_no_rounding_error_above_zero():
 
 def test_a_bound_that_fails_does_not_cost_the_allocation(monkeypatch, tiny):
     asked = threading.Event()
-    monkeypatch.setattr(beside, "tree_for", lambda *_: asked.set() or 1 / 0)
+    monkeypatch.setattr(concurrent, "tree_for", lambda *_: asked.set() or 1 / 0)
 
     def method(case, run):
         run.report(best_known(case))

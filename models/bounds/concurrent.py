@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 from dutyalloc.cases.score import Level
-from dutyalloc.models.bounds.proof import ceiling, tree_for
+from dutyalloc.models.bounds.pooled import ceiling, tree_for
 from dutyalloc.runs.child import describe
 from dutyalloc.runs.result import Bound
 from dutyalloc.runs.run import Run

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from dutyalloc.cases.parts import Array
-from dutyalloc.models.bounds.kernels.direction import bend
+from dutyalloc.models.bounds.kernels.two_loop import bend
 
 MEMORY = 12
 ENOUGH_RISE = 1e-4  # of what the gradient promises for a step
