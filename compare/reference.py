@@ -10,8 +10,7 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.best_known import CLOSED, Record, best_known, record_of
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.score import FEASIBLE, Level, Score
-from dutyalloc.models.bounds.kinds import bound_at
-from dutyalloc.models.bounds.pooled import load_kernels
+from dutyalloc.models.bounds.kinds import bound_at, load_kernels
 from dutyalloc.models.bounds.relaxation import relax
 from dutyalloc.models.level import settle_level
 from dutyalloc.runs.killable import prepare_child

@@ -12,7 +12,7 @@ from dutyalloc.heuristics.level import best_level_found
 from dutyalloc.heuristics.resplit import resplit
 from dutyalloc.heuristics.state import Search
 from dutyalloc.heuristics.tabu import Tabu
-from dutyalloc.models.bounds.pooled import load_kernels
+from dutyalloc.models.bounds.kinds import load_kernels
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
 

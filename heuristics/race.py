@@ -16,7 +16,7 @@ from dutyalloc.heuristics.kernels.penalties import Climate
 from dutyalloc.heuristics.state import Search
 from dutyalloc.heuristics.tuning import HYBRID
 from dutyalloc.models.bounds.dives import Dives, Sizes
-from dutyalloc.models.bounds.pooled import lagrangian_for
+from dutyalloc.models.bounds.lagrangian import lagrangian_for
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
 

@@ -10,8 +10,7 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError, check_positive, unknown
 from dutyalloc.cases.score import FEASIBLE, Level
-from dutyalloc.models.bounds.kinds import KINDS, bound_at
-from dutyalloc.models.bounds.pooled import load_kernels
+from dutyalloc.models.bounds.kinds import KINDS, bound_at, load_kernels
 from dutyalloc.models.bounds.relaxation import relax
 from dutyalloc.models.counting import level_floor
 from dutyalloc.models.level import settle_level

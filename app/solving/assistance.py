@@ -5,9 +5,8 @@ from typing import Any
 
 from dutyalloc import heuristics
 from dutyalloc.cases.case import Case
-from dutyalloc.models.bounds.concurrent import bounding_beside
-from dutyalloc.models.bounds.kinds import quick_bound
-from dutyalloc.models.bounds.pooled import load_kernels
+from dutyalloc.models.bounds.concurrent import concurrent_bound
+from dutyalloc.models.bounds.kinds import load_kernels, quick_bound
 from dutyalloc.models.counting import level_floor
 from dutyalloc.models.level import settle_level
 from dutyalloc.runs.method import Function, Method
@@ -41,7 +40,7 @@ class Assisted:
         _prove_quick_bound(case, run)
         if run.stop.must_repeat or case.keep:  # the strong bound knows no limit on moves
             return self.function(case, run)
-        with bounding_beside(run, BOUND_SHARE * self.bound_cores):
+        with concurrent_bound(run, BOUND_SHARE * self.bound_cores):
             return self.function(case, run)
 
 

@@ -1,4 +1,4 @@
-"""Good sizes for the groups, from the Lagrangian: fix the surest sizes, let the prices follow, and go on."""
+"""Good sizes for the groups, by diving in the Lagrangian: fix the surest sizes, let the multipliers follow, repeat."""
 
 import math
 import threading
@@ -13,23 +13,34 @@ from dutyalloc.models.bounds.dual import Dual, GiveUp
 from dutyalloc.models.bounds.lagrangian import Lagrangian
 from dutyalloc.models.counting import least_excess_at
 
-SOFTNESS = 0.2  # high, as prices then travel quickly
-ROOT_STEPS, ROUND_STEPS, LAST_STEPS = 60, 12, 35
-FIXED_SHARE = 0.35  # of the open groups, in a round
+SOFTNESS = 0.2  # high, as multipliers then travel quickly
+ROOT_EVALUATIONS = 60
+ROUND_EVALUATIONS = 12
+LAST_EVALUATIONS = 35
+FIXED_SHARE = 0.35  # of the undecided groups, in a round
 SURE = 0.98  # a size that is as likely as this is fixed at once
-NOISE = 0.5  # on the logarithms of the chances, in every dive but the first
+NOISE = 0.5  # on the logarithms of the probabilities, in every dive but the first
 TIE = 1e-6  # there too, so that one choice is the likeliest
 FREED = 6  # groups, in a dive from known sizes
 
 Sizes = tuple[int, ...]
 
 
-class Peak(NamedTuple):
-    allowed: Array  # group x empty places
-    point: Array
-    value: float  # smoothed, so it only compares with other peaks
+class _Node(NamedTuple):
+    """The sizes that a dive still allows, with the multipliers that it has found for them."""
+
     dual: Dual
-    chances: Array
+    point: Array
+    value: float  # smoothed, so it only compares with other nodes
+    probabilities: Array  # of the allowed sizes
+
+    @property
+    def allowed(self) -> Array:
+        return self.dual.choice.allowed
+
+    @property
+    def probability_table(self) -> Array:
+        return self.dual.choice.as_table(self.probabilities)
 
 
 class Dives:
@@ -39,91 +50,120 @@ class Dives:
     """
 
     def __init__(self, lagrangian: Lagrangian, seed: int) -> None:
-        self._lagrangian, self._random = lagrangian, np.random.default_rng(seed)
+        self._lagrangian = lagrangian
+        self._random = np.random.default_rng(seed)
         self.values: dict[Sizes, float] = {}
-        self.tried, self.turn = set[Sizes](), threading.Lock()
+        self.tried: set[Sizes] = set()
+        self.turn = threading.Lock()
 
     def begin(self, known: Allocation, give_up: GiveUp) -> None:
-        """The first prices and the first dive. `known` is at the level.
+        """Find the first multipliers and make the first dive. `known` is an allocation at the level.
 
-        The prices of a rule that only just holds rise too slowly for a dive to heed it. Each group then keeps room
-        for the night, short and long duties that it has in `known`.
+        The multipliers of a rule that only just holds rise too slowly for a dive to heed it. Each group then keeps
+        room for the night, short and long duties that it has in `known`.
         """
-        of, point = self._lagrangian, np.zeros(len(self._lagrangian.scale))
-        needed = known.parts.rule_totals[:, None, 1:] - known.parts.excess[:, None, 1:] - 1e-9
-        has_room = (of.case.limits[:, None, 1:] * of.sizes[:, :, None] >= needed).all(axis=2)
-        careful = of.possible & has_room
-        for allowed in [of.possible, careful] if of.level == FEASIBLE else [careful]:
-            if not self.values and not give_up():
-                dual = Dual(of, allowed)
-                point = dual.within_reach(dual.bounds(point)).climbed(point, SOFTNESS, ROOT_STEPS, give_up)
-                self._root = self._peak(dual.within_reach(dual.bounds(point)).choice.allowed, point, 0, give_up)
-                self.afresh(give_up)
+        lagrangian = self._lagrangian
+        careful = lagrangian.possible & self._has_room_for(known)
+        attempts = [lagrangian.possible, careful] if lagrangian.level == FEASIBLE else [careful]
+        point = lagrangian.origin()
+        for allowed in attempts:
+            if self.values or give_up():
+                return
+            dual = Dual(lagrangian, allowed)
+            point = dual.promising(dual.bounds(point)).ascend(point, SOFTNESS, ROOT_EVALUATIONS, give_up)
+            promising = dual.promising(dual.bounds(point)).choice.allowed
+            self._root = self._node(promising, point, 0, give_up)
+            self.afresh(give_up)
 
-    def _peak(self, allowed: Array, point: Array, steps: int, give_up: GiveUp) -> Peak:
+    def _has_room_for(self, known: Allocation) -> Array:
+        """A size table: whether the share limits allow as many such duties as are within them in `known`."""
+        needed = known.parts.rule_totals[:, None, 1:] - known.parts.excess[:, None, 1:] - 1e-9
+        room = self._lagrangian.case.limits[:, None, 1:] * self._lagrangian.sizes[:, :, None]
+        return np.asarray((room >= needed).all(axis=2))
+
+    def _node(self, allowed: Array, point: Array, evaluations: int, give_up: GiveUp) -> _Node:
         dual = Dual(self._lagrangian, allowed)
-        point = dual.climbed(point, SOFTNESS, steps, give_up) if steps else point
+        if evaluations:
+            point = dual.ascend(point, SOFTNESS, evaluations, give_up)
         smoothed = dual.smoothed(point, SOFTNESS)
-        return Peak(allowed, point, smoothed.value, dual, smoothed.chances)
+        return _Node(dual, point, smoothed.value, smoothed.probabilities)
+
+    def _table_of(self, sizes: Sizes) -> Array:
+        return np.asarray(self._lagrangian.sizes == np.array(sizes)[:, None])
 
     @property
     def best(self) -> Sizes:
+        """The sizes with the lowest estimate."""
         return min(self.values, key=self.values.__getitem__)
 
     def explained(self, sizes: Sizes) -> float:
-        """About the bound at these sizes, from the slope of what smoothing takes off."""
+        """About the bound at these sizes: their estimate, plus what smoothing takes off, going by its slope."""
         root = self._root
-        smoothing = (root.value - root.dual.smoothed(root.point, 1.05 * SOFTNESS).value) / 0.05
+        softer = root.dual.smoothed(root.point, 1.05 * SOFTNESS)
+        smoothing = (root.value - softer.value) / 0.05
         return self.values.get(sizes, root.value) + smoothing
 
     def afresh(self, give_up: GiveUp) -> None:
+        """Dive with all groups free, and add the sizes found to `values`."""
         self._dive(self._root, NOISE if self.values else 0, give_up)
 
     def around(self, sizes: Sizes, give_up: GiveUp) -> None:
-        """With a few groups free to change their size, one of which must."""
-        own = self._lagrangian.sizes == np.array(sizes)[:, None]
+        """Dive from these sizes with a few groups free to change, one of which must, and add the result to `values`."""
+        own = self._table_of(sizes)
         others = self._root.allowed & ~own
         # Groups with empty places are likelier to be drawn, as without one of them no other can change.
-        urge = (
-            (self._root.dual.choice.as_table(self._root.chances) * others).sum(axis=1) + 0.2 * own.argmax(axis=1) + 0.1
-        )
-        freed = np.argsort(self._random.exponential(size=len(urge)) / urge)[:FREED]
+        empty_places = own.argmax(axis=1)
+        change_probability = (self._root.probability_table * others).sum(axis=1)
+        draw_weights = change_probability + 0.2 * empty_places + 0.1
+        freed = np.argsort(self._random.exponential(size=len(draw_weights)) / draw_weights)[:FREED]
         allowed = own & self._lagrangian.possible
         allowed[freed] |= others[freed]
         allowed[freed[0]] = others[freed[0]]
         if allowed.any(axis=1).all() and Dual(self._lagrangian, allowed).choice.is_possible:
-            self._dive(self._peak(allowed, self._root.point, 2 * ROUND_STEPS, give_up), NOISE / 2, give_up)
+            start = self._node(allowed, self._root.point, 2 * ROUND_EVALUATIONS, give_up)
+            self._dive(start, NOISE / 2, give_up)
 
     def rate(self, sizes: Sizes, give_up: GiveUp) -> None:
-        own = self._lagrangian.sizes == np.array(sizes)[:, None]
-        if sizes not in self.values and (own & self._lagrangian.possible).any(axis=1).all() and not give_up():
-            value = self._peak(own, self._root.point, 2 * LAST_STEPS, give_up).value
-            self.values = self.values if give_up() else self.values | {sizes: value}
+        """Add an estimate for these sizes to `values`, unless it is cut short."""
+        own = self._table_of(sizes)
+        is_possible = (own & self._lagrangian.possible).any(axis=1).all()
+        if sizes in self.values or not is_possible or give_up():
+            return
+        value = self._node(own, self._root.point, 2 * LAST_EVALUATIONS, give_up).value
+        if not give_up():
+            self.values = self.values | {sizes: value}
 
-    def _dive(self, peak: Peak, noise: float, give_up: GiveUp) -> None:
+    def _dive(self, node: _Node, noise: float, give_up: GiveUp) -> None:
         """If it is cut short, the likeliest sizes count only where there are no others."""
+        lagrangian = self._lagrangian
         while True:
-            choice = peak.dual.choice
-            costs = -np.log(peak.chances + 1e-6) - (noise + TIE) * self._random.gumbel(size=len(peak.chances))
-            likeliest = choice.as_table(choice.cheapest(costs, 0)[1]) > 0.5
-            allowed = self._narrowed(peak, likeliest, noise)
-            if give_up() or (allowed.sum(axis=1) > 1).sum() < 2:
+            likeliest = self._likeliest(node, noise)
+            allowed = self._with_surest_fixed(node, likeliest, noise)
+            undecided = (allowed.sum(axis=1) > 1).sum()
+            if give_up() or undecided < 2:
                 break
-            peak = self._peak(allowed, peak.point, ROUND_STEPS, give_up)
-        sizes = tuple(self._lagrangian.sizes[likeliest].tolist())
-        is_legal = least_excess_at(self._lagrangian.case, np.array(sizes)) <= self._lagrangian.level.excess + 1e-7
-        if is_legal and sizes not in self.values:
-            value = self._peak(likeliest, peak.point, LAST_STEPS, give_up).value
+            node = self._node(allowed, node.point, ROUND_EVALUATIONS, give_up)
+        sizes = tuple(lagrangian.sizes[likeliest].tolist())
+        keeps_level = least_excess_at(lagrangian.case, np.array(sizes)) <= lagrangian.level.excess + 1e-7
+        if keeps_level and sizes not in self.values:
+            value = self._node(likeliest, node.point, LAST_EVALUATIONS, give_up).value
             if not give_up() or not self.values:
                 self.values = self.values | {sizes: value}
 
-    def _narrowed(self, peak: Peak, likeliest: Array, noise: float) -> Array:
-        chance, undecided = (
-            peak.dual.choice.as_table(peak.chances)[likeliest],
-            np.flatnonzero(peak.allowed.sum(axis=1) > 1),
-        )
-        order = undecided[np.argsort(-chance[undecided] - noise * self._random.random(len(undecided)))]
-        fixed = np.union1d(order[: math.ceil(FIXED_SHARE * len(order))], order[chance[order] > SURE])
-        allowed = peak.allowed.copy()
+    def _likeliest(self, node: _Node, noise: float) -> Array:
+        """A size table that marks one size for each group. They add up."""
+        perturbation = (noise + TIE) * self._random.gumbel(size=len(node.probabilities))
+        costs = -np.log(node.probabilities + 1e-6) - perturbation
+        _, chosen = node.dual.choice.cheapest(costs, 0)
+        return node.dual.choice.as_table(chosen) > 0.5
+
+    def _with_surest_fixed(self, node: _Node, likeliest: Array, noise: float) -> Array:
+        probability = node.probability_table[likeliest]
+        undecided = np.flatnonzero(node.allowed.sum(axis=1) > 1)
+        doubt = -probability[undecided] - noise * self._random.random(len(undecided))
+        surest_first = undecided[np.argsort(doubt)]
+        share = surest_first[: math.ceil(FIXED_SHARE * len(undecided))]
+        fixed = np.union1d(share, undecided[probability[undecided] > SURE])
+        allowed = node.allowed.copy()
         allowed[fixed] = likeliest[fixed]
         return allowed

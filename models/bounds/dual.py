@@ -1,4 +1,4 @@
-"""The Lagrangian bound as a function of its prices: exact, smoothed with its gradient, and climbed."""
+"""The Lagrangian dual function: exact for a bound, and smoothed for an ascent to good multipliers."""
 
 import itertools
 from collections.abc import Callable
@@ -7,19 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from dutyalloc.cases.parts import Array
-from dutyalloc.models.bounds.lagrangian import Lagrangian, Prices
-from dutyalloc.models.bounds.lbfgs import climb
+from dutyalloc.models.bounds.lagrangian import Lagrangian, Multipliers
+from dutyalloc.models.bounds.lbfgs import maximise
 from dutyalloc.models.bounds.network import soft_minimum
 from dutyalloc.models.bounds.rounding import Options, Totals
 from dutyalloc.models.bounds.sizes import SizeChoice
 
-DUTY_SOFTNESS = 0.12  # of the groups' softness; more blurs the bound, and less slows the climb
-REACH = 3  # in steps' prices
+DUTY_SOFTNESS = 0.12  # of the groups' softness; more blurs the bound, and less slows the ascent
+PROMISING = 3  # in the Lagrangian's unit: how much dearer than the cheapest a promising size may be
 
 GiveUp = Callable[[], bool]
 
 
-def _picks(costs: Array, softness: float) -> tuple[Array, Array]:
+def _softmin(costs: Array, softness: float) -> tuple[Array, Array]:
     """As `soft_minimum`, in place. That one favours the later of equal costs, and a duty has many equal ones."""
     least = costs.min(axis=0)
     costs -= least
@@ -32,103 +32,147 @@ def _picks(costs: Array, softness: float) -> tuple[Array, Array]:
 
 class Smoothed(NamedTuple):
     value: float
-    gradient: Array
-    chances: Array  # of the allowed sizes
+    gradient: Array  # with respect to the point
+    probabilities: Array  # of the allowed sizes
+
+
+class _GroupSide(NamedTuple):
+    costs: Array  # of the allowed sizes
+    totals: Totals
+    load_weights: Array  # load x rule x option: the probability of each of the rule's loads
 
 
 class Dual:
-    """The bound as a function of the prices, for the allocations whose sizes are `allowed`."""
+    """The bound as a function of the multipliers, for the allocations whose sizes the size table `allowed` marks."""
 
     def __init__(self, lagrangian: Lagrangian, allowed: Array) -> None:
-        self._of, level, spare = lagrangian, lagrangian.level, lagrangian.spare
-        self.choice = SizeChoice(allowed, spare, spare + level.leftover)
-        sizes, widest = lagrangian.sizes[allowed], lagrangian.sizes.max() + 1
-        keys, self._option = np.unique(lagrangian.row_of[self.choice.group] * widest + sizes, return_inverse=True)
-        self._options = Options(lagrangian.rounding, *np.divmod(keys, widest), lagrangian.rows)
+        self._lagrangian = lagrangian
+        self.choice = SizeChoice(allowed, lagrangian.spare, lagrangian.spare + lagrangian.level.leftover)
         self._fill_costs = lagrangian.fill_costs[allowed]
-        # Night, short and long duties come in whole numbers, so the cheapest load of each rule lies just under
-        # the limit, just over it, or as far over as allowed.
-        limit = lagrangian.limits[:, self._options.row] * self._options.size
-        under, top = (np.floor(limit + extra + 1e-9) - limit for extra in (0, level.excess))
-        under[0], top[0] = 0, level.excess
-        self._loads = np.stack([under, np.minimum(under + 1, top), top] if level.excess else [under])
+
+        width = lagrangian.sizes.max() + 1
+        keys = lagrangian.block_of[self.choice.group] * width + lagrangian.sizes[allowed]
+        distinct, self._option_of = np.unique(keys, return_inverse=True)
+        block, size = np.divmod(distinct, width)
+        self._options = Options(lagrangian.rounding, block, size, lagrangian.blocks)
+        self._loads = self._candidate_loads()
         self._excesses = np.maximum(self._loads, 0)
+
+    def _candidate_loads(self) -> Array:
+        """Load x rule x option, where a *load* is a rule's total less its limit.
+
+        Night, short and long duties come in whole numbers, so the cheapest load lies just under the limit, just over
+        it, or as far over as the level allows.
+        """
+        excess = self._lagrangian.level.excess
+        limit = self._lagrangian.limits[:, self._options.block] * self._options.size
+        just_under = np.floor(limit + 1e-9) - limit
+        just_under[0] = 0
+        if not excess:
+            return np.stack([just_under])
+        highest = np.floor(limit + excess + 1e-9) - limit
+        highest[0] = excess
+        just_over = np.minimum(just_under + 1, highest)
+        return np.stack([just_under, just_over, highest])
 
     @property
     def work(self) -> int:
         """About the arcs that one evaluation goes over."""
-        of, rounding = self._of, self._of.rounding
-        totals = len(rounding.knapsacks.arcs) * of.rows + len(rounding.trellis.arcs) * len(self._options.row)
-        return int(totals + of.features.nnz * of.rows + 5 * self.choice.arcs)
+        lagrangian = self._lagrangian
+        knapsacks = len(lagrangian.rounding.knapsacks.arcs) * lagrangian.blocks
+        trellis = len(lagrangian.rounding.trellis.arcs) * len(self._options.block)
+        duties = lagrangian.features.nnz * lagrangian.blocks
+        return int(knapsacks + trellis + duties + 5 * self.choice.arcs)
 
-    def _group_costs(self, prices: Prices, weight: Array, softness: float) -> tuple[Array, Totals, Array]:
-        """Of each allowed size, with its totals and how likely each load is."""
-        row, size = self._options.row, self._options.size
-        totals = Totals(self._options, weight, prices.tilt, prices.fee, softness)
-        rules, loads = soft_minimum(prices.excess * self._excesses - prices.rule[:, row] * self._loads, softness)
-        costs = totals.cost + rules.sum(axis=0) - prices.size[row] * size
-        return costs[self._option] + self._fill_costs, totals, loads
+    def _group_side(self, multipliers: Multipliers, weight: Array, softness: float) -> _GroupSide:
+        block = self._options.block
+        totals = Totals(self._options, weight, multipliers.total, multipliers.item, softness)
+        load_costs = multipliers.excess * self._excesses - multipliers.rule[:, block] * self._loads
+        rule_costs, load_weights = soft_minimum(load_costs, softness)
+        by_option = totals.cost + rule_costs.sum(axis=0) - multipliers.size[block] * self._options.size
+        return _GroupSide(by_option[self._option_of] + self._fill_costs, totals, load_weights)
 
     def bounds(self, point: Array) -> Array:
-        """Group x empty places: a valid bound for the allocations in which the group has that size."""
-        of = self._of
-        prices = of.prices(point)
-        weight = of.shares(prices)[1]
-        duty_costs, fixed = of.duty_costs(prices, weight)
+        """A size table: the bound that the point gives on the allocations in which the group has that size."""
+        lagrangian = self._lagrangian
+        multipliers = lagrangian.multipliers(point)
+        weight = lagrangian.weights(multipliers)
+        duty_costs, constant = lagrangian.duty_costs(multipliers, weight)
         by_duties = duty_costs.min(axis=0)
-        by_groups = self.choice.cheapest_with_each(self._group_costs(prices, weight, 0)[0])
-        brought = np.abs(of.case.terms.weight) @ of.case.terms.totals + of.unit * len(by_duties)
-        float_error = 1e-11 * (np.abs(by_duties).sum() + abs(fixed) + np.abs(by_groups) + brought * weight.max())
-        return np.asarray(by_duties.sum() + fixed + by_groups - float_error)
+        by_groups = self.choice.cheapest_with_each(self._group_side(multipliers, weight, 0).costs)
+
+        terms = lagrangian.case.terms
+        all_work = np.abs(terms.weight) @ terms.totals + lagrangian.unit * len(by_duties)
+        float_error = 1e-11 * (np.abs(by_duties).sum() + abs(constant) + np.abs(by_groups) + all_work * weight.max())
+        return np.asarray(by_duties.sum() + constant + by_groups - float_error)
 
     def smoothed(self, point: Array, softness: float) -> Smoothed:
-        """`softness` is relative to the mean price of a step."""
-        of, options, softness = self._of, self._options, softness * self._of.unit
-        prices = of.prices(point)
-        shares, weight = of.shares(prices)
-        duty_costs, fixed = of.duty_costs(prices, weight)
-        by_duties, picks = _picks(duty_costs, DUTY_SOFTNESS * softness)
-        group_costs, totals, loads = self._group_costs(prices, weight, softness)
-        by_groups, chances = self.choice.cheapest(group_costs, softness)
-        chosen = np.bincount(self._option, chances)
+        """The function at a point, with every minimum made soft. `softness` is in the Lagrangian's unit."""
+        lagrangian = self._lagrangian
+        softness = softness * lagrangian.unit
+        multipliers = lagrangian.multipliers(point)
+        weight = lagrangian.weights(multipliers)
+        duty_costs, constant = lagrangian.duty_costs(multipliers, weight)
+        by_duties, picks = _softmin(duty_costs, DUTY_SOFTNESS * softness)
+        groups = self._group_side(multipliers, weight, softness)
+        by_groups, probabilities = self.choice.cheapest(groups.costs, softness)
+        gradient = self._gradient(multipliers, weight, picks, groups, probabilities)
+        value = float(by_duties.sum() + constant + by_groups)
+        return Smoothed(value, lagrangian.flat(gradient) * lagrangian.scale, probabilities)
 
-        # A price's gradient is what the duties bring, less what the groups count on.
-        others, counts, lumps, rules, kinds, (size,) = np.split(of.by_feature @ picks[:-1].T, of.ends)
-        start_others, start_counts = np.split(np.outer(of.start, of.members), [len(others)])
-        others, counts = others + start_others, counts + start_counts - np.outer(of.fair_share, size)
-        below, above, lumps_wanted = totals.counted_on(chosen)
-        price = of.rounding.price[:, None]
+    def _gradient(
+        self, multipliers: Multipliers, weight: Array, picks: Array, groups: _GroupSide, probabilities: Array
+    ) -> Multipliers:
+        """For each multiplier: what the duties bring by their `picks`, less what the groups count on."""
+        lagrangian = self._lagrangian
+        options = self._options
+        brought = lagrangian.by_feature @ picks[:-1].T
+        others, counts, items, rules, kinds, (size,) = np.split(brought, lagrangian.part_ends)
+        start_others, start_counts = np.split(np.outer(lagrangian.start, lagrangian.members), [len(others)])
+        others = others + start_others
+        counts = counts + start_counts - np.outer(lagrangian.fair_share, size)
+        places_taken = lagrangian.counted.transpose(0, 2, 1) @ kinds.T.reshape(-1, 3, 7)
+
+        chosen = np.bincount(self._option_of, probabilities)
+        below, above, items_used = groups.totals.usage(chosen)
+        loads = (groups.load_weights * self._loads).sum(axis=0)
+        excesses = (groups.load_weights * self._excesses).sum(axis=0)
+        price = lagrangian.rounding.price[:, None]
         mismatch = counts - price * (above - below)
-        unfairness = (
-            (price * (above + below) + prices.tilt * mismatch + of.rounding.skew[:, None] * counts).sum(axis=0)
-            + (prices.slant * others).sum(axis=0)
-        ) / of.members
-        gradient = Prices(
-            tilt=mismatch * weight,
-            size=size - options.by_row(options.size * chosen),
-            worst=of.case.settings.weights["worst_group"]
-            * (unfairness - shares @ unfairness)
-            / (1 + prices.worst).sum(),
-            slant=others * weight,
-            rule=rules - of.limits * size - options.by_row((loads * self._loads).sum(axis=0) * chosen),
-            fee=lumps + lumps_wanted,
-            place=of.counted.transpose(0, 2, 1) @ kinds.T.reshape(-1, 3, 7) - of.places,
-            leftover=picks[-1].sum() - of.level.leftover,
-            excess=((loads * self._excesses).sum(axis=0) @ chosen).sum() - of.level.excess,
+
+        skewed = lagrangian.rounding.skew[:, None] * counts
+        by_rounded = price * (above + below) + multipliers.total * mismatch + skewed
+        by_others = multipliers.subgradient * others
+        unfairness = (by_rounded.sum(axis=0) + by_others.sum(axis=0)) / lagrangian.members
+        above_mean = unfairness - lagrangian.worst_shares(multipliers) @ unfairness
+        return Multipliers(
+            total=mismatch * weight,
+            size=size - options.by_block(options.size * chosen),
+            worst=lagrangian.case.settings.weights["worst_group"] * above_mean / (1 + multipliers.worst).sum(),
+            subgradient=others * weight,
+            rule=rules - lagrangian.limits * size - options.by_block(loads * chosen),
+            item=items + items_used,
+            place=places_taken - lagrangian.places,
+            leftover=picks[-1].sum() - lagrangian.level.leftover,
+            excess=(excesses @ chosen).sum() - lagrangian.level.excess,
         )
-        return Smoothed(float(by_duties.sum() + fixed + by_groups), of.flat(gradient) * of.scale, chances)
 
-    def within_reach(self, bounds: Array) -> "Dual":
-        """Without the sizes that are far too dear at present, which is quicker to climb."""
-        return Dual(self._of, bounds <= bounds.min() + 1e-9 * abs(bounds.min()) + REACH * self._of.unit)
+    def promising(self, bounds: Array) -> "Dual":
+        """The dual without the sizes whose `bounds` are far above the lowest, which is quicker to evaluate."""
+        lowest = bounds.min()
+        return Dual(self._lagrangian, bounds <= lowest + 1e-9 * abs(lowest) + PROMISING * self._lagrangian.unit)
 
-    def climbed(self, point: Array, softness: float, steps: int, give_up: GiveUp) -> Array:
-        """Better prices, after so many evaluations."""
-        unit, done = self._of.unit, itertools.count()
+    def ascend(self, point: Array, softness: float, evaluations: int, give_up: GiveUp) -> Array:
+        """A point that is higher on the smoothed function, after at most so many evaluations."""
+        unit = self._lagrangian.unit
+        limits = self._lagrangian.point_limits
+        done = itertools.count()
 
         def function(point: Array) -> tuple[float, Array]:
             smoothed = self.smoothed(point, softness)
             return smoothed.value / unit, smoothed.gradient / unit
 
-        point = np.clip(point, *self._of.point_limits)
-        return climb(function, point, self._of.point_limits, softness, lambda: next(done) >= steps or give_up())
+        def stop() -> bool:
+            return next(done) >= evaluations or give_up()
+
+        return maximise(function, np.clip(point, *limits), limits, softness, stop)

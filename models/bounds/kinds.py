@@ -3,14 +3,14 @@
 import math
 import time
 from collections.abc import Callable
-from functools import partial
-from typing import TYPE_CHECKING
+from functools import cache, partial
 
 from dutyalloc import models
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.generate import generate
 from dutyalloc.cases.score import Level
-from dutyalloc.models.bounds.pooled import ceiling, pooled_bound, tree_for
+from dutyalloc.models import bounds
 from dutyalloc.models.bounds.relaxation import relax
 from dutyalloc.models.counting import level_floor
 from dutyalloc.models.limits import safely_below, too_big, too_wide
@@ -20,18 +20,39 @@ from dutyalloc.runs.result import Bound
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
 
-if TYPE_CHECKING:
-    from dutyalloc.models.bounds.tree import SizeTree
-
 KINDS = ("lp", "strong", "quick")
-FIRST_SHARES = {False: 0.25, True: 0.02}  # of the time, for the tree before the solver, by whether the case is small
+TREE_SHARE = 0.25  # of the time, for the tree before the solver
+SMALL_TREE_SHARE = 0.02  # the same on a small case
 LP_SHARE = 0.4  # of the time left then, at most
 SMALL = 400  # duty-group pairs; branch and bound can close such a case
 
 
 def quick_bound(case: Case, level: Level, give_up: Callable[[], bool] = lambda: False) -> Bound:
-    value = pooled_bound(case, level, give_up)
-    return Bound(value, *level, level.reaches(level_floor(case), case.settings.priority), "quick")
+    """The quick bound at a level. It is weaker if `give_up` says so before it is done."""
+    value = bounds.pooled_bound(case, level, give_up)
+    level_proven = level.reaches(level_floor(case), case.settings.priority)
+    return Bound(value, *level, level_proven, "quick")
+
+
+@cache
+def load_kernels() -> None:
+    """Compile the bounds' kernels, or load them from the cache, by a bound on a small case."""
+    case = generate(duties=14, groups=2, routes=3)[0]
+    bounds.pooled_bound(case, Level(14, 0), lambda: False)
+
+
+def upper_bound(run: Run, level: Level) -> float:
+    """The objective of the run's best allocation if that is within the level, and else infinity."""
+    best = run.best or run.start
+    if best is None or best.score.leftover > level.leftover or best.score.excess > level.excess:
+        return math.inf
+    return best.score.objective
+
+
+def _part(run: Run, share: float) -> Run:
+    """A run for that share of the time that is left, if there is a limit."""
+    seconds = max(share * run.remaining, 1e-3) if run.stop.time_limit else None
+    return run.part(Stop(time_limit=seconds))
 
 
 def _unreachable(case: Case, level: Level) -> InputError:
@@ -51,40 +72,47 @@ def _branch_and_bound(level: Level, case: Case, run: Run) -> float:
     return safely_below(bound, model.unit) if bound is not None and math.isfinite(bound) else 0.0
 
 
-def _grow(tree: "SizeTree | None", level: Level, run: Run, share: float) -> float:
+def _grow(tree: "bounds.SizeTree | None", level: Level, run: Run, share: float) -> float:
     deadline = run.elapsed + share * run.remaining
 
     def give_up() -> bool:
         return run.cancelled() or run.elapsed > deadline
 
     while tree and not tree.is_finished and not give_up():
-        tree.advance(give_up, ceiling(run, level))
+        tree.advance(give_up, upper_bound(run, level))
     return tree.bound if tree else 0.0
 
 
 def _strong(case: Case, level: Level, run: Run) -> list[float]:
     """The LP is solved to the last digit where it ends in time, and the tree goes further where sizes matter."""
-    is_small, tree = bool(case.admits.sum() <= SMALL), tree_for(case, level)
+    is_small = case.admits.sum() <= SMALL
+    tree = bounds.tree_for(case, level)
     if tree is None:
-        run.note("the case is too big for prices per group, so the Lagrangian bound is the quick one")
-    values = [pooled_bound(case, level, lambda: run.stopped), _grow(tree, level, run, FIRST_SHARES[is_small])]
+        run.note("the case is too big for multipliers per group, so the Lagrangian bound is the quick one")
+    values = [bounds.pooled_bound(case, level, lambda: run.stopped)]
+    values.append(_grow(tree, level, run, SMALL_TREE_SHARE if is_small else TREE_SHARE))
     try:
-        part = run.part(Stop(time_limit=run.stop.time_limit and max(LP_SHARE * run.remaining, 1e-3)))
-        values.append(_relaxed(case, level, part, strong=True) or 0)
+        values.append(_relaxed(case, level, _part(run, LP_SHARE), strong=True) or 0)
         if is_small and (reason := too_wide(case)):
             run.note(f"branch and bound is not used: {reason}")
         elif is_small:
-            return [*values, run_killable(partial(_branch_and_bound, level), run) or 0]
+            values.append(run_killable(partial(_branch_and_bound, level), run) or 0)
+            return values
     except ChildFailed as error:
         run.note(f"the solver failed, so the bound may be weaker: {error}")
-    return values if math.inf in values else [*values, _grow(tree, level, run, 1)]
+    if math.inf not in values:
+        values.append(_grow(tree, level, run, 1))
+    return values
 
 
 def bound_at(case: Case, level: Level, level_proven: bool, kind: str, run: Run) -> Bound:
-    """In the time that the run has left. It is held against the allocations that the run has seen."""
+    """A bound of one of the `KINDS` at the level, in the time that the run has left.
+
+    It is held against the allocations that the run has seen. Raises InputError if no allocation reaches the level.
+    """
     if not level_floor(case).reaches(level, case.settings.priority):
         raise _unreachable(case, level)
-    part = run.part(Stop(time_limit=run.stop.time_limit and max(run.remaining, 1e-3)))
+    part = _part(run, 1)
     if kind == "lp" and (reason := too_big(case)):
         run.note(f"the LP is not solved, and the quick bound stands in for it: {reason}")
         kind = "quick"
@@ -99,13 +127,17 @@ def bound_at(case: Case, level: Level, level_proven: bool, kind: str, run: Run) 
     if math.inf in sound:
         raise _unreachable(case, level)
     if not sound:
-        kind, sound = "quick", [quick_bound(case, level).value or 0.0]
+        kind = "quick"
+        sound = [quick_bound(case, level).value or 0.0]
     return Bound(max(sound), *level, level_proven, kind, run.elapsed, tuple(run.notes))
 
 
 def _unrefuted(values: list[float], level: Level, run: Run) -> list[float]:
-    scores = [at.score for at in run.history]
-    sound = [value for value in values if not any(map(Bound(value, *level, False, "").is_refuted_by, scores))]
+    sound = []
+    for value in values:
+        claim = Bound(value, *level, False, "")
+        if not any(claim.is_refuted_by(improvement.score) for improvement in run.history):
+            sound.append(value)
     if len(sound) < len(values):
         run.note("an allocation contradicts what the solver says, so that is not used")
     return sound

@@ -1,7 +1,7 @@
-"""A Lagrangian bound: each duty picks a group, and each group picks a size and whole totals, at prices.
+"""A Lagrangian relaxation: each duty picks a group, each group picks a size and whole totals, and multipliers put a
+price on their disagreeing.
 
-Any prices within their limits give a valid bound, so it needs no solver's tolerance and can be cut short.
-Good prices come from climbing a smoothed version; the bound itself is always worked out unsmoothed.
+Any multipliers within their limits give a valid bound, so it needs no solver's tolerance and can be cut short.
 docs/bounds.md has the proof, in the names used here.
 """
 
@@ -18,48 +18,56 @@ from dutyalloc.models.bounds.network import NEVER
 from dutyalloc.models.bounds.rounding import Rounding
 from dutyalloc.models.counting import size_range
 
-FAR = 1e6  # times the highest weight: no price goes beyond it, not even where no allocation has the sizes
+FAR = 1e6  # times the highest weight: no multiplier goes beyond it, not even where no allocation has the sizes
+MOST_OPTIONS = 600_000  # combinations of a block, a size and a term
+MOST_ARCS = 30_000_000  # of the parity checks, over all blocks and sizes
+MOST_PAIRS = 5_000_000  # duties x groups, for multipliers per group
 
 
-class Prices(NamedTuple):
-    """By row, where a row is one group or, when pooled, all of them. All but the first four are 0 or more."""
+class Multipliers(NamedTuple):
+    """By *block*, which is one group or, when pooled, all of them. All but the first four are 0 or more."""
 
-    tilt: Any  # rounded term x row, from -1 to 1
-    size: Any
-    worst: Any  # a row's share of the worst-group weight is in proportion to 1 + this
-    slant: Any  # other term x row, from the term's slope to 1
-    rule: Any  # rule x row
-    fee: Any  # lump x row
-    place: Any  # row x row of places x weekday
+    total: Any  # rounded term x block, from -1 to 1
+    size: Any  # block
+    worst: Any  # block; its share of the worst-group weight is in proportion to 1 + this
+    subgradient: Any  # other term x block: a subgradient of that term's cost, from the term's slope to 1
+    rule: Any  # rule x block
+    item: Any  # item x block
+    place: Any  # block x row of places x weekday
     leftover: Any
     excess: Any
 
 
 class Lagrangian:
-    """What does not depend on the prices. The climb sees those as one `point`.
+    """All of the relaxation at a level that does not depend on the multipliers.
 
-    `pooled` gives all groups the same prices and ignores which duty fits where: weaker, and far quicker.
+    The ascent sees those as one flat *point*, in units of `scale`. `pooled` gives all groups the same multipliers and
+    ignores which duty fits where: weaker, and far quicker.
     """
 
     def __init__(self, case: Case, level: Level, pooled: bool = False) -> None:
-        self.case, self.level, self.pooled = case, level, pooled
-        self._group_rows()
-        self.rounding = Rounding(case, self.rows)
-        self.others = np.setdiff1d(np.flatnonzero(case.terms.matter), self.rounding.terms)
+        self.case = case
+        self.level = level
+        self.pooled = pooled
+        self._form_blocks()
+        self.rounding = Rounding(case, self.blocks)
+        self.others = np.setdiff1d(np.flatnonzero(case.terms.matter), self.rounding.terms)  # terms not rounded
         self._list_sizes()
         self._describe_duties()
-        self._lay_out_prices()
+        self._lay_out_point()
 
-    def _group_rows(self) -> None:
-        groups = len(self.case.groups)
-        self.row_of = np.zeros(groups, np.int64) if self.pooled else np.arange(groups)
-        self.members = np.bincount(self.row_of)
-        self.rows = len(self.members)
-        self.limits = (self.case.limits / RULE_UNITS)[: self.rows].T
-        self.places, self.counted = self.case.places[: self.rows], self.case.counted[: self.rows].astype(float)
+    def _form_blocks(self) -> None:
+        case = self.case
+        groups = len(case.groups)
+        self.block_of = np.zeros(groups, np.int64) if self.pooled else np.arange(groups)
+        self.members = np.bincount(self.block_of)
+        self.blocks = len(self.members)
+        self.limits = (case.limits / RULE_UNITS)[: self.blocks].T
+        self.places = case.places[: self.blocks]
+        self.counted = case.counted[: self.blocks].astype(float)
 
     def _list_sizes(self) -> None:
-        """Each table is group x places left empty."""
+        """`sizes`, `possible` and `fill_costs` are size tables: group x places left empty."""
         fewest, most = size_range(self.case, self.level.leftover)
         self.sizes = most[:, None] - np.arange((most - fewest).max() + 1)
         self.possible = self.sizes >= fewest[:, None]
@@ -68,99 +76,144 @@ class Lagrangian:
         self.fill_costs = self.case.settings.weights["fill"] * lacking
 
     def _describe_duties(self) -> None:
-        """`features` has all that a duty brings to a group: other terms' deviations, priced counts, lumps, rule
+        """`features` has all that a duty brings to a group: other terms' deviations, priced counts, items, rule
         amounts, its kind of place, and itself. Its fair share of the counts is left out, which keeps it sparse."""
-        case, rounding, count = self.case, self.rounding, len(self.case.duties)
-        vector, start = case.deviations()
+        case = self.case
+        rounding = self.rounding
+        duties = len(case.duties)
+        deviations, start = case.deviations()
         when_empty, with_one = rounding.price * rounding.targets(np.arange(2)).T
-        self.start, self.fair_share = np.append(start[self.others], -when_empty), with_one - when_empty
-        duty, lump = rounding.duty_lumps()
+        self.start = np.append(start[self.others], -when_empty)  # the deviations of an empty group
+        self.fair_share = with_one - when_empty
+
+        duty, item = rounding.duty_items()
         parts = [
-            vector[:, self.others],
+            deviations[:, self.others],
             rounding.counts * rounding.price,
-            sparse.csr_array((-np.ones(len(duty)), (duty, lump)), (count, rounding.first_lump[-1])),
+            sparse.csr_array((-np.ones(len(duty)), (duty, item)), (duties, rounding.item_count)),
             case.rule_amounts / RULE_UNITS,
             np.eye(21)[7 * case.duties.type + case.duties.weekday],
-            np.ones((count, 1)),
+            np.ones((duties, 1)),
         ]
         self.features: Any = sparse.hstack([sparse.csr_array(part) for part in parts], "csr")
         self.by_feature = self.features.T.tocsr()
-        self.ends = np.cumsum([part.shape[1] for part in parts])[:-1]
-        self.unit = float(rounding.price.mean() if len(rounding.terms) else np.abs(vector).mean())
-        self.unit = self.unit or case.weight_range[1]
-        fits = case.admits.any(axis=1, keepdims=True) if self.pooled else case.admits
-        may_rest = (case.duties.pin < 0) & (self.level.leftover > 0)
-        self.barred = np.ascontiguousarray(np.where(np.vstack([fits.T, may_rest]), 0, NEVER))
+        self.part_ends = np.cumsum([part.shape[1] for part in parts])[:-1]
 
-    def _lay_out_prices(self) -> None:
-        rows, lumps = self.rows, self.rounding.first_lump[-1]
-        self.shapes = Prices(
-            tilt=(len(self.rounding.terms), rows),
-            size=(rows,),
-            worst=(rows,),
-            slant=(len(self.others), rows),
-            rule=(4, rows),
-            fee=(lumps, rows),
-            place=(rows, 4, 7),
+        typical_cost = rounding.price.mean() if len(rounding.terms) else np.abs(deviations).mean()
+        self.unit = float(typical_cost) or case.weight_range[1]
+
+        fits = case.admits.any(axis=1, keepdims=True) if self.pooled else case.admits
+        may_be_left = (case.duties.pin < 0) & (self.level.leftover > 0)
+        self._barred = np.ascontiguousarray(np.where(np.vstack([fits.T, may_be_left]), 0, NEVER))
+
+    def _lay_out_point(self) -> None:
+        blocks = self.blocks
+        self._shapes = Multipliers(
+            total=(len(self.rounding.terms), blocks),
+            size=(blocks,),
+            worst=(blocks,),
+            subgradient=(len(self.others), blocks),
+            rule=(4, blocks),
+            item=(self.rounding.item_count, blocks),
+            place=(blocks, 4, 7),
             leftover=(1,),
             excess=(1,),
         )
-        edges = np.cumsum([0, *map(math.prod, self.shapes)]).tolist()
+        edges = np.cumsum([0, *map(math.prod, self._shapes)]).tolist()
         self._slices = list(map(slice, edges, edges[1:]))
+
         slopes = self.case.terms.slope[self.others, None]
         far = FAR * max(self.unit, self.case.weight_range[1])
         own = 0 if self.pooled else far  # limits and places are each group's own
-        self.lowest = self.flat(Prices(-1, -far, -0.9999, slopes, rule=0, fee=0, place=0, leftover=0, excess=0))
-        self.highest = self.flat(Prices(1, far, FAR, 1, rule=own, fee=far, place=own, leftover=far, excess=own))
-        self.scale = self.flat(self._steps())
+        lowest = Multipliers(
+            total=-1, size=-far, worst=-0.9999, subgradient=slopes, rule=0, item=0, place=0, leftover=0, excess=0
+        )
+        highest = Multipliers(
+            total=1, size=far, worst=FAR, subgradient=1, rule=own, item=far, place=own, leftover=far, excess=own
+        )
+        self.lowest = self.flat(lowest)
+        self.highest = self.flat(highest)
+        self.scale = self.flat(self._scales())
         self.point_limits = self.lowest / self.scale, self.highest / self.scale
 
-    def _steps(self) -> Prices:
-        """A step of 1 in the point should bend the bound about as much for every price."""
-        count, groups, unit = len(self.case.duties), len(self.case.groups), self.unit
-        means, squares = (np.asarray(part.sum(axis=0)) / count for part in (self.features, self.features.power(2)))
-        spreads = np.sqrt(np.maximum(squares - means**2, 0) * count / groups)[:, None]
-        others, counts, lumps, rules, _, _ = np.split(spreads, self.ends)
-        day = unit / math.sqrt(1 + count / groups / 10)
-        return Prices(
-            tilt=unit / np.hypot(counts, self.rounding.price[:, None]),
-            size=unit / math.sqrt(1 + count / groups),
+    def _scales(self) -> Multipliers:
+        """A step of 1 in the point should bend the bound about as much for every multiplier."""
+        duties = len(self.case.duties)
+        groups = len(self.case.groups)
+        unit = self.unit
+        means = np.asarray(self.features.sum(axis=0)) / duties
+        mean_squares = np.asarray(self.features.power(2).sum(axis=0)) / duties
+        spreads = np.sqrt(np.maximum(mean_squares - means**2, 0) * duties / groups)[:, None]
+        others, counts, items, rules, _, _ = np.split(spreads, self.part_ends)
+        per_day = unit / math.sqrt(1 + duties / groups / 10)
+        return Multipliers(
+            total=unit / np.hypot(counts, self.rounding.price[:, None]),
+            size=unit / math.sqrt(1 + duties / groups),
             worst=math.sqrt(groups),
-            slant=unit / np.hypot(others, unit / 100),
+            subgradient=unit / np.hypot(others, unit / 100),
             rule=unit / np.hypot(rules, 1),
-            fee=unit / np.hypot(lumps, 1),
-            place=day,
-            leftover=day,
-            excess=day,
+            item=unit / np.hypot(items, 1),
+            place=per_day,
+            leftover=per_day,
+            excess=per_day,
         )
 
-    def flat(self, prices: Prices) -> Array:
+    def origin(self) -> Array:
+        """The point where all multipliers are 0."""
+        return np.zeros(len(self.scale))
+
+    def flat(self, multipliers: Multipliers) -> Array:
+        """The multipliers as one array, in the order of a point. Each is broadcast to its shape."""
         flat = np.empty(self._slices[-1].stop)
-        for part, at, shape in zip(prices, self._slices, self.shapes):
+        for part, at, shape in zip(multipliers, self._slices, self._shapes):
             flat[at].reshape(shape)[...] = part
         return flat
 
-    def prices(self, point: Array) -> Prices:
+    def multipliers(self, point: Array) -> Multipliers:
+        """The multipliers at a point, brought within their limits."""
         values = np.minimum(np.maximum(point * self.scale, self.lowest), self.highest)
-        return Prices(*(values[at].reshape(shape) for at, shape in zip(self._slices, self.shapes)))
+        return Multipliers(*(values[at].reshape(shape) for at, shape in zip(self._slices, self._shapes)))
 
-    def shares(self, prices: Prices) -> tuple[Array, Array]:
-        """Each row's share of the worst-group weight, and the weight that this gives its groups' unfairness."""
-        shares = (1 + prices.worst) / (1 + prices.worst).sum()
-        return shares, 1 + self.case.settings.weights["worst_group"] * shares / self.members
+    def worst_shares(self, multipliers: Multipliers) -> Array:
+        """Each block's share of the worst-group weight. They add up to 1."""
+        return np.asarray((1 + multipliers.worst) / (1 + multipliers.worst).sum())
 
-    def duty_costs(self, prices: Prices, weight: Array) -> tuple[Array, float]:
-        """(Rows, then left over) x duty, and the terms that depend on no choice."""
-        slopes = np.vstack([prices.slant, prices.tilt + self.rounding.skew[:, None]]) * weight
-        places = (self.counted @ prices.place).reshape(-1, 21).T
-        each = prices.size - (prices.rule * self.limits).sum(axis=0) - self.fair_share @ slopes[len(self.others) :]
-        costs = self.barred.copy()
-        costs[:-1] += (self.features @ np.vstack([slopes, prices.fee, prices.rule, places, each])).T
-        costs[-1] += prices.leftover
-        fixed = (
-            self.start @ slopes @ self.members
-            - (prices.place * self.places).sum()
-            - prices.leftover[0] * self.level.leftover
-            - prices.excess[0] * self.level.excess
+    def weights(self, multipliers: Multipliers) -> Array:
+        """By block: what its groups' unfairness is multiplied by, with their share of the worst-group weight."""
+        return np.asarray(1 + self.case.settings.weights["worst_group"] * self.worst_shares(multipliers) / self.members)
+
+    def duty_costs(self, multipliers: Multipliers, weight: Array) -> tuple[Array, float]:
+        """What each choice costs a duty, as (blocks, then left over) x duty, and the cost that depends on no choice."""
+        on_counts = multipliers.total + self.rounding.skew[:, None]
+        on_terms = np.vstack([multipliers.subgradient, on_counts]) * weight
+        on_places = (self.counted @ multipliers.place).reshape(-1, 21).T
+        rule_allowance = (multipliers.rule * self.limits).sum(axis=0)
+        fair_allowance = self.fair_share @ on_terms[len(self.others) :]
+        on_duty = multipliers.size - rule_allowance - fair_allowance
+        on_features = np.vstack([on_terms, multipliers.item, multipliers.rule, on_places, on_duty])
+
+        costs = self._barred.copy()
+        costs[:-1] += (self.features @ on_features).T
+        costs[-1] += multipliers.leftover
+        constant = (
+            self.start @ on_terms @ self.members
+            - (multipliers.place * self.places).sum()
+            - multipliers.leftover[0] * self.level.leftover
+            - multipliers.excess[0] * self.level.excess
         )
-        return costs, float(fixed)
+        return costs, float(constant)
+
+
+def lagrangian_for(case: Case, level: Level, pooled: bool = False) -> Lagrangian | None:
+    """The case's relaxation at the level, or None if it would be too big."""
+    fewest, most = size_range(case, level.leftover)
+    sizes = int((most - fewest + 1).sum())
+    options = min(sizes, int(most.max()) + 1) if pooled else sizes
+    if options * int(case.terms.whole.sum()) + sizes > MOST_OPTIONS:
+        return None
+    if not pooled and case.admits.size > MOST_PAIRS:
+        return None
+    lagrangian = Lagrangian(case, level, pooled)
+    if pooled:
+        options = len(np.unique(lagrangian.sizes[lagrangian.possible]))
+    return lagrangian if options * len(lagrangian.rounding.trellis.arcs) <= MOST_ARCS else None

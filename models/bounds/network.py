@@ -13,29 +13,37 @@ SHARP = 1e-100  # the softness of a true minimum
 
 
 def arcs(tails: Any, heads: Any, labels: Any) -> Array:
-    """A row for each arc. Arcs with one label share their cost."""
+    """A row of tail, head and label for each arc, from arrays or single numbers. Arcs with one label share a cost."""
     return np.column_stack(np.broadcast_arrays(np.atleast_1d(tails), heads, labels)).astype(np.uint32)
 
 
 class Network:
-    """The arcs must be in an order in which every path goes forwards."""
+    """So many nodes, and the arcs of all parts. Those must be in an order in which every path goes forwards."""
 
     def __init__(self, nodes: int, parts: list[Array]) -> None:
-        self.nodes, self.arcs = nodes, np.vstack([np.zeros((0, 3), np.uint32), *parts])
+        self.nodes = nodes
+        self.arcs = np.vstack([np.zeros((0, 3), np.uint32), *parts])
 
 
 class Paths:
-    """The shortest paths at some costs, which are label x lane. `lengths` is node x lane."""
+    """The shortest paths for several sets of costs at once, each in a *lane*.
+
+    `costs` is label x lane, and `lengths` is node x lane.
+    """
 
     def __init__(self, network: Network, costs: Array, softness: float) -> None:
-        self._arcs, self._labels, lanes = network.arcs, len(costs), costs.shape[1]
+        self._arcs = network.arcs
+        self._labels, lanes = costs.shape
         self.lengths = np.full((network.nodes, lanes), NEVER)
-        self._shares = np.empty((len(self._arcs), lanes), np.float32)
         self.lengths[0] = 0
+        self._shares = np.empty((len(self._arcs), lanes), np.float32)
         paths.relax(self._arcs, np.ascontiguousarray(costs), max(softness, SHARP), self.lengths, self._shares)
 
     def used(self, flows: Array) -> Array:
-        """Label x lane: the gradient of the sum of `flows` x `lengths`. The flows are used up."""
+        """Label x lane: how often each label is used on the way to `flows` (node x lane), which are used up.
+
+        That is the gradient of the sum of `flows` x `lengths`.
+        """
         used = np.zeros((self._labels, flows.shape[1]))
         paths.trace(self._arcs, self._shares, flows, used)
         return used
@@ -53,6 +61,8 @@ def _parallel(count: int) -> Network:
 
 
 def soft_minimum(costs: Array, softness: float) -> tuple[Array, Array]:
-    """Over the first axis, and each entry's weight in it."""
+    """The soft minimum over the first axis, and each entry's weight in it."""
     found = Paths(_parallel(len(costs)), costs.reshape(len(costs), -1), softness)
-    return found.lengths[-1].reshape(costs.shape[1:]), found.used_to_end().reshape(costs.shape)
+    least = found.lengths[-1].reshape(costs.shape[1:])
+    weights = found.used_to_end().reshape(costs.shape)
+    return least, weights

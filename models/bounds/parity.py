@@ -15,14 +15,16 @@ MOST_OPEN_CHECKS = 7
 
 
 def even_bundles(counts: Array) -> list[frozenset[int]]:
-    """Small bundles of routes on which every duty's total is even."""
+    """Given the counts, duty x route: small bundles of routes on which every duty's total is even."""
     pivots: dict[int, tuple[int, int]] = {}
     found = []
     for route in range(min(counts.shape[1], MOST_ROUTES)):
-        column, bundle = int.from_bytes(np.packbits(counts[:, route] % 2).tobytes()), 1 << route
+        column = int.from_bytes(np.packbits(counts[:, route] % 2).tobytes())  # a bit for each duty
+        bundle = 1 << route  # a bit for each route
         while column and column.bit_length() in pivots:
             other, its_bundle = pivots[column.bit_length()]
-            column, bundle = column ^ other, bundle ^ its_bundle
+            column ^= other
+            bundle ^= its_bundle
         if column:
             pivots[column.bit_length()] = column, bundle
         else:
@@ -32,23 +34,36 @@ def even_bundles(counts: Array) -> list[frozenset[int]]:
         shrinking = False
         for index, other in np.ndindex(len(found), len(found)):
             if index != other and (found[index] ^ found[other]).bit_count() < found[index].bit_count():
-                found[index], shrinking = found[index] ^ found[other], True
+                found[index] ^= found[other]
+                shrinking = True
     bundles = [frozenset(route for route in range(bits.bit_length()) if bits >> route & 1) for bits in found]
     return sorted(bundles, key=len)
 
 
-def trellis(counts: Array) -> Network:
-    """The label 2 r is an even total on route r, and 2 r + 1 an odd one.
+def _next_route(to_do: set[int], under_way: list[frozenset[int]], waiting: list[frozenset[int]]) -> int:
+    """Of the check that is nearest to its end, the route that opens the fewest others."""
+    if not under_way and not waiting:
+        return min(to_do)
+    nearest = min(under_way or waiting, key=lambda bundle: len(bundle & to_do))
+    return min(sorted(nearest & to_do), key=lambda route: sum(route in bundle for bundle in waiting))
 
-    A check that would make it too wide is left out, which is safe.
+
+def trellis(counts: Array) -> Network:
+    """Given the counts, duty x route: a network whose paths are the parities that pass the checks.
+
+    The label 2 r is an even total on route r, and 2 r + 1 an odd one. A check that would make it too wide is left
+    out, which is safe.
     """
-    waiting, to_do = even_bundles(counts), set(range(counts.shape[1]))
+    waiting = even_bundles(counts)
+    to_do = set(range(counts.shape[1]))
     under_way: list[frozenset[int]] = []
-    parts, first, width = [], 0, 1  # of the nodes of the latest layer
+    parts = []
+    first = 0  # of the nodes of the latest layer
+    width = 1
     while to_do:
-        nearest = min(under_way or waiting or [frozenset([min(to_do)])], key=lambda bundle: len(bundle & to_do))
-        route = min(sorted(nearest & to_do), key=lambda route: sum(route in bundle for bundle in waiting))
-        under_way = (under_way + [bundle for bundle in waiting if route in bundle])[:MOST_OPEN_CHECKS]
+        route = _next_route(to_do, under_way, waiting)
+        opened = [bundle for bundle in waiting if route in bundle]
+        under_way = (under_way + opened)[:MOST_OPEN_CHECKS]
         waiting = [bundle for bundle in waiting if route not in bundle]
         to_do.remove(route)
 
@@ -60,5 +75,7 @@ def trellis(counts: Array) -> Network:
         for odd, before in enumerate((states, states ^ flips)):
             reached = np.flatnonzero(before < width)
             parts.append(arcs(first + before[reached], first + width + reached, 2 * route + odd))
-        first, width, under_way = first + width, len(states), [under_way[bit] for bit in staying]
+        first += width
+        width = len(states)
+        under_way = [under_way[bit] for bit in staying]
     return Network(first + 1, parts)

@@ -22,6 +22,7 @@ class Relaxed:
     excess: float
 
     def is_better_than(self, level: Level) -> bool:
+        """Whether the LP has less leftover or less excess than the level."""
         return self.leftover < level.leftover - 1e-4 or self.excess < level.excess - 1e-4
 
 
@@ -50,9 +51,8 @@ def _solve(level: Level | None, strong: bool, case: Case, run: Run) -> Relaxed |
     limits = level or _own_level(case, deadline)
     if limits is None:
         return None
-    outcome = models.Highs((models.StrongModel if strong else models.Model)(case, "objective", *limits)).relaxation(
-        deadline
-    )
+    model_class = models.StrongModel if strong else models.Model
+    outcome = models.Highs(model_class(case, "objective", *limits)).relaxation(deadline)
     if outcome.bound is None or (level is None and not outcome.optimal):
         return None
     return Relaxed(outcome.bound, *limits)
@@ -71,12 +71,10 @@ def _fractions(case: Case, run: Run) -> Array | None:
 
 def _own_level(case: Case, deadline: float) -> tuple[float, float] | None:
     limits: dict[str, float] = {}
-    for goal in ("leftover", "excess") if case.settings.priority == "duties" else ("excess", "leftover"):
-        least = (
-            models.Highs(models.Model(case, goal, limits.get("leftover"), limits.get("excess")))
-            .relaxation(deadline)
-            .reached
-        )
+    goals = ("leftover", "excess") if case.settings.priority == "duties" else ("excess", "leftover")
+    for goal in goals:
+        model = models.Model(case, goal, limits.get("leftover"), limits.get("excess"))
+        least = models.Highs(model).relaxation(deadline).reached
         if least is None:
             return None
         limits[goal] = least + SLACK * (1 + least) if least > SLACK else 0

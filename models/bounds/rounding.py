@@ -7,117 +7,151 @@ from dutyalloc.cases.parts import Array
 from dutyalloc.models.bounds import parity
 from dutyalloc.models.bounds.network import Network, Paths, arcs, soft_minimum
 
-MOST_ARCS = 4_000_000  # in the knapsacks, over all rows; the terms that need the most are not rounded
+MOST_ARCS = 4_000_000  # in the knapsacks, over all blocks; the terms that need the most are not rounded
 PADDING = 2  # nodes on either side of a term's totals, which no path reaches
 
 
 class Rounding:
-    """The terms with whole amounts, measured in steps: the greatest common divisor of those amounts.
+    """The *rounded* terms: those with whole amounts, measured in *steps*, the greatest common divisor of the amounts.
 
-    A deviation of d steps costs price x (|d| + skew x d). A *lump* is a term with one of the counts that duties have
-    on it, and each row has its own fee on each lump.
+    A deviation of d steps costs price x (|d| + skew x d). Each term has a knapsack, whose *items* are the distinct
+    counts that duties have on it. `blocks` says for how many sets of multipliers the knapsacks are solved at once.
     """
 
-    def __init__(self, case: Case, rows: int = 1) -> None:
-        self._case, terms = case, case.terms
-        self._choose_terms(rows)
-        above, below = terms.above[self.terms], terms.below[self.terms]
+    def __init__(self, case: Case, blocks: int = 1) -> None:
+        self._case = case
+        self._choose_terms(blocks)
+        above = case.terms.above[self.terms]
+        below = case.terms.below[self.terms]
         self.price = (above + below) / 2 * self.step
         self.skew = (above - below) / (above + below)
-        self.first_lump = np.cumsum([0, *map(len, self.lumps)])
+        self.first_item = np.cumsum([0, *map(len, self.items)])
+        self.item_count = int(self.first_item[-1])
         self.trellis = parity.trellis(self.counts)
         self._build_knapsacks()
 
-    def _choose_terms(self, rows: int) -> None:
+    def _choose_terms(self, blocks: int) -> None:
         """A total above the target by more than two duties is never the cheapest of its parity."""
-        case, terms = self._case, self._case.terms
-        whole = np.flatnonzero(terms.whole & terms.matter)
-        counts = terms.amounts[:, whole].astype(np.int64)
+        case = self._case
+        whole = np.flatnonzero(case.terms.whole & case.terms.matter)
+        counts = case.terms.amounts[:, whole].astype(np.int64)
         step = np.gcd.reduce(counts, axis=0)
         counts //= step
-        lumps = [np.unique(column[column > 0]) for column in counts.T]
-        largest = case.fair_by_size(case.most_by_day.sum(axis=1).max(keepdims=True))[0, whole] / step
-        top = np.minimum(largest.astype(np.int64) + 2 * counts.max(axis=0), counts.sum(axis=0))
-        work = np.array([len(own) + 4.0 for own in lumps]) * top * rows
+        items = [np.unique(column[column > 0]) for column in counts.T]
+
+        largest_size = case.most_by_day.sum(axis=1).max(keepdims=True)
+        highest_target = case.fair_by_size(largest_size)[0, whole] / step
+        top = np.minimum(highest_target.astype(np.int64) + 2 * counts.max(axis=0), counts.sum(axis=0))
+        work = np.array([len(own) + 4.0 for own in items]) * top * blocks
         order = np.argsort(work, kind="stable")
         kept = np.sort(order[np.cumsum(work[order]) <= MOST_ARCS])
-        self.terms, self.counts, self.step, self._top = whole[kept], counts[:, kept], step[kept], top[kept]
-        self.lumps = [lumps[term] for term in kept]
+
+        self.terms = whole[kept]
+        self.counts = counts[:, kept]
+        self.step = step[kept]
+        self.items = [items[term] for term in kept]
+        self._top = top[kept]
 
     def _build_knapsacks(self) -> None:
-        """Each total has three nodes: the cheapest lumps that make it, and the cheapest total of its parity that is
-        at most it, or at least it, with the way from there. The labels are the lumps, two steps up and two steps
+        """Each total has three nodes: the cheapest items that make it, and the cheapest total of its parity that is
+        at most it, or at least it, with the way from there. The labels are the items, two steps up and two steps
         down on each term, and one that is free."""
-        widths, terms, lumps = self._top + 1 + 2 * PADDING, len(self.terms), self.first_lump[-1]
-        side, free, parts = int(widths.sum()), lumps + 2 * terms, []
-        made = 1 + np.cumsum(widths) - widths + PADDING
-        self.at_most, self.at_least = made + side, made + 2 * side  # the nodes of each term's total 0
+        widths = self._top + 1 + 2 * PADDING
+        layer = int(widths.sum())
+        exactly = 1 + np.cumsum(widths) - widths + PADDING  # the node of each term's total 0
+        self.at_most = exactly + layer
+        self.at_least = exactly + 2 * layer
+        first_up = self.item_count
+        first_down = first_up + len(self.terms)
+        free = first_down + len(self.terms)
+        parts = []
         for term, top in enumerate(self._top):
             totals = np.arange(top + 1)
-            exact, lower, upper = (first[term] + totals for first in (made, self.at_most, self.at_least))
+            exact = exactly[term] + totals
+            lower = self.at_most[term] + totals
+            upper = self.at_least[term] + totals
             parts.append(arcs(0, exact[0], free))
-            for lump, count in enumerate(self.lumps[term], self.first_lump[term]):
-                parts.append(arcs(exact[:-count], exact[count:], lump))
-            parts += [arcs(exact, lower, free), arcs(lower[:-2], lower[2:], lumps + term)]
-            parts += [arcs(exact, upper, free), arcs(upper[2:], upper[:-2], lumps + terms + term)[::-1]]
-        self.knapsacks = Network(1 + 3 * side, parts)
+            for item, count in enumerate(self.items[term], self.first_item[term]):
+                parts.append(arcs(exact[:-count], exact[count:], item))
+            parts.append(arcs(exact, lower, free))
+            parts.append(arcs(lower[:-2], lower[2:], first_up + term))
+            parts.append(arcs(exact, upper, free))
+            parts.append(arcs(upper[2:], upper[:-2], first_down + term)[::-1])
+        self.knapsacks = Network(1 + 3 * layer, parts)
 
-    def duty_lumps(self) -> tuple[Array, Array]:
-        """Each duty with each of its lumps."""
+    def duty_items(self) -> tuple[Array, Array]:
+        """Each duty with each of its items, as two arrays of indices."""
         term, duty = np.nonzero(self.counts.T)
-        found = [np.searchsorted(own, column[column > 0]) for own, column in zip(self.lumps, self.counts.T)]
-        return duty, self.first_lump[term] + np.concatenate([np.zeros(0, np.int64), *found])
+        within_term = [np.searchsorted(own, column[column > 0]) for own, column in zip(self.items, self.counts.T)]
+        return duty, self.first_item[term] + np.concatenate([np.zeros(0, np.int64), *within_term])
 
     def targets(self, sizes: Array) -> Array:
-        """Term x size."""
-        return np.ascontiguousarray((self._case.fair_by_size(sizes)[:, self.terms] / self.step).T)
+        """Term x size: the fair amounts, in steps."""
+        fair = self._case.fair_by_size(sizes)[:, self.terms]
+        return np.ascontiguousarray((fair / self.step).T)
 
     def floor(self, sizes: Array) -> Array:
         """The least that a group of each size pays for these terms."""
         options = Options(self, np.zeros(len(sizes), np.int64), sizes, 1)
-        return np.asarray(Totals(options, np.ones(1), -self.skew[:, None], np.zeros((self.first_lump[-1], 1)), 0).cost)
+        totals = Totals(options, np.ones(1), -self.skew[:, None], np.zeros((self.item_count, 1)), 0)
+        return np.asarray(totals.cost)
 
 
 class Options:
-    """Rows with sizes, and where their targets lie among the totals: side (below, above) x term x parity x option."""
+    """An *option* is a block with a size. They are in the order of their blocks, and each block has one at least.
 
-    def __init__(self, rounding: Rounding, row: Array, size: Array, rows: int) -> None:
-        self.rounding, self.row, self.size, self.rows = rounding, row, size, rows
+    `entry` and `distance` are side (below, above) x term x parity x option: where the knapsacks' lengths have the
+    total of that parity which is nearest to the target on that side, and how many steps away it is.
+    """
+
+    def __init__(self, rounding: Rounding, block: Array, size: Array, blocks: int) -> None:
+        self.rounding = rounding
+        self.block = block
+        self.size = size
+        self.blocks = blocks
         targets = rounding.targets(size)[:, None]
-        under = targets.astype(np.int64)
-        under = under - ((under ^ np.arange(2)[:, None]) & 1)
-        nodes = np.stack([rounding.at_most[:, None, None] + under, rounding.at_least[:, None, None] + under + 2])
-        self.entry = nodes * rows + row
-        self.distance = np.stack([targets - under, under + 2 - targets])
-        self._first = np.searchsorted(row, np.arange(rows))
+        rounded_down = targets.astype(np.int64)
+        has_other_parity = (rounded_down ^ np.arange(2)[:, None]) & 1
+        below = rounded_down - has_other_parity
+        above = below + 2
+        nodes = np.stack([rounding.at_most[:, None, None] + below, rounding.at_least[:, None, None] + above])
+        self.entry = nodes * blocks + block
+        self.distance = np.stack([targets - below, above - targets])
+        self._first = np.searchsorted(block, np.arange(blocks))
 
-    def by_row(self, values: Array) -> Array:
-        """Sums over the last axis. The options are in the order of their rows, and each row has one."""
+    def by_block(self, values: Array) -> Array:
+        """The sums of each block's options, which are the last axis."""
         return np.asarray(np.add.reduceat(values, self._first, axis=-1))
 
 
 class Totals:
-    """The cheapest totals of each option that pass the parity checks.
+    """`cost` has, for each option, that of its cheapest totals that pass the parity checks.
 
-    A total costs weight x price x (|deviation| - tilt x deviation), plus the fees on the lumps that make it.
+    A total costs weight x price x (|deviation| - on_total x deviation), plus `on_item` for each item that makes it.
+    `weight` is by block, and those multipliers are term x block and item x block.
     """
 
-    def __init__(self, options: Options, weight: Array, tilt: Array, fee: Array, softness: float) -> None:
-        self._options, rounding = options, options.rounding
-        per_step = rounding.price[:, None] * weight * np.stack([1 + tilt, 1 - tilt])
-        labels = np.vstack([fee, *(2 * per_step), np.zeros(options.rows)])
-        self._made = Paths(rounding.knapsacks, labels, softness)
-        sides = self._made.lengths.take(options.entry) + options.distance * per_step[:, :, None, options.row]
-        by_parity, self._side = soft_minimum(sides, softness)
-        self._checked = Paths(rounding.trellis, by_parity.reshape(-1, len(options.row)), softness)
-        self.cost = self._checked.lengths[-1]
+    def __init__(self, options: Options, weight: Array, on_total: Array, on_item: Array, softness: float) -> None:
+        self._options = options
+        rounding = options.rounding
+        per_step = rounding.price[:, None] * weight * np.stack([1 + on_total, 1 - on_total])
+        label_costs = np.vstack([on_item, *(2 * per_step), np.zeros(options.blocks)])
+        self._knapsacks = Paths(rounding.knapsacks, label_costs, softness)
+        to_target = options.distance * per_step[:, :, None, options.block]
+        by_side = self._knapsacks.lengths.take(options.entry) + to_target
+        by_parity, self._side_weights = soft_minimum(by_side, softness)
+        self._trellis = Paths(rounding.trellis, by_parity.reshape(-1, len(options.block)), softness)
+        self.cost = self._trellis.lengths[-1]
 
-    def counted_on(self, chosen: Array) -> tuple[Array, Array, Array]:
-        """Given how often each option is chosen: each row's steps below and above its targets, and its lumps."""
-        options, lumps, shape = self._options, self._options.rounding.first_lump[-1], self._made.lengths.shape
-        flow = self._side * self._checked.used_to_end(chosen).reshape(self._side.shape[1:])
-        arriving = np.bincount(options.entry.ravel(), flow.ravel(), shape[0] * shape[1]).astype(float, copy=False)
-        used = self._made.used(arriving.reshape(shape))
-        below, above = options.by_row((flow * options.distance).sum(axis=2))
-        steps_below, steps_above = np.split(2 * used[lumps:-1], 2)
-        return below + steps_below, above + steps_above, used[:lumps]
+    def usage(self, chosen: Array) -> tuple[Array, Array, Array]:
+        """Given how often each option is chosen: each block's steps below and above its targets, and its items."""
+        options = self._options
+        items = options.rounding.item_count
+        lengths = self._knapsacks.lengths
+        by_parity = self._trellis.used_to_end(chosen).reshape(self._side_weights.shape[1:])
+        flow = self._side_weights * by_parity
+        arriving = np.bincount(options.entry.ravel(), flow.ravel(), lengths.size).astype(float, copy=False)
+        used = self._knapsacks.used(arriving.reshape(lengths.shape))
+        near_below, near_above = options.by_block((flow * options.distance).sum(axis=2))
+        further_below, further_above = np.split(2 * used[items:-1], 2)
+        return near_below + further_below, near_above + further_above, used[:items]

@@ -9,45 +9,55 @@ MOST_ARCS = 3_000_000  # beyond it each group chooses on its own, which only low
 
 
 class SizeChoice:
-    """Sizes are counted down from each group's largest, so `allowed` and all costs are group x places left empty.
+    """One of the `allowed` sizes for each group, which leave from `least_empty` to `most_empty` places empty in all.
 
-    A node is a number of groups with the places that they leave empty together. A label is an allowed entry.
+    Sizes are counted down from each group's largest, so a *size table* such as `allowed` is group x places left empty.
+    Its *entries* are the allowed sizes in a flat array, and are the labels of a network. A node of that is a number of
+    groups with the places that they leave empty together.
     """
 
     def __init__(self, allowed: Array, least_empty: int, most_empty: int) -> None:
-        self.allowed, groups = allowed, len(allowed)
-        self.group, self.empty = np.nonzero(allowed)
-        counted = self.empty
-        if len(self.empty) * most_empty > MOST_ARCS:
-            counted, least_empty, most_empty = 0 * counted, 0, 0
+        self.allowed = allowed
+        self.group, empty = np.nonzero(allowed)
+        if len(empty) * most_empty > MOST_ARCS:
+            empty = np.zeros_like(empty)
+            least_empty = most_empty = 0
         width = max(most_empty, 0) + 1
-        label, before = np.nonzero(counted[:, None] + np.arange(width) <= most_empty)
-        tails, last = self.group[label] * width + before, (groups + 1) * width
-        ends = groups * width + np.arange(max(least_empty, 0), most_empty + 1)
-        parts = [arcs(tails, tails + width + counted[label], label), arcs(ends, last, len(counted))]
-        self._network = Network(last + 1, parts)
+        entry, empty_before = np.nonzero(empty[:, None] + np.arange(width) <= most_empty)
+        tails = self.group[entry] * width + empty_before
+        choices = arcs(tails, tails + width + empty[entry], entry)
+
+        complete = len(allowed) * width + np.arange(max(least_empty, 0), most_empty + 1)
+        end = (len(allowed) + 1) * width
+        free_label = len(empty)
+        self._network = Network(end + 1, [choices, arcs(complete, end, free_label)])
         self.arcs = len(self._network.arcs)
 
     @property
     def is_possible(self) -> bool:
-        return self.cheapest(np.zeros(len(self.group)), 0)[0] < NEVER
+        """Whether any allowed sizes add up."""
+        total, _ = self.cheapest(np.zeros(len(self.group)), 0)
+        return total < NEVER
 
     def cheapest(self, costs: Array, softness: float) -> tuple[float, Array]:
-        """The least total of the allowed entries' costs, and how likely each is to be in it."""
+        """Given the entries' costs: the least total, and each entry's probability of being in it."""
         found = Paths(self._network, np.append(costs, 0)[:, None], softness)
         return float(found.lengths[-1, 0]), found.used_to_end()[:-1, 0]
 
     def cheapest_with_each(self, costs: Array) -> Array:
-        """Group x empty places: the least total if the group has that size."""
-        (tails, heads, labels), last = self._network.arcs.T, self._network.nodes - 1
-        backwards = Network(last + 1, [arcs(last - heads, last - tails, labels)[::-1]])
+        """Given the entries' costs, a size table: the least total if the group has that size."""
+        tails, heads, labels = self._network.arcs.T
+        end = self._network.nodes - 1
+        backwards = Network(end + 1, [arcs(end - heads, end - tails, labels)[::-1]])
         costs = np.append(costs, 0)
-        before, after = (Paths(way, costs[:, None], 0).lengths[:, 0] for way in (self._network, backwards))
+        before = Paths(self._network, costs[:, None], 0).lengths[:, 0]
+        after = Paths(backwards, costs[:, None], 0).lengths[:, 0]
         least = np.full(len(costs), NEVER)
-        np.minimum.at(least, labels, before[tails] + costs[labels] + after[last - heads])
+        np.minimum.at(least, labels, before[tails] + costs[labels] + after[end - heads])
         return self.as_table(least[:-1], NEVER)
 
     def as_table(self, entries: Array, others: float = 0.0) -> Array:
+        """A size table of the entries, with `others` for the sizes that are not allowed."""
         table = np.full(self.allowed.shape, others)
         table[self.allowed] = entries
         return table

@@ -20,6 +20,8 @@ MOST_HULLS = 60_000  # of (group, size, term); with more, the per-size floor on 
 
 
 class StrongModel(Model):
+    """Takes what `Model` takes, and has the same allocations. Its LP relaxation is higher."""
+
     def __init__(
         self,
         case: Case,
@@ -31,7 +33,8 @@ class StrongModel(Model):
     ) -> None:
         super().__init__(case, goal, leftover, excess, choices, unit)
         fewest, most = size_range(case, len(case.duties) if leftover is None else int(leftover))
-        sure = self.choices[self.choices.sum(axis=1) == 1].sum(axis=0)[:-1]
+        has_one_choice = self.choices.sum(axis=1) == 1
+        sure = self.choices[has_one_choice].sum(axis=0)[:-1]
         self.sizes = [
             np.arange(max(low, held), min(high, len(members)) + 1)
             for low, high, held, members in zip(fewest, most, sure, self.members)
@@ -69,25 +72,24 @@ class StrongModel(Model):
         """A term's total lies at least as far from its target as the nearest multiple of its step, up or down."""
         sizes = self.sizes[group]
         for term, step, targets in zip(rounding.terms, rounding.step, rounding.targets(sizes)):
-            below = targets % 1 * step
+            remainder = targets % 1 * step
+            is_between = remainder > 1e-7
+            below = remainder * is_between
+            above = (step - remainder) * is_between
             rises = [self.variable(f"rises_{group}_{term}_{size}", 1) for size in sizes]
             for size, rise, pick in zip(sizes, rises, picks):
                 self.add(f"rises_if_{group}_{term}_{size}", rise - pick <= 0)
-            self.add(
-                f"hull_up_{group}_{term}",
-                weighted(rises, (step - below) * (below > 1e-7)) - self.up[group, term] <= 0,
-            )
-            below = below * (below > 1e-7)
-            self.add(
-                f"hull_down_{group}_{term}",
-                weighted(picks, below) - weighted(rises, below) - self.down[group, term] <= 0,
-            )
+            least_up = weighted(rises, above)
+            least_down = weighted(picks, below) - weighted(rises, below)
+            self.add(f"hull_up_{group}_{term}", least_up - self.up[group, term] <= 0)
+            self.add(f"hull_down_{group}_{term}", least_down - self.down[group, term] <= 0)
 
     def values(self, allocation: Allocation) -> dict[str, float]:
-        values, parts = super().values(allocation), allocation.parts
+        """The variables' values in an allocation, by name."""
+        values = super().values(allocation)
+        parts = allocation.parts
         values |= {f"pick_{group}_{size}": 1.0 for group, size in enumerate(parts.size)}
         for name, table in (("breaks", parts.excess), ("rises", parts.amounts - parts.fair)):
-            values |= {
-                f"{name}_{group}_{column}_{parts.size[group]}": 1.0 for group, column in np.argwhere(table > 1e-9)
-            }
+            for group, column in np.argwhere(table > 1e-9):
+                values[f"{name}_{group}_{column}_{parts.size[group]}"] = 1.0
         return values

@@ -6,103 +6,135 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from dutyalloc.cases.case import Case
 from dutyalloc.cases.parts import Array
+from dutyalloc.cases.score import Level
 from dutyalloc.models.bounds.dual import Dual, GiveUp
-from dutyalloc.models.bounds.lagrangian import Lagrangian
+from dutyalloc.models.bounds.lagrangian import Lagrangian, lagrangian_for
 from dutyalloc.models.bounds.network import NEVER
 
-LADDER = (0.2, 0.05, 0.012, 0.003, 0.0007)  # softnesses: prices travel far at the first, and settle at the last
-FIRST_STEPS, MOST_STEPS = 50, 400  # on each rung, in one pass down the ladder; they double while passes gain
-CHILD_STEPS = 25
+# A *pass* is an ascent at each of these in turn. Multipliers travel far at the first, and settle at the last.
+SOFTNESSES = (0.2, 0.05, 0.012, 0.003, 0.0007)
+FIRST_EVALUATIONS = 50  # at each softness, in the root's first pass; they double with each pass
+CHILD_EVALUATIONS = 25
+MOST_EVALUATIONS = 400
 SETTLED = 0.001  # of the bound: a pass that gains less gives way to branching
 FINISHED = 1e-6  # the same, where nothing is left to branch on
-MOST_PRICES = 40_000_000  # that open nodes may hold together
+MOST_MULTIPLIERS = 40_000_000  # that open nodes may hold together
 
 
 @dataclass(order=True)
 class Node:
     bound: float
-    bounds: Array = field(compare=False)  # group x empty places; NEVER where that size is ruled out
-    points: list[Array] = field(compare=False)  # for each rung that it has been to
-    steps: int = field(compare=False)
+    bounds: Array = field(compare=False)  # a size table; NEVER where that size is ruled out
+    points: list[Array] = field(compare=False)  # for each softness that it has been to
+    evaluations: int = field(compare=False)
     is_child: bool = field(default=False, compare=False)
     gain: float = field(default=math.inf, compare=False)  # of its last pass, as a share of the bound
 
 
 class SizeTree:
+    """Best-first branch and bound on a relaxation. Call `advance` until `is_finished`, or until time is up."""
+
     def __init__(self, lagrangian: Lagrangian) -> None:
-        self._lagrangian, self._ceiling = lagrangian, math.inf
-        self._open = [Node(0.0, np.where(lagrangian.possible, 0, NEVER), [], FIRST_STEPS)]
+        self._lagrangian = lagrangian
+        self._upper_bound = math.inf
+        self._open = [Node(0.0, np.where(lagrangian.possible, 0, NEVER), [], FIRST_EVALUATIONS)]
         self.is_finished = False
 
     @property
     def bound(self) -> float:
-        """Infinite if no sizes add up."""
-        return min(self._open[0].bound, self._ceiling) if self._open else self._ceiling
+        """The lower bound so far; infinite if no sizes add up."""
+        return min(self._open[0].bound, self._upper_bound) if self._open else self._upper_bound
 
-    def advance(self, give_up: GiveUp, ceiling: float = math.inf) -> None:
-        """Take the lowest node down the ladder once, or split it. An allocation at the level reaches `ceiling`."""
-        self._ceiling = min(self._ceiling, ceiling)
-        node = self._open[0] if self._open else None
-        if node is None or node.bound >= self._ceiling:
-            self._open, self.is_finished = [], True
+    def advance(self, give_up: GiveUp, upper_bound: float = math.inf) -> None:
+        """Give the lowest node a pass, or split it. `upper_bound` is the objective of an allocation at the level."""
+        self._upper_bound = min(self._upper_bound, upper_bound)
+        if not self._open or self._open[0].bound >= self._upper_bound:
+            self._open = []
+            self.is_finished = True
             return
-        self._narrow(node)
-        can_split = (node.bounds < NEVER).sum() > len(node.bounds) and not self._is_full()
+        node = self._open[0]
+        self._prune(node)
+        has_choice = (node.bounds < NEVER).sum() > len(node.bounds)
+        can_split = has_choice and not self._is_full()
         if node.gain < FINISHED and not can_split:
             self.is_finished = True
             return
         heapq.heappop(self._open)
-        is_ripe = node.gain < SETTLED or (node.is_child and node.gain < math.inf)
-        for found in self._split(node) if can_split and is_ripe else [self._descend(node, give_up)]:
-            if self._narrow(found):
-                heapq.heappush(self._open, found)
+        has_had_a_pass = node.gain < math.inf
+        is_settled = node.gain < SETTLED or (node.is_child and has_had_a_pass)
+        if can_split and is_settled:
+            successors = self._split(node)
+        else:
+            self._improve(node, give_up)
+            successors = [node]
+        for successor in successors:
+            self._prune(successor)
+            if successor.bound < NEVER:
+                heapq.heappush(self._open, successor)
 
     def _is_full(self) -> bool:
-        return len(self._open) * len(LADDER) * len(self._lagrangian.scale) > MOST_PRICES
+        return len(self._open) * len(SOFTNESSES) * len(self._lagrangian.scale) > MOST_MULTIPLIERS
 
-    def _narrow(self, node: Node) -> bool:
-        """Rule out the sizes that cannot beat the ceiling, and say whether the node still can."""
-        node.bounds = np.where(node.bounds < min(self._ceiling, NEVER / 2), node.bounds, NEVER)
+    def _prune(self, node: Node) -> None:
+        """Rule out the sizes that cannot beat the upper bound, and bring the node's bound up to date."""
+        node.bounds = np.where(node.bounds < min(self._upper_bound, NEVER / 2), node.bounds, NEVER)
         node.bound = float(node.bounds.min(axis=1).max())
-        return node.bound < NEVER
 
-    def _descend(self, node: Node, give_up: GiveUp) -> Node:
-        """Each rung starts where it ended last time, moved as the rung above has moved since."""
-        dual, old, points = Dual(self._lagrangian, node.bounds < NEVER), node.points, list[Array]()
-        for rung, softness in enumerate(LADDER):
-            start = self._start(old, points)
-            points.append(dual.within_reach(dual.bounds(start)).climbed(start, softness, node.steps, give_up))
-            node.bounds = np.maximum(node.bounds, dual.bounds(points[-1]))
+    def _improve(self, node: Node, give_up: GiveUp) -> None:
+        """One pass."""
+        dual = Dual(self._lagrangian, node.bounds < NEVER)
+        old = node.points
+        new: list[Array] = []
+        for stage, softness in enumerate(SOFTNESSES):
+            start = self._start(old, new)
+            promising = dual.promising(dual.bounds(start))
+            new.append(promising.ascend(start, softness, node.evaluations, give_up))
+            node.bounds = np.maximum(node.bounds, dual.bounds(new[-1]))
             reached = float(node.bounds.min(axis=1).max())
-            if give_up() or reached >= min(self._ceiling, NEVER / 2):
-                node.points = points + [point + points[-1] - old[rung] for point in old[rung + 1 :]]
-                return node
-        node.points, node.steps = points, min(2 * node.steps, MOST_STEPS)
+            if give_up() or reached >= min(self._upper_bound, NEVER / 2):
+                not_visited = [point + new[-1] - old[stage] for point in old[stage + 1 :]]
+                node.points = new + not_visited
+                return
+        node.points = new
+        node.evaluations = min(2 * node.evaluations, MOST_EVALUATIONS)
         node.gain = (reached - node.bound) / max(reached, self._lagrangian.unit)
-        return node
 
     def _start(self, old: list[Array], new: list[Array]) -> Array:
-        rung = len(new)
-        if rung < len(old):
-            return old[rung] + new[-1] - old[rung - 1] if rung else old[0]
-        if rung < 2:
-            return new[-1] if new else np.zeros(len(self._lagrangian.scale))
-        onward = (LADDER[rung] - LADDER[rung - 1]) / (LADDER[rung - 1] - LADDER[rung - 2])
-        return np.asarray(new[-1] + onward * (new[-1] - new[-2]))  # smoothing shifts prices in proportion
+        """Where the next ascent starts: where it ended in the last pass, moved as the one before it has moved since."""
+        stage = len(new)
+        if stage == 0:
+            return old[0] if old else self._lagrangian.origin()
+        if stage < len(old):
+            return np.asarray(old[stage] + new[-1] - old[stage - 1])
+        if stage == 1:
+            return new[-1]
+        onward = (SOFTNESSES[stage] - SOFTNESSES[stage - 1]) / (SOFTNESSES[stage - 1] - SOFTNESSES[stage - 2])
+        return np.asarray(new[-1] + onward * (new[-1] - new[-2]))  # smoothing shifts multipliers in proportion
 
     def _split(self, node: Node) -> list[Node]:
         """At the mean size of the group whose size is the least decided."""
         allowed = node.bounds < NEVER
-        dual, empty = Dual(self._lagrangian, allowed), np.arange(allowed.shape[1])
-        chances = dual.choice.as_table(dual.smoothed(node.points[1], LADDER[1]).chances + 1e-9)
-        means = chances @ empty / chances.sum(axis=1)
-        spread = (chances * np.abs(empty - means[:, None])).sum(axis=1)
-        group = int(np.where(allowed.sum(axis=1) > 1, spread, -1).argmax())
+        dual = Dual(self._lagrangian, allowed)
+        smoothed = dual.smoothed(node.points[1], SOFTNESSES[1])
+        probabilities = dual.choice.as_table(smoothed.probabilities + 1e-9)
+        empty = np.arange(allowed.shape[1])
+        means = probabilities @ empty / probabilities.sum(axis=1)
+        spreads = (probabilities * np.abs(empty - means[:, None])).sum(axis=1)
+        group = int(np.where(allowed.sum(axis=1) > 1, spreads, -1).argmax())
+
         lowest, *_, highest = np.flatnonzero(allowed[group])
-        fuller, children = empty <= min(max(means[group], lowest), highest - 1), []
-        for side in (fuller, ~fuller):
+        is_fuller = empty <= min(max(means[group], lowest), highest - 1)
+        children = []
+        for side in (is_fuller, ~is_fuller):
             bounds = node.bounds.copy()
             bounds[group, ~side] = NEVER
-            children.append(Node(node.bound, bounds, node.points, CHILD_STEPS, is_child=True))
+            children.append(Node(node.bound, bounds, node.points, CHILD_EVALUATIONS, is_child=True))
         return children
+
+
+def tree_for(case: Case, level: Level) -> SizeTree | None:
+    """A tree that bounds the case at the level, or None if the case is too big for multipliers per group."""
+    lagrangian = lagrangian_for(case, level)
+    return SizeTree(lagrangian) if lagrangian else None

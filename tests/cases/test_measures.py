@@ -64,7 +64,7 @@ def test_methods_and_bounds_agree_with_brute_force(seed):
     for level, (least, _) in list(oracle.levels().items())[:4]:
         bound = Lagrangian(case, Level(*level))
         dual = Dual(bound, bound.possible)
-        point = dual.climbed(np.zeros(len(bound.scale)), 0.01, 20, lambda: False)
+        point = dual.ascend(np.zeros(len(bound.scale)), 0.01, 20, lambda: False)
         assert max(dual.bounds(point).min(), quick_bound(case, Level(*level)).value) <= least + 1e-9
     for method in ("tabu", "anneal", "thesis"):
         found = solve(case, method, iterations=30, workers=1)

@@ -60,7 +60,7 @@ def test_the_scorer_the_models_the_bounds_and_the_search_agree_with_brute_force(
         assert run.bound.value <= optimum[2]
     bound = Lagrangian(case, Level(*optimum[:2]))
     dual = Dual(bound, bound.possible)
-    assert dual.bounds(dual.climbed(np.zeros(len(bound.scale)), 0.01, 40, lambda: False)).min() <= optimum[2]
+    assert dual.bounds(dual.ascend(np.zeros(len(bound.scale)), 0.01, 40, lambda: False)).min() <= optimum[2]
     found = solve(case, iterations=600, workers=1)
     assert figures(found.score) == pytest.approx(oracle.score(found.allocation.groups.tolist()))
 

@@ -13,7 +13,7 @@ from oracle import Oracle, case_of
 from dutyalloc import InputError, Score, lower_bound, read_case, solve
 from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.score import Level
-from dutyalloc.models.bounds import concurrent, parity, tree
+from dutyalloc.models.bounds import parity, tree
 from dutyalloc.models.bounds import rounding as rounding_module
 from dutyalloc.models.bounds.dual import Dual
 from dutyalloc.models.bounds.kinds import quick_bound
@@ -33,11 +33,11 @@ def least_at(levels, level):
     return min(objective for other, (objective, _) in levels.items() if other[0] <= level[0] and other[1] <= level[1])
 
 
-def branched(lagrangian, turns, steps=50, ceiling=np.inf):
-    with mock.patch.multiple(tree, FIRST_STEPS=steps, CHILD_STEPS=steps, MOST_STEPS=steps):
+def branched(lagrangian, turns, steps=50, upper_bound=np.inf):
+    with mock.patch.multiple(tree, FIRST_EVALUATIONS=steps, CHILD_EVALUATIONS=steps, MOST_EVALUATIONS=steps):
         grown = tree.SizeTree(lagrangian)
         for _ in range(turns):
-            grown.advance(lambda: False, ceiling)
+            grown.advance(lambda: False, upper_bound)
     return grown.bound
 
 
@@ -82,15 +82,15 @@ def test_the_trellis_and_the_candidate_totals_miss_no_cheaper_rounding(seed):
     case, draw = Oracle(seed, duties=40, routes=4).case, np.random.default_rng(seed)
     rounding = Rounding(case)
     routes, size = len(rounding.terms), np.array([draw.integers(0, case.most_by_day.sum(axis=1).max() + 1)])
-    tilt, fees = draw.uniform(-1, 1, (routes, 1)), draw.exponential(30, (rounding.first_lump[-1], 1))
+    on_total, fees = draw.uniform(-1, 1, (routes, 1)), draw.exponential(30, (rounding.first_item[-1], 1))
     deviation = np.arange(300) - rounding.targets(size)
-    costs = 1.5 * rounding.price[:, None] * (np.abs(deviation) - tilt * deviation)
-    for route, counts in enumerate(rounding.lumps):
+    costs = 1.5 * rounding.price[:, None] * (np.abs(deviation) - on_total * deviation)
+    for route, counts in enumerate(rounding.items):
         made = [0.0]
         for total in range(1, 300):
             ways = [
                 made[total - count] + fee
-                for count, fee in zip(counts, fees[rounding.first_lump[route] :, 0])
+                for count, fee in zip(counts, fees[rounding.first_item[route] :, 0])
                 if count <= total
             ]
             made.append(min(ways, default=np.inf))
@@ -100,7 +100,7 @@ def test_the_trellis_and_the_candidate_totals_miss_no_cheaper_rounding(seed):
         possible |= {tuple((known + row) % 2) for known in possible}
     expected = min(sum(costs[route, odd::2].min() for route, odd in enumerate(pattern)) for pattern in possible)
     options = Options(rounding, np.zeros(1, int), size, 1)
-    assert Totals(options, np.array([1.5]), tilt, fees, 0).cost[0] == pytest.approx(expected)
+    assert Totals(options, np.array([1.5]), on_total, fees, 0).cost[0] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("width", [1, 2, 7])
@@ -133,7 +133,7 @@ def test_branching_on_sizes_holds_against_brute_force_and_lifts_the_bound():
         unfair = 100 * np.abs(splits.transpose(0, 2, 1) @ (counts - counts.mean(axis=0))).sum(axis=2)
         least = (unfair.sum(axis=1) + 2 * unfair.max(axis=1))[splits.sum(axis=1).max(axis=1) <= 4].min()
         full = Lagrangian(case_of(counts, 1, 3, 4), Level(0, 0))
-        root, last = (branched(full, turns, steps=15, ceiling=1.2 * least) for turns in (1, 12))
+        root, last = (branched(full, turns, steps=15, upper_bound=1.2 * least) for turns in (1, 12))
         assert root <= last <= least
         lifted += last > 1.05 * root
     assert lifted >= 4
@@ -161,7 +161,7 @@ def test_a_huge_weight_on_the_worst_group_lifts_no_rounding_error_above_zero():
 
 def test_a_bound_that_fails_does_not_cost_the_allocation(monkeypatch, tiny):
     asked = threading.Event()
-    monkeypatch.setattr(concurrent, "tree_for", lambda *_: asked.set() or 1 / 0)
+    monkeypatch.setattr("dutyalloc.models.bounds.tree_for", lambda *_: asked.set() or 1 / 0)
 
     def method(case, run):
         run.report(best_known(case))

@@ -17,7 +17,8 @@ def relax(arcs: Array, costs: Array, softness: float, lengths: Array, shares: Ar
     for arc in range(len(arcs)):
         tail, head, label = arcs[arc, 0], arcs[arc, 1], arcs[arc, 2]
         for lane in range(np.uint64(costs.shape[1])):
-            old, new = lengths[head, lane], lengths[tail, lane] + costs[label, lane]
+            old = lengths[head, lane]
+            new = lengths[tail, lane] + costs[label, lane]
             overlap = max(0.5 - abs(old - new) * steepness, 0.0)
             lengths[head, lane] = min(old, new) - softness * overlap * overlap
             shares[arc, lane] = overlap if old <= new else 1 - overlap

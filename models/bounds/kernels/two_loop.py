@@ -19,10 +19,10 @@ def _add(vector: Array, factor: float, table: Array, row: int) -> None:
 
 
 @kernel
-def bend(
+def two_loop(
     direction: Array, steps: Array, falls: Array, curvature: Array, newest_first: Array, scale: float, work: Array
 ) -> None:
-    """Turn a gradient into a quasi-Newton direction, given earlier steps and how the gradient fell over each."""
+    """Turn a gradient into a quasi-Newton direction in place, given earlier steps and the gradient's fall on each."""
     for row in newest_first:
         work[row] = _dot(steps, row, direction) / curvature[row]
         _add(direction, -work[row], falls, row)
