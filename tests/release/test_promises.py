@@ -37,6 +37,8 @@ def stored(file):
 def without_figures():
     """Drawing is most of the work of writing a comparison, and no promise is about a picture."""
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(report, "case_plots", lambda *_: [])
+        patch.setattr(report, "profile_plot", lambda *_: None)
         patch.setattr(report, "page", lambda *_: "")
         patch.setattr(comparison, "figure_files", lambda *_: {})
         yield
@@ -141,13 +143,12 @@ def test_the_second_releases_case_keeps_its_hash_and_its_plans_their_scores(sour
     assert np.count_nonzero(replanned.groups != earlier.groups) == result["moved"] == 1
 
 
-def test_a_stored_plan_still_starts_a_solve(tmp_path):
+def test_a_stored_plan_still_starts_a_solve():
     start = ["--warm-start", FIRST / "allocation.xlsx", "--iterations", 1, "--workers", 1]
-    surface.printed(["solve", FIRST / "case.xlsx", *start, "--out", tmp_path])
-    before = stored(FIRST / "result.json")
-    now = stored(tmp_path / "result.json")
-    assert surface.key_paths(before) <= surface.key_paths(now)
-    assert now["objective"] <= before["objective"] + 1e-6
+    for before in stored(FIRST / "result.json")["bases"]:
+        now = surface.printed(["solve", FIRST / "case.xlsx", "--base", before["base"], *start])
+        assert surface.key_paths(before) <= surface.key_paths(now)
+        assert now["objective"] <= before["objective"] + 1e-6
 
 
 def test_a_stored_plan_can_still_be_kept():
