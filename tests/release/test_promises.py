@@ -13,6 +13,7 @@ import pytest
 import surface
 
 import dutyalloc
+from dutyalloc.cases.best_known import records
 from dutyalloc.compare import comparison, report
 
 FIRST = Path(__file__).with_name("64c7aa5")
@@ -46,7 +47,10 @@ def without_figures():
 
 @pytest.fixture(scope="module")
 def present(tmp_path_factory):
-    return surface.record(tmp_path_factory.mktemp("surface"))
+    with pytest.MonkeyPatch.context() as patch:
+        # Listing every bundled case would generate the whole suite, and one has the same keys.
+        patch.setattr("dutyalloc.api.cases.records", lambda: [one for one in records() if one.case == "tiny"])
+        return surface.record(tmp_path_factory.mktemp("surface"))
 
 
 @each_release
