@@ -7,16 +7,17 @@ the relaxation sees what each size will cost.
 import threading
 from dataclasses import dataclass
 
-from dutyalloc import models
 from dutyalloc.cases.case import Case
+from dutyalloc.heuristics.budget import Budget
 from dutyalloc.heuristics.cooling import cool
 from dutyalloc.heuristics.level import best_level_found
-from dutyalloc.heuristics.race import Budget, Race
+from dutyalloc.heuristics.race import Race
 from dutyalloc.heuristics.resplit import resplit_pairs
 from dutyalloc.heuristics.state import Search
 from dutyalloc.heuristics.tabu import Tabu
 from dutyalloc.heuristics.tuning import HYBRID
 from dutyalloc.models.bounds.kinds import SMALL
+from dutyalloc.models.mip import Mip
 from dutyalloc.runs.child import ChildFailed
 from dutyalloc.runs.killable import run_killable
 from dutyalloc.runs.run import Run
@@ -27,23 +28,23 @@ _PROVING = threading.Lock()
 
 @dataclass(frozen=True)
 class Hybrid(Tabu):
+    """Takes the parameters of `Tabu`. A small case is re-split and handed to HiGHS too, which may prove it."""
+
     def __call__(self, case: Case, run: Run) -> None:
-        _search(self, case, run)
-
-
-def _search(tabu: Tabu, case: Case, run: Run) -> None:
-    search, is_small = Search(case, best_level_found(case, run).groups, run.seed), case.admits.sum() <= SMALL
-    advance = tabu.advancing(search)
-    if not case.keep:
-        Race(search, advance, run, HYBRID.small_search if is_small else 1).run()
-    elif is_small:  # a limit on moves all but fixes the sizes
-        cool(search, run.part(Budget(run, HYBRID.small_search).stop(1)), advance)
-    if is_small and not run.stopped:
-        resplit_pairs(search, _part(run, HYBRID.resplit_time))
-        _prove(run)
-    if run.best and not run.stopped:
-        search.go_to(run.best.groups)
-        cool(search, run, advance)
+        search = Search(case, best_level_found(case, run).groups, run.seed)
+        advance = self.advancing(search)
+        is_small = case.admits.sum() <= SMALL
+        share = HYBRID.small_search if is_small else 1
+        if not case.keep:  # a limit on moves all but fixes the sizes
+            Race(search, advance, run, share).run()
+        elif is_small:
+            cool(search, run.part(Budget(run, share).stop(1)), advance)
+        if is_small and not run.stopped:
+            resplit_pairs(search, _part(run, HYBRID.resplit_time))
+            _prove(run)
+        if run.best and not run.stopped:
+            search.go_to(run.best.groups)
+            cool(search, run, advance)
 
 
 def _part(run: Run, share: float) -> Run:
@@ -55,12 +56,12 @@ def _part(run: Run, share: float) -> Run:
 
 
 def _prove(run: Run) -> None:
-    """One seed is enough for that, and the others go on searching."""
+    """Have HiGHS solve the strong model. One seed is enough for that, and the others go on searching."""
     part = _part(run, HYBRID.solver_time)
     if part.remaining < HYBRID.least_solver_seconds or not _PROVING.acquire(blocking=False):
         return
     try:
-        run_killable(_solve_whole, part)
+        run_killable(Mip(strong=True).solve, part)
     except ChildFailed as error:
         run.note(f"the solver failed, so the search goes on alone: {error}")
     finally:
@@ -68,7 +69,3 @@ def _prove(run: Run) -> None:
     run.prove_level(part.floor)
     if part.bound:
         run.prove(part.bound, solved=part.is_optimal)
-
-
-def _solve_whole(case: Case, run: Run) -> None:
-    models.Stages(case, run, models.StrongModel, models.StrongModel).solve()

@@ -21,7 +21,10 @@ from dutyalloc.runs.run import Run
 
 
 def best_level_found(case: Case, run: Run) -> Allocation:
-    """From the run's start or a first allocation. It is reported, and its level is the run's best."""
+    """An allocation at the best level that the search reaches, from the run's start or a first allocation.
+
+    It is reported to the run too.
+    """
     run.prove_level(level_floor(case))
     goal = run.settled_level or level_floor(case)
     found = run.start or Allocation(case, most_placed(case, run.seed))
@@ -34,7 +37,8 @@ def best_level_found(case: Case, run: Run) -> Allocation:
             search.place_all()
         if case.settings.priority == "rules":
             search.place_more()
-        run.report(found := search.best)
+        found = search.best
+        run.report(found)
     assert run.best is not None
     return found if found.score.level.reaches(run.best.score.level, found.score.priority) else run.best
 
@@ -43,14 +47,21 @@ class LevelSearch:
     """Each way of searching ends as soon as `best` reaches the goal."""
 
     def __init__(self, start: Allocation, goal: Level, run: Run) -> None:
-        self.case, self.best, self._goal, self._run = start.case, start, goal, run
+        self.case = start.case
+        self.best = start
+        self._goal = goal
+        self._run = run
         self._search = Search(start.case, start.groups, run.seed, fairness=False)
         self._search.state.weight[:-1] = 1
         self._random = np.random.default_rng(run.seed)
-        self._began, self._seconds, self._improving = run.elapsed, run.remaining, True
+        self._began = run.elapsed
+        self._seconds = run.remaining
+        self._improving = True
         home = self._search.problem.home if start.case.keep else np.append(self._search.state.where, -1)
         any_size = np.zeros(len(start.case.groups) + 1, np.int64)
-        self._prices = kernel.Prices(0.0, 0.0, 0.0, np.zeros(len(home)), home, any_size)
+        self._prices = kernel.Prices(
+            temperature=0.0, leftover=0.0, away=0.0, worth=np.zeros(len(home)), home=home, least_size=any_size
+        )
 
     @property
     def can_place_all(self) -> bool:
@@ -58,19 +69,20 @@ class LevelSearch:
         return self._goal.leftover == fewest_left_over(self.case)
 
     def exchange(self) -> None:
-        """With as few duties as can be leaving their groups, so that a start keeps its fairness."""
+        """Mend the rules with as few duties as can be leaving their groups, so that a start keeps its fairness."""
         self._restart(self._all_placed() if self.can_place_all else repaired(self.best).groups)
         prices = np.geomspace(*LEVEL.away_prices, LEVEL.steps)
-        self._cool([self._prices._replace(temperature=LEVEL.away_heat * price, away=price) for price in prices], 2)
+        schedule = [self._prices._replace(temperature=LEVEL.away_heat * price, away=price) for price in prices]
+        self._cool(schedule, effort=2)
 
     def place_all(self) -> None:
-        """The least excess with every duty placed."""
+        """Search for the least excess with every duty placed."""
         if not self._is_done():
             self._restart(self._all_placed())
             self._repeat(self._lower_excess, LEVEL.patience)
 
     def place_more(self) -> None:
-        """The fewest left over within the rules."""
+        """Search for the fewest left over within the rules."""
         self._improving = True
         if not self._is_done():
             sizes = self._search.current.parts.size
@@ -96,15 +108,16 @@ class LevelSearch:
     def _resize(self, steps: list[int], effort: float) -> None:
         """A group needs 20 duties to hold one short duty at 5%. Dropping duties one by one never leads back up to
         such a step, so each group is held to one while the excess is cooled away."""
-        least = np.array([*(own[step] for own, step in zip(self._steps, steps)), 0])
-        prices, heats = (np.geomspace(*ends, LEVEL.steps) for ends in (LEVEL.leftover_prices, LEVEL.leftover_heat))
+        least_sizes = [own[step] for own, step in zip(self._steps, steps)]
+        prices = np.geomspace(*LEVEL.leftover_prices, LEVEL.steps)
+        heats = np.geomspace(*LEVEL.leftover_heat, LEVEL.steps)
         # Where the mean length binds, it must be the longest duties that stay behind, or no other ever fits.
         hours_over = (self.case.duties.length - self.case.limits[:, 0].mean()) / 60
-        worth = np.maximum(1 - self._random.choice(LEVEL.length_discounts) * hours_over, LEVEL.least_worth)
-        held = self._prices._replace(least_size=least, worth=np.append(worth, 0))
-        self._cool(
-            [held._replace(temperature=heat * price, leftover=price) for price, heat in zip(prices, heats)], effort
-        )
+        discount = self._random.choice(LEVEL.length_discounts)
+        worth = np.maximum(1 - discount * hours_over, LEVEL.least_worth)
+        held = self._prices._replace(least_size=np.append(least_sizes, 0), worth=np.append(worth, 0))
+        schedule = [held._replace(temperature=heat * price, leftover=price) for price, heat in zip(prices, heats)]
+        self._cool(schedule, effort)
         self._restart(repaired(self._search.current).groups)
         self._squeeze(self._random.choice(LEVEL.share_weights), effort / 2)
 
@@ -121,7 +134,8 @@ class LevelSearch:
         steps = []
         for capacity, limits in zip(self.case.capacities, self.case.limits):
             allowed = np.floor(np.outer(np.arange(capacity + 1), limits[2:]) + 1e-9)
-            steps.append(np.flatnonzero(np.diff(allowed, axis=0, prepend=-1).any(axis=1)))
+            allows_more = np.diff(allowed, axis=0, prepend=-1).any(axis=1)
+            steps.append(np.flatnonzero(allows_more))
         return steps
 
     def _steps_at(self, sizes: Array) -> list[int]:
@@ -143,7 +157,8 @@ class LevelSearch:
 
     def _cool(self, schedule: list[kernel.Prices], effort: float) -> None:
         """An allocation at the best level replaces the best too, so that the search wanders."""
-        search, tries = self._search, round(effort * LEVEL.tries_per_duty * len(self.case.duties))
+        search = self._search
+        tries = round(effort * LEVEL.tries_per_duty * len(self.case.duties))
         for prices in schedule:
             if not self._is_out_of_time():
                 kernel.search(search.problem, search.state, prices, tries, *self._goal)
@@ -152,10 +167,13 @@ class LevelSearch:
 
     def _repeat(self, cooling: Callable[[float], None], patience: int) -> None:
         """Coolings grow longer while they gain nothing."""
-        idle, least_time = 0, 0.0 if self._run.stop.iterations or math.isinf(self._seconds) else LEVEL.least_time
+        by_clock = not self._run.stop.iterations and math.isfinite(self._seconds)
+        least_time = LEVEL.least_time if by_clock else 0.0
+        idle = 0
         while not self._is_done() and (idle < patience or self._time_used() < least_time):
             before = self.best.score.level
-            cooling(1 + 4 * min(idle / patience, 4))
+            effort = 1 + 4 * min(idle / patience, 4)
+            cooling(effort)
             self._improving = self.best.score.level != before
             idle = 0 if self._improving else idle + 1
 
@@ -163,7 +181,8 @@ class LevelSearch:
         return (self._run.elapsed - self._began) / max(self._seconds, 1e-9)
 
     def _is_out_of_time(self) -> bool:
-        return self._run.cancelled() or self._time_used() > (LEVEL.most_time if self._improving else LEVEL.usual_time)
+        allowed = LEVEL.most_time if self._improving else LEVEL.usual_time
+        return self._run.cancelled() or self._time_used() > allowed
 
     def _is_done(self) -> bool:
         return self.best.score.level.reaches(self._goal, self.case.settings.priority) or self._is_out_of_time()

@@ -16,6 +16,8 @@ from dutyalloc.runs.run import Run
 
 @dataclass(frozen=True)
 class LpRound:
+    """It has no parameters."""
+
     def __call__(self, case: Case, run: Run) -> None:
         relaxed = fractions(case, run)
         if relaxed is None:
@@ -23,7 +25,8 @@ class LpRound:
             run.report(Allocation(case, most_placed(case, run.seed)))
             return
         rounded = Allocation(case, placed_by_preference(case, relaxed))
-        run.prove_level(floor := level_floor(case))
+        floor = level_floor(case)
+        run.prove_level(floor)
         search = LevelSearch(rounded, floor, run)
         search.exchange()
         run.report(search.best)

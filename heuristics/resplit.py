@@ -14,8 +14,9 @@ from dutyalloc.runs.run import Run
 
 
 def resplit_pairs(search: Search, run: Run) -> None:
-    """From the run's best, until no pair gains or the run stops."""
-    pairs, random = list(itertools.combinations(range(len(run.case.groups)), 2)), np.random.default_rng(run.seed)
+    """Re-split pairs of the run's best allocation and report each gain, until none gains or the run stops."""
+    pairs = list(itertools.combinations(range(len(run.case.groups)), 2))
+    random = np.random.default_rng(run.seed)
     idle = 0
     for pair in itertools.cycle(pairs):
         if run.best is None or run.stopped or idle == len(pairs):
@@ -29,10 +30,12 @@ def resplit_pairs(search: Search, run: Run) -> None:
 def _most_duties(run: Run) -> int:
     """A re-split cannot be cut short."""
     slowness = math.ceil(len(run.case.terms) / lanes.FLOAT_WIDTH) * (1 + len(run.case.duties) / 1000)
-    return min(int(math.log2(min(run.remaining, 1) * HYBRID.resplit_pace / slowness + 1)), HYBRID.resplit_duties)
+    splits = min(run.remaining, 1) * HYBRID.resplit_pace / slowness
+    return min(int(math.log2(splits + 1)), HYBRID.resplit_duties)
 
 
 def resplit(search: Search, where: Array, pair: tuple[int, int], duties: Array) -> None:
+    """Leave the search at the best split of these duties between the two groups, with all others as in `where`."""
     search.restart(where, search.allocation(where))
     kernel.resplit(search.problem, search.state, *pair, duties)
     search.go_to(search.best.groups)

@@ -1,5 +1,6 @@
 """A case and an allocation as the arrays that kernels work on."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from dutyalloc.cases.score import Level
 from dutyalloc.heuristics.kernels import lanes
 from dutyalloc.heuristics.kernels.moves import EXCESS, LEFTOVER, NEVER, Problem, State, refresh
 
+CACHE_LINE = 64
 UNLIMITED = 2**30
 WIDEST_RANGE = 1e6  # of costs above 1, which keeps their squares within 32-bit floats
 
@@ -18,8 +20,9 @@ WIDEST_RANGE = 1e6  # of costs above 1, which keeps their squares within 32-bit 
 def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> Array:
     """Zeros that begin on a cache line, so that no load of lanes straddles two."""
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
-    raw = np.zeros(size + 64, np.uint8)
-    return np.asarray(raw[-raw.ctypes.data % 64 :][:size].view(dtype).reshape(shape))
+    raw = np.zeros(size + CACHE_LINE, np.uint8)
+    offset = -raw.ctypes.data % CACHE_LINE
+    return np.asarray(raw[offset : offset + size].view(dtype).reshape(shape))
 
 
 def cost_unit(case: Case) -> float:
@@ -30,28 +33,31 @@ def cost_unit(case: Case) -> float:
 
 
 def make_problem(case: Case, fairness: bool = True) -> Problem:
-    """Without `fairness` it has no terms, so that moves cost next to nothing."""
-    duties, count, groups = case.duties, len(case.duties), len(case.groups)
-    used, unit = len(case.terms) if fairness else 0, cost_unit(case)
-    width = -(-used // lanes.FLOAT_WIDTH) * lanes.FLOAT_WIDTH
-    vector, start, slope = (aligned_zeros((rows, width), np.float32) for rows in (count + 1, 1, 1))
+    """The case as the kernels' arrays. Without `fairness` it has no terms, so that moves cost next to nothing."""
+    duties = case.duties
+    count = len(duties)
+    groups = len(case.groups)
+    unit = cost_unit(case)
+
+    terms = len(case.terms) if fairness else 0
+    width = math.ceil(terms / lanes.FLOAT_WIDTH) * lanes.FLOAT_WIDTH
+    vector = aligned_zeros((count + 1, width), np.float32)
+    start = aligned_zeros((1, width), np.float32)
+    slope = aligned_zeros((1, width), np.float32)
     work = np.arange(count)
     if fairness:
-        slope[0, :used] = case.terms.slope
-        vector[:count, :used], start[0, :used] = (part / unit for part in case.deviations())
+        by_duty, when_empty = case.deviations()
+        vector[:count, :terms] = by_duty / unit
+        start[0, :terms] = when_empty / unit
+        slope[0, :terms] = case.terms.slope
         work = distinct_rows(np.hstack([case.terms.weighted, case.rule_amounts]))
 
     amounts = np.zeros((count + 1, 5))
-    amounts[:count, :4], amounts[:count, 4] = case.rule_amounts / RULE_UNITS, 1
+    amounts[:count, :4] = case.rule_amounts / RULE_UNITS
+    amounts[:count, 4] = 1
     admits = np.ones((count + 1, groups + 1), bool)
-    admits[:count, :groups], admits[:count, groups] = case.admits, duties.pin < 0
-
-    # A duty takes from its own row and from the B row; where the group lacks one, from a cell without a limit.
-    index, unlimited = np.arange(case.places.size).reshape(case.places.shape), case.places.size
-    cells = np.full((groups + 1, 22, 2), unlimited, np.uint32)  # the last kind is nobody's
-    for kind, row in np.ndindex(3, 4):
-        counts = np.flatnonzero(case.counted[:, kind, row])
-        cells[counts, kind:21:3, int(row == ANY)] = index[counts, row]
+    admits[:count, :groups] = case.admits
+    admits[:count, groups] = duties.pin < 0
 
     per_day = np.bincount(duties.weekday, minlength=7)
     most = np.vstack([np.minimum(case.places.sum(axis=1), per_day), per_day]) + 2  # a move may overfill briefly
@@ -63,7 +69,7 @@ def make_problem(case: Case, fairness: bool = True) -> Problem:
         limits=np.vstack([case.limits / RULE_UNITS, np.zeros(4)]),
         admits=admits,
         kind=np.append(3 * duties.weekday + duties.type, 21).astype(np.uint32),
-        cells=cells,
+        cells=_cells(case),
         places=np.append(case.places.ravel(), UNLIMITED).astype(np.int32),
         first=(np.cumsum(most) - most.ravel()).reshape(most.shape).astype(np.uint32),
         work=np.append(work, count).astype(np.uint32),
@@ -75,6 +81,17 @@ def make_problem(case: Case, fairness: bool = True) -> Problem:
         home=np.append(case.keep.home if case.keep else np.full(count, LEFT_OVER), LEFT_OVER),
         most_away=case.keep.most if case.keep else 0,
     )
+
+
+def _cells(case: Case) -> Array:
+    """A duty takes from its own row and from the B row; where the group lacks one, from a cell without a limit."""
+    index = np.arange(case.places.size).reshape(case.places.shape)
+    unlimited = case.places.size
+    cells = np.full((len(case.groups) + 1, 22, 2), unlimited, np.uint32)  # the last kind is nobody's
+    for duty_type, row in np.ndindex(3, 4):
+        counting = np.flatnonzero(case.counted[:, duty_type, row])
+        cells[counting, duty_type:21:3, int(row == ANY)] = index[counting, row]
+    return cells
 
 
 def distinct_rows(table: Array) -> Array:
@@ -89,7 +106,8 @@ class Search:
     def __init__(self, case: Case, where: Array, seed: int, fairness: bool = True) -> None:
         self.case = case
         self.problem = problem = make_problem(case, fairness)
-        count, groups = len(case.duties), len(problem.limits)
+        count = len(case.duties)
+        groups = len(problem.limits)
         self.state = State(
             where=np.zeros(count, np.int64),
             held=np.zeros(int(problem.first[-1, -1]) + count + 2, np.int64),
@@ -112,6 +130,7 @@ class Search:
         self.go_to(where)
 
     def go_to(self, where: Array) -> None:
+        """Go on from these groups, as `Allocation.groups` has them."""
         self.state.where[:] = np.where(where == LEFT_OVER, len(self.case.groups), where)
         refresh(self.problem, self.state)
 
@@ -123,16 +142,20 @@ class Search:
         self.go_to(where)
 
     def allocation(self, where: Array) -> Allocation:
+        """The allocation for one of the kernels' arrays of groups."""
         return Allocation(self.case, np.where(where == len(self.case.groups), LEFT_OVER, where))
 
     @property
     def current(self) -> Allocation:
+        """Where the search is now."""
         return self.allocation(self.state.where)
 
     @property
     def best(self) -> Allocation:
+        """The best allocation since the last restart."""
         return self.allocation(self.state.best)
 
     @property
     def best_level(self) -> Level:
+        """Its level, without scoring it again."""
         return Level(int(self.state.record[LEFTOVER]), round(self.state.record[EXCESS], 7) + 0.0)

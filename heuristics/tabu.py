@@ -40,15 +40,19 @@ class Tabu:
         cool(search, run, self.advancing(search))
 
     def advancing(self, search: Search) -> Advance:
+        """The kernel's loop on this search, for `cool` to call."""
         return partial(kernel.search, search.problem, search.state, *self.arrays(search))
 
     def arrays(self, search: Search) -> tuple[Block, Memory, Chains]:
-        case, groups = search.case, len(search.case.groups)
+        """What the kernel needs beside the search's own problem and state."""
+        case = search.case
+        groups = len(case.groups)
         alike = twins.alike(case, search.problem.vector[:-1])
         twin = twins.twins(case, alike)
         if not self.chains:
             twin[:] = len(case.duties)
-        tenure = self.tenure if self.tenure is not None else round(2 * max(groups / GROUPS_PER_ITERATION, 1))
+        iterations_per_round = max(groups / GROUPS_PER_ITERATION, 1)
+        tenure = round(2 * iterations_per_round) if self.tenure is None else self.tenure
         memory = Memory(
             until=np.zeros((len(twin), groups + 1), np.int64),
             tenure=min(tenure, 2**31),
@@ -61,15 +65,20 @@ class Tabu:
             closed=np.zeros(1, np.uint64),
         )
         chains = Chains(
-            twin, np.zeros((MOST_VISITED, 4), np.int64), np.zeros(groups + 1, bool), np.zeros((MOST_STEPS, 4), np.int64)
+            twin=twin,
+            visited=np.zeros((MOST_VISITED, 4), np.int64),
+            seen=np.zeros(groups + 1, bool),
+            steps=np.zeros((MOST_STEPS, 4), np.int64),
         )
         return _block(search, np.append(alike, len(alike))), memory, chains
 
 
 def _block(search: Search, alike: Array) -> Block:
-    case, vector = search.case, search.problem.vector
+    case = search.case
+    vector = search.problem.vector
     steepness = 1 - search.problem.slope[0]  # of the hinge that is left of a term's cost in a swap
-    amounts = ((vector[:-1] - vector[:-1].min(axis=0)) * steepness)[:, : len(case.terms)].astype(float)
+    above_least = vector[:-1] - vector[:-1].min(axis=0)
+    amounts = (above_least * steepness)[:, : len(case.terms)].astype(float)
     unit = float(amounts.sum(axis=1).max()) / LARGEST_DUTY or 1.0
     whole = np.rint(amounts / unit).astype(np.int16)
     duty, term = np.nonzero(whole)

@@ -49,23 +49,28 @@ class Thesis:
                 raise InputError(unknown(name, getattr(self, name), options))
 
     def __call__(self, case: Case, run: Run) -> None:
-        search = Search(case, random_start(case, run.seed) if run.start is None else run.start.groups, run.seed)
+        start = random_start(case, run.seed) if run.start is None else run.start.groups
+        search = Search(case, start, run.seed)
         memory, rules = self.arrays(search)
         run.report(search.best)
         while not run.stopped:
-            before = search.state.record.copy(), memory.saved_cost[0]
+            record = search.state.record.copy()
+            saved_cost = memory.saved_cost[0]
             kernel.search(search.problem, search.state, memory, rules, run.allowance(BATCH), run.stop.first_feasible)
             run.iterations = int(memory.counts[kernel.ITERATION])
-            if not np.array_equal(search.state.record, before[0]):
+            if not np.array_equal(search.state.record, record):
                 run.report(search.best)
-            if memory.saved_cost[0] < before[1]:
+            if memory.saved_cost[0] < saved_cost:
                 run.report(search.allocation(memory.saved))  # may rank better once it is repaired
             run.idle = int(memory.counts[kernel.IDLE])
         run.extra["waits"] = np.trim_zeros(memory.waits, "b").tolist()
 
     def arrays(self, search: Search) -> tuple[kernel.Memory, kernel.Rules]:
-        case, now = search.case, search.state.now
-        unit = float(np.float32(np.abs(case.terms.weighted).sum(axis=1).mean() / cost_unit(case))) or 1.0
+        """What the kernel needs beside the search's own problem and state."""
+        case = search.case
+        now = search.state.now
+        mean_weight = np.abs(case.terms.weighted).sum(axis=1).mean()
+        unit = float(np.float32(mean_weight / cost_unit(case))) or 1.0
         leftover_penalty = self.leftover_penalty or (2 if case.settings.priority == "rules" else 100)
         rules = kernel.Rules(
             duty_tabu=int(self.duty_tabu),
@@ -79,6 +84,7 @@ class Thesis:
             rule_price=unit * self.rule_penalty,
             leftover_price=unit * leftover_penalty,
         )
+        cost = now[OBJECTIVE] + rules.rule_price * now[EXCESS] + rules.leftover_price * now[LEFTOVER]
         memory = kernel.Memory(
             duty_until=np.zeros(len(case.duties) + 1, np.int64),
             group_until=np.zeros(len(case.groups), np.int64),
@@ -86,9 +92,7 @@ class Thesis:
             counts=np.zeros(3, np.int64),
             pair=np.zeros(2, np.int64),
             saved=search.state.where.copy(),
-            saved_cost=np.array(
-                [now[OBJECTIVE] + rules.rule_price * now[EXCESS] + rules.leftover_price * now[LEFTOVER]]
-            ),
+            saved_cost=np.array([cost]),
             waits=np.zeros(LONGEST_WAIT, np.int64),
         )
         return memory, rules
@@ -96,12 +100,15 @@ class Thesis:
 
 def random_start(case: Case, seed: int) -> Array:
     """Section 4.1: the duties in random order, each to a random group that has a place for it."""
-    random, where = np.random.default_rng(seed), case.duties.pin.copy()
+    random = np.random.default_rng(seed)
+    where = case.duties.pin.copy()
     room = case.places - places_used(case, where)
     for duty in random.permutation(np.flatnonzero(where < 0)):
-        takes, left = case.counted[:, case.duties.type[duty]], room[:, :, case.duties.weekday[duty]]
+        takes = case.counted[:, case.duties.type[duty]]
+        left = room[:, :, case.duties.weekday[duty]]
         groups = np.flatnonzero(case.admits[duty] & (left >= takes).all(axis=1))
         if len(groups):
-            where[duty] = group = groups[random.integers(len(groups))]
+            group = groups[random.integers(len(groups))]
+            where[duty] = group
             left[group] -= takes[group]
     return where

@@ -77,7 +77,7 @@ class Hybrid:
     root_length: float = 0.15  # the first prices and the first dive get twice this at most, and rating known sizes half
     last_length: float = 0.25  # at least, for the last cooling
     unexplained: float = 0.25  # of the first result; where the relaxation misses more, time buys more than trials do
-    luck: float = 0.02  # where two trials differ by more than the relaxation says and this, later ones are longer:
+    noise: float = 0.02  # where two trials differ by more than the relaxation says and this, later ones are longer:
     growth: float = 2.0  # this many times
     pairs_per_second: int = 18_000  # duties x groups; with more, the first dive would not end in its share
     fresh_dives: int = 2  # in the first round; the others are around the best sizes so far

@@ -143,4 +143,4 @@ def test_seeds_on_the_clock_share_their_dives_while_they_race():
     first, second, repeating = (Race(None, None, run, 1)._dives() for run in runs)
     assert first is second is not repeating
     del first, second, repeating
-    assert not race._UNDER_WAY
+    assert not race._SHARED_DIVES
