@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from dutyalloc.cases.parts import Array
-from dutyalloc.heuristics.kernels.moves import OBJECTIVE
+from dutyalloc.heuristics.kernels.arrays import OBJECTIVE
 from dutyalloc.heuristics.kernels.penalties import Climate
 from dutyalloc.heuristics.schedule import Schedule
 from dutyalloc.heuristics.state import Search, cost_unit

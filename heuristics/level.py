@@ -13,7 +13,7 @@ from dutyalloc.cases.placement import mended, most_placed
 from dutyalloc.cases.repair import repaired
 from dutyalloc.cases.score import Level
 from dutyalloc.heuristics.kernels import level as kernel
-from dutyalloc.heuristics.kernels.moves import NEVER
+from dutyalloc.heuristics.kernels.arrays import NEVER
 from dutyalloc.heuristics.state import Search
 from dutyalloc.heuristics.tuning import LEVEL
 from dutyalloc.models.counting import fewest_left_over, level_floor

@@ -10,7 +10,8 @@ from dutyalloc.cases.case import Case
 from dutyalloc.cases.parts import ANY, LEFT_OVER, RULE_UNITS, Array
 from dutyalloc.cases.score import Level
 from dutyalloc.heuristics.kernels import lanes
-from dutyalloc.heuristics.kernels.moves import EXCESS, LEFTOVER, NEVER, Problem, State, refresh
+from dutyalloc.heuristics.kernels.arrays import EXCESS, LEFTOVER, NEVER, Problem, State
+from dutyalloc.heuristics.kernels.moves import refresh
 
 CACHE_LINE = 64
 UNLIMITED = 2**30

@@ -9,7 +9,7 @@ from dutyalloc.cases.errors import InputError, check_positive, check_whole, is_n
 from dutyalloc.cases.parts import Array
 from dutyalloc.cases.score import places_used
 from dutyalloc.heuristics.kernels import thesis as kernel
-from dutyalloc.heuristics.kernels.moves import EXCESS, LEFTOVER, NEVER, OBJECTIVE
+from dutyalloc.heuristics.kernels.arrays import EXCESS, LEFTOVER, NEVER, OBJECTIVE
 from dutyalloc.heuristics.state import Search, cost_unit
 from dutyalloc.runs.run import Run
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics.kernels import lanes
-from dutyalloc.heuristics.kernels.moves import State
+from dutyalloc.heuristics.kernels.arrays import State
 from dutyalloc.runs.compiled import inlined
 
 LARGEST_DUTY = 12_000  # units; with deviations clipped as below, no lane that is compared can overflow
@@ -40,14 +40,16 @@ class Block(NamedTuple):
 
 
 @inlined
-def round_deviation(s: State, block: Block, group: int) -> None:
+def round_deviation(state: State, block: Block, group: int) -> None:
+    """Bring the block's copy of the group's deviation up to date."""
     for term in range(block.deviation.shape[1]):
-        units = s.deviation[group, term] * block.scale[term]
+        units = state.deviation[group, term] * block.scale[term]
         block.deviation[group, term] = np.int16(np.int32(min(max(units, -LARGEST_DEVIATION), LARGEST_DEVIATION)))
 
 
 @inlined
 def clear(block: Block) -> None:
+    """Empty all lanes."""
     for term in range(len(block.amounts)):
         lanes.store(block.amounts, term, 0, lanes.zeros(block.amounts))
     for group in range(len(block.lanes_of)):
@@ -57,13 +59,15 @@ def clear(block: Block) -> None:
 @inlined
 def write_lane(block: Block, lane: int, duty: int, present: bool) -> None:
     """Put a duty into an empty lane, or take it out."""
-    block.duty[lane], block.labels[0, lane] = duty, block.alike[duty]
+    block.duty[lane] = duty
+    block.labels[0, lane] = block.alike[duty]
     for at in range(block.begin[duty], block.begin[duty + 1]):
         block.amounts[block.term[np.uint64(at)], np.uint64(lane)] = block.amount[np.uint64(at)] * present
 
 
 @inlined
 def update_surplus(block: Block, group: int) -> None:
+    """Work out `surplus` again in the group's lanes."""
     bits = block.lanes_of[group]
     if bits:
         for term in range(len(block.amounts)):
@@ -99,7 +103,8 @@ def estimates(block: Block, both: Any, duty: int, group: int) -> Any:
     """The change in summed unfairness, in units, if the duty swaps with each lane. `both` is entering + leaving."""
     own = 0
     for at in range(block.begin[duty], block.begin[duty + 1]):
-        term, amount = block.term[np.uint64(at)], block.amount[np.uint64(at)]
+        term = block.term[np.uint64(at)]
+        amount = block.amount[np.uint64(at)]
         incoming = lanes.greater(lanes.load(block.amounts, term, 0) + block.deviation[group, term], 0)
         both = both - lanes.lesser(incoming, amount) - lanes.lesser(lanes.load(block.surplus, term, 0), amount)
         own += amount

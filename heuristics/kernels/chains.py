@@ -6,14 +6,16 @@ trades carries its surplus Monday duty to a group with room. This makes the neig
 moves that are just as good.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dutyalloc.cases.parts import Array
-from dutyalloc.heuristics.kernels.moves import Problem, State, nobody, penalty_change, relocate, room_for, slot_of
+from dutyalloc.heuristics.kernels.arrays import Problem, State, day_of, nobody, slot_of
+from dutyalloc.heuristics.kernels.moves import penalty_change, relocate, room_for
 from dutyalloc.runs.compiled import inlined
 
 MOST_VISITED = 32  # groups, in the search for one chain
 MOST_STEPS = 2 * MOST_VISITED + 1
+GROUP, TAKEN, GIVEN, BEFORE = range(4)  # the columns of Chains.visited
 
 
 class Chains(NamedTuple):
@@ -24,80 +26,111 @@ class Chains(NamedTuple):
 
 
 @inlined
-def _same_places(p: Problem, group: int, one: int, other: int) -> bool:
-    first, second = p.kind[one], p.kind[other]
-    return bool(
-        (p.cells[group, first, 0] == p.cells[group, second, 0])
-        & (p.cells[group, first, 1] == p.cells[group, second, 1])
-    )
+def _same_places(problem: Problem, group: int, one: int, other: int) -> bool:
+    first = problem.kind[one]
+    second = problem.kind[other]
+    same_own_row = problem.cells[group, first, 0] == problem.cells[group, second, 0]
+    same_shared_row = problem.cells[group, first, 1] == problem.cells[group, second, 1]
+    return bool(same_own_row & same_shared_row)
 
 
 @inlined
-def _find_chain(p: Problem, s: State, c: Chains, start: int, taken: int, free_slot: int, harmless: float) -> int:
+def _visit(chains: Chains, row: int, group: int, taken: int, given: int, before: int) -> None:
+    chains.visited[row, GROUP] = group
+    chains.visited[row, TAKEN] = taken
+    chains.visited[row, GIVEN] = given
+    chains.visited[row, BEFORE] = before
+    chains.seen[group] = True
+
+
+@inlined
+def _find_chain(
+    problem: Problem, state: State, chains: Chains, start: int, taken: int, free_slot: int, harmless: float
+) -> int:
     """Breadth first, from a group that `taken` overfills. Gives the last row of the chain in `visited`, or 0."""
-    day = p.kind[taken] // 3
-    c.visited[0, 0], c.visited[0, 1], c.visited[0, 2] = start, taken, nobody(p)
-    c.seen[start] = True
-    head, size, found = 0, 1, 0
+    day = day_of(problem, taken)
+    _visit(chains, 0, start, taken, nobody(problem), 0)
+    head = 0
+    size = 1
+    found = 0
     while head < size and not found:
-        group, taken, given = c.visited[head, 0], c.visited[head, 1], c.visited[head, 2]
-        for at in range(s.filled[group, day]):
-            duty = s.held[p.first[group, day] + at]
-            twin = c.twin[duty, free_slot]
-            if twin == nobody(p):
+        group = chains.visited[head, GROUP]
+        taken = chains.visited[head, TAKEN]
+        given = chains.visited[head, GIVEN]
+        for at in range(state.filled[group, day]):
+            duty = state.held[problem.first[group, day] + at]
+            twin = chains.twin[duty, free_slot]
+            if twin == nobody(problem):
                 continue
-            other = s.where[twin]
-            if (
-                not c.seen[other]
-                and size < MOST_VISITED
-                and p.admits[duty, other] & p.admits[twin, group] & _same_places(p, group, duty, taken)
-                and (_same_places(p, group, twin, given) or room_for(p, s, group, twin) > 0)
-                and penalty_change(p, s, duty, group, twin, other) <= harmless
-            ):
-                c.seen[other] = True
-                c.visited[size, 0], c.visited[size, 1], c.visited[size, 2], c.visited[size, 3] = (
-                    other,
-                    duty,
-                    twin,
-                    head,
-                )
+            other = state.where[twin]
+            if chains.seen[other] or size == MOST_VISITED:
+                continue
+            is_admitted = problem.admits[duty, other] & problem.admits[twin, group]
+            if not (is_admitted & _same_places(problem, group, duty, taken)):
+                continue
+            twin_fits = _same_places(problem, group, twin, given) or room_for(problem, state, group, twin) > 0
+            if twin_fits and penalty_change(problem, state, duty, group, twin, other) <= harmless:
+                _visit(chains, size, other, duty, twin, head)
                 size += 1
-                if room_for(p, s, other, duty) > 0:
+                if room_for(problem, state, other, duty) > 0:
                     found = size - 1
                     break
         head += 1
     for row in range(size):
-        c.seen[c.visited[row, 0]] = False
+        chains.seen[chains.visited[row, GROUP]] = False
     return found
 
 
 @inlined
-def _step(p: Problem, s: State, c: Chains, number: int, i: int, a: int, j: int, b: int) -> int:
-    c.steps[number, 0], c.steps[number, 1], c.steps[number, 2], c.steps[number, 3] = i, a, j, b
-    relocate(p, s, i, a, j, b)
+def step(chains: Chains, number: int) -> Any:
+    """One of the latest chain's moves."""
+    return chains.steps[number, 0], chains.steps[number, 1], chains.steps[number, 2], chains.steps[number, 3]
+
+
+@inlined
+def _take_step(problem: Problem, state: State, chains: Chains, number: int, i: int, a: int, j: int, b: int) -> int:
+    """Gives the number of steps so far."""
+    chains.steps[number, 0] = i
+    chains.steps[number, 1] = a
+    chains.steps[number, 2] = j
+    chains.steps[number, 3] = b
+    relocate(problem, state, i, a, j, b)
     return number + 1
 
 
 @inlined
+def _undo(problem: Problem, state: State, chains: Chains, steps: int) -> None:
+    for number in range(steps - 1, -1, -1):
+        i, a, j, b = step(chains, number)
+        relocate(problem, state, i, b, j, a)
+
+
+@inlined
 def relocate_with_chains(
-    p: Problem, s: State, c: Chains, i: int, a: int, j: int, b: int, free_slot: int, harmless: float
+    problem: Problem, state: State, chains: Chains, i: int, a: int, j: int, b: int, free_slot: int, harmless: float
 ) -> int:
     """Relocate for the move and for the trades that make room for it, where b has room in `free_slot`.
 
-    Gives the number of rows in `steps`; or 0, with nothing changed, if no room can be made.
+    No trade may add more than `harmless` to the penalty. Gives the number of rows in `steps`; or 0, with nothing
+    changed, if no room can be made.
     """
-    steps = _step(p, s, c, 0, i, a, j, b)
+    steps = _take_step(problem, state, chains, 0, i, a, j, b)
     for side in range(2):
-        group, taken, slot = (b, i, free_slot) if side == 0 else (a, j, slot_of(p, i))
-        if room_for(p, s, group, taken) >= 0:
+        group, taken, slot = (b, i, free_slot) if side == 0 else (a, j, slot_of(problem, i))
+        if room_for(problem, state, group, taken) >= 0:
             continue
-        row = _find_chain(p, s, c, group, taken, slot, harmless) if slot != slot_of(p, taken) else 0
+        row = 0
+        if slot != slot_of(problem, taken):
+            row = _find_chain(problem, state, chains, group, taken, slot, harmless)
         if not row:
-            for number in range(steps - 1, -1, -1):
-                relocate(p, s, c.steps[number, 0], c.steps[number, 3], c.steps[number, 2], c.steps[number, 1])
+            _undo(problem, state, chains, steps)
             return 0
         while row:
-            before = c.visited[row, 3]
-            steps = _step(p, s, c, steps, c.visited[row, 1], c.visited[before, 0], c.visited[row, 2], c.visited[row, 0])
+            before = chains.visited[row, BEFORE]
+            giver = chains.visited[before, GROUP]
+            taker = chains.visited[row, GROUP]
+            duty = chains.visited[row, TAKEN]
+            twin = chains.visited[row, GIVEN]
+            steps = _take_step(problem, state, chains, steps, duty, giver, twin, taker)
             row = before
     return steps

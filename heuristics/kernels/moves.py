@@ -1,110 +1,37 @@
-"""What all searches share: the state of an allocation, a move's exact value, and making the move.
+"""What all searches share: whether a move is allowed, its exact value, and making it.
 
-A move sends duty i from group a to group b, and duty j from b to a. For a single move j is `nobody`, a blank
-duty after the last real one. The leftover pool is one more group after the last, with no costs and no limits.
-
-Each duty has a vector: its weighted amount of each term, less its own fair share of them. A group's
-deviation from its fair shares is then simply the sum of its duties' vectors.
+A move (i, a, j, b) sends duty i from group a to group b, and duty j from b to a. For a single move j is `nobody`.
+For one of the two groups, the same move is written (group, out, into).
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics.kernels import lanes
+from dutyalloc.heuristics.kernels.arrays import (
+    AWAY,
+    EXCESS,
+    LEFTOVER,
+    OBJECTIVE,
+    TOLERANCE,
+    WORST,
+    Problem,
+    State,
+    day_of,
+    nobody,
+    pool,
+)
+from dutyalloc.heuristics.kernels.chance import pick
 from dutyalloc.runs.compiled import called, inlined, kernel
 
-TOLERANCE = 1e-8  # an excess is a whole number of millionths, so anything below this is rounding
-NEVER = 1e30  # a cost that no move has; kernels are compiled on the promise that nothing is infinite
-OBJECTIVE, LEFTOVER, EXCESS, WORST, AWAY = range(5)  # the entries of State.now and State.record
-
-
-class Problem(NamedTuple):
-    vector: Array  # duty x term, float32
-    start: Array  # 1 x term: an empty group's deviation
-    slope: Array  # 1 x term: what a negative deviation costs, from -1 to 0
-    amounts: Array  # duty x (rules, then 1 for a real duty)
-    limits: Array  # group x rule
-    admits: Array  # duty x group
-    kind: Array  # duty -> 3 x weekday + type
-    cells: Array  # group x kind x 2: the entries of State.room that such a duty takes from
-    places: Array  # State.room with nobody placed
-    first: Array  # group x weekday: where its duties begin in State.held
-    work: Array  # duty -> a number that identical duties share
-    least_share: Array  # group -> its least size is this many for every `least_of` placed duties, rounded down
-    least_of: int
-    fill_weight: float
-    worst_weight: float
-    rules_first: bool
-    home: Array  # duty -> the group that it counts as away from while replanning, or -1
-    most_away: int
-
-
-class State(NamedTuple):
-    where: Array
-    held: Array  # duties by group and weekday
-    filled: Array  # group x weekday: how many duties it holds
-    position: Array  # duty -> its index in held
-    room: Array
-    size: Array
-    deviation: Array  # group x term
-    unfairness: Array
-    load: Array  # group x rule: the amount above the limit, negative below it
-    weight: Array  # group x rule: the price of a unit of excess
-    penalty: Array
-    away_price: Array  # one number, which is 0 unless the search replans
-    excess: Array
-    now: Array
-    best: Array
-    record: Array
-    random: Array
-
 
 @inlined
-def random_bits(s: State) -> np.uint64:
-    """SplitMix64."""
-    s.random[0] += np.uint64(0x9E3779B97F4A7C15)
-    z = s.random[0]
-    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.uint64(z ^ (z >> np.uint64(31)))
-
-
-@inlined
-def pick(s: State, choices: int) -> int:
-    return int(np.int64(((random_bits(s) >> np.uint64(32)) * np.uint64(choices)) >> np.uint64(32)))
-
-
-_EXPONENTIAL = -np.log((np.arange(4096) + 0.5) / 4096).astype(np.float32)
-
-
-@inlined
-def exponential(s: State) -> float:
-    return float(_EXPONENTIAL[pick(s, len(_EXPONENTIAL))])
-
-
-@inlined
-def pool(p: Problem) -> int:
-    return len(p.limits) - 1
-
-
-@inlined
-def nobody(p: Problem) -> int:
-    return len(p.kind) - 1
-
-
-@inlined
-def slot_of(p: Problem, duty: int) -> int:
-    """Each weekday has two slots: one for its early duties, and one for the later ones."""
-    return int(np.int64(p.kind[duty] // 3 * 2 + (p.kind[duty] % 3 != 0)))
-
-
-@inlined
-def any_held(p: Problem, s: State, group: int, day: int) -> int:
+def any_held(problem: Problem, state: State, group: int, day: int) -> int:
     """One of the group's duties on that weekday, or nobody."""
-    count = s.filled[group, day]
-    return int(s.held[p.first[group, day] + pick(s, count)]) if count else nobody(p)
+    count = state.filled[group, day]
+    return int(state.held[problem.first[group, day] + pick(state, count)]) if count else nobody(problem)
 
 
 @inlined
@@ -114,262 +41,297 @@ def move(i: int, a: int, j: int, b: int) -> tuple[Any, Any, Any, Any]:
 
 
 @inlined
-def room_for(p: Problem, s: State, group: int, duty: int) -> int:
-    return int(min(s.room[p.cells[group, p.kind[duty], 0]], s.room[p.cells[group, p.kind[duty], 1]]))
+def room_for(problem: Problem, state: State, group: int, duty: int) -> int:
+    """How many more duties of this one's weekday and type the group has places for; negative if it is overfull."""
+    own_row = problem.cells[group, problem.kind[duty], 0]
+    shared_row = problem.cells[group, problem.kind[duty], 1]
+    return int(min(state.room[own_row], state.room[shared_row]))
 
 
 @inlined
-def takes(p: Problem, s: State, group: int, out: int, into: int) -> bool:
+def takes(problem: Problem, state: State, group: int, out: int, into: int) -> bool:
     """Whether the hard rules let the group take `into` when `out` leaves."""
-    if not p.admits[into, group]:
+    if not problem.admits[into, group]:
         return False
-    coming, going = p.kind[into], p.kind[out]
-    for level in range(2):
-        cell = p.cells[group, coming, level]
-        if s.room[cell] <= 0 and cell != p.cells[group, going, level]:
+    coming = problem.kind[into]
+    going = problem.kind[out]
+    for row in range(2):
+        cell = problem.cells[group, coming, row]
+        if state.room[cell] <= 0 and cell != problem.cells[group, going, row]:
             return False
     return True
 
 
 @inlined
-def allowed(p: Problem, s: State, i: int, a: int, j: int, b: int) -> bool:
-    return a != b and takes(p, s, b, j, i) and takes(p, s, a, i, j)
+def allowed(problem: Problem, state: State, i: int, a: int, j: int, b: int) -> bool:
+    """Whether the move keeps the hard rules."""
+    return a != b and takes(problem, state, b, j, i) and takes(problem, state, a, i, j)
 
 
 @inlined
-def unfairness_after(p: Problem, s: State, group: int, out: int, into: int) -> float:
-    if group == pool(p):
+def _deviation_after(problem: Problem, state: State, group: int, out: int, into: int, at: int) -> Any:
+    """Lanes of the terms from `at` on."""
+    without = lanes.load(state.deviation, group, at) - lanes.load(problem.vector, out, at)
+    return without + lanes.load(problem.vector, into, at)
+
+
+@inlined
+def unfairness_after(problem: Problem, state: State, group: int, out: int, into: int) -> float:
+    """The group's unfairness after the move."""
+    if group == pool(problem):
         return 0.0
-    cost = lanes.zeros(p.vector)
-    for at in range(0, p.vector.shape[1], lanes.FLOAT_WIDTH):
-        after = lanes.load(s.deviation, group, at) - lanes.load(p.vector, out, at) + lanes.load(p.vector, into, at)
-        cost = cost + lanes.greater(after, after * lanes.load(p.slope, 0, at))
+    cost = lanes.zeros(problem.vector)
+    for at in range(0, problem.vector.shape[1], lanes.FLOAT_WIDTH):
+        after = _deviation_after(problem, state, group, out, into, at)
+        cost = cost + lanes.greater(after, after * lanes.load(problem.slope, 0, at))
     return float(lanes.total(cost))
 
 
 @inlined
-def load_after(p: Problem, s: State, group: int, rule: int, out: int, into: int) -> float:
-    grown = p.amounts[into, 4] - p.amounts[out, 4]
-    return float(s.load[group, rule] + p.amounts[into, rule] - p.amounts[out, rule] - p.limits[group, rule] * grown)
+def load_after(problem: Problem, state: State, group: int, rule: int, out: int, into: int) -> float:
+    """How far the group is above the rule's limit after the move; negative below it."""
+    grown = problem.amounts[into, 4] - problem.amounts[out, 4]
+    load = state.load[group, rule] + problem.amounts[into, rule] - problem.amounts[out, rule]
+    return float(load - problem.limits[group, rule] * grown)
 
 
 @inlined
-def penalty_after(p: Problem, s: State, group: int, out: int, into: int) -> float:
+def penalty_after(problem: Problem, state: State, group: int, out: int, into: int) -> float:
+    """The price of the group's excess after the move."""
     cost = 0.0
     for rule in range(4):
-        cost += s.weight[group, rule] * max(load_after(p, s, group, rule, out, into) - TOLERANCE, 0.0)
+        cost += state.weight[group, rule] * max(load_after(problem, state, group, rule, out, into) - TOLERANCE, 0.0)
     return cost
 
 
 @inlined
-def most_relief(p: Problem, s: State, group: int, out: int) -> float:
+def most_relief(problem: Problem, state: State, group: int, out: int) -> float:
     """The most that the group's penalty can fall when this duty is swapped for another."""
     relief = 0.0
     for rule in range(4):
-        relief += s.weight[group, rule] * min(max(s.load[group, rule] - TOLERANCE, 0.0), p.amounts[out, rule])
+        excess = max(state.load[group, rule] - TOLERANCE, 0.0)
+        relief += state.weight[group, rule] * min(excess, problem.amounts[out, rule])
     return relief
 
 
 @inlined
-def excess_after(p: Problem, s: State, group: int, out: int, into: int) -> float:
+def excess_after(problem: Problem, state: State, group: int, out: int, into: int) -> float:
+    """The group's excess after the move."""
     excess = 0.0
     for rule in range(4):
-        load = load_after(p, s, group, rule, out, into)
+        load = load_after(problem, state, group, rule, out, into)
         excess += load if load > TOLERANCE else 0.0
-    return excess if group != pool(p) else 0.0
+    return excess if group != pool(problem) else 0.0
 
 
 @inlined
 def away_change(home: Array, i: int, a: int, j: int, b: int) -> int:
+    """How many more duties are away from their `home` group after the move."""
     return int(home[i] == a) - int(home[i] == b) + int(home[j] == b) - int(home[j] == a)
 
 
 @inlined
-def penalty_change(p: Problem, s: State, i: int, a: int, j: int, b: int) -> float:
-    change = penalty_after(p, s, a, i, j) + penalty_after(p, s, b, j, i) - s.penalty[a] - s.penalty[b]
-    if s.away_price[0]:
-        change += s.away_price[0] * away_change(p.home, i, a, j, b)
+def penalty_change(problem: Problem, state: State, i: int, a: int, j: int, b: int) -> float:
+    """What the move adds to the price of the excess and of the duties that are away."""
+    after = penalty_after(problem, state, a, i, j) + penalty_after(problem, state, b, j, i)
+    change = after - state.penalty[a] - state.penalty[b]
+    if state.away_price[0]:
+        change += state.away_price[0] * away_change(problem.home, i, a, j, b)
     return float(change)
 
 
 @inlined
-def excess_change(p: Problem, s: State, i: int, a: int, j: int, b: int) -> float:
-    return float(excess_after(p, s, a, i, j) + excess_after(p, s, b, j, i) - s.excess[a] - s.excess[b])
+def excess_change(problem: Problem, state: State, i: int, a: int, j: int, b: int) -> float:
+    """What the move adds to the excess."""
+    after = excess_after(problem, state, a, i, j) + excess_after(problem, state, b, j, i)
+    return float(after - state.excess[a] - state.excess[b])
 
 
 @inlined
-def worst_besides(s: State, a: int, b: int) -> float:
+def worst_besides(state: State, a: int, b: int) -> float:
     """The greatest unfairness among the other groups."""
-    if max(s.unfairness[a], s.unfairness[b]) < s.now[WORST]:
-        return float(s.now[WORST])
+    if max(state.unfairness[a], state.unfairness[b]) < state.now[WORST]:
+        return float(state.now[WORST])
     worst = 0.0
-    for group in range(len(s.unfairness)):
+    for group in range(len(state.unfairness)):
         if group != a and group != b:
-            worst = max(worst, s.unfairness[group])
+            worst = max(worst, state.unfairness[group])
     return worst
 
 
 @inlined
-def _underfill_after(p: Problem, s: State, a: int, b: int) -> int:
+def _underfill_after(problem: Problem, state: State, a: int, b: int) -> int:
     """If one duty went from a to b."""
-    placed, lacking = nobody(p) - s.size[pool(p)] + (a == pool(p)) - (b == pool(p)), 0
-    for group in range(pool(p)):
-        size = s.size[group] - (group == a) + (group == b)
-        lacking += max(p.least_share[group] * placed // p.least_of - size, 0)
+    placed = nobody(problem) - state.size[pool(problem)] + (a == pool(problem)) - (b == pool(problem))
+    lacking = 0
+    for group in range(pool(problem)):
+        size = state.size[group] - (group == a) + (group == b)
+        lacking += max(problem.least_share[group] * placed // problem.least_of - size, 0)
     return lacking
 
 
 @inlined
-def fill_change(p: Problem, s: State, a: int, j: int, b: int) -> float:
+def fill_change(problem: Problem, state: State, a: int, j: int, b: int) -> float:
     """Only a single move changes sizes, and only one to or from the pool changes the least sizes."""
-    if j != nobody(p) or not p.fill_weight:
+    if j != nobody(problem) or not problem.fill_weight:
         return 0.0
-    if a == pool(p) or b == pool(p):
-        return p.fill_weight * (_underfill_after(p, s, a, b) - _underfill_after(p, s, a, a))
-    placed = nobody(p) - s.size[pool(p)]
-    a_will_lack = p.least_share[a] * placed >= p.least_of * s.size[a]
-    b_lacks = p.least_share[b] * placed >= p.least_of * (s.size[b] + 1)
-    return p.fill_weight * (int(a_will_lack) - int(b_lacks))
+    if a == pool(problem) or b == pool(problem):
+        return problem.fill_weight * (_underfill_after(problem, state, a, b) - _underfill_after(problem, state, a, a))
+    placed = nobody(problem) - state.size[pool(problem)]
+    a_will_lack = problem.least_share[a] * placed >= problem.least_of * state.size[a]
+    b_lacks = problem.least_share[b] * placed >= problem.least_of * (state.size[b] + 1)
+    return problem.fill_weight * (int(a_will_lack) - int(b_lacks))
 
 
 @inlined
-def objective_change(p: Problem, s: State, i: int, a: int, j: int, b: int) -> float:
-    new_a, new_b = unfairness_after(p, s, a, i, j), unfairness_after(p, s, b, j, i)
-    worst = max(new_a, new_b, worst_besides(s, a, b))
-    change = new_a + new_b - s.unfairness[a] - s.unfairness[b] + p.worst_weight * (worst - s.now[WORST])
-    return float(change + fill_change(p, s, a, j, b))
+def objective_change(problem: Problem, state: State, i: int, a: int, j: int, b: int) -> float:
+    """What the move adds to the objective."""
+    new_a = unfairness_after(problem, state, a, i, j)
+    new_b = unfairness_after(problem, state, b, j, i)
+    worst = max(new_a, new_b, worst_besides(state, a, b))
+    change = new_a + new_b - state.unfairness[a] - state.unfairness[b]
+    change += problem.worst_weight * (worst - state.now[WORST])
+    return float(change + fill_change(problem, state, a, j, b))
 
 
 @inlined
-def has_extra_excess(s: State) -> bool:
+def has_extra_excess(state: State) -> bool:
     """Whether the rules are broken more than in the best allocation so far."""
-    return bool(s.now[EXCESS] > s.record[EXCESS] + 10 * TOLERANCE)
+    return bool(state.now[EXCESS] > state.record[EXCESS] + 10 * TOLERANCE)
 
 
 @inlined
-def beats_record(p: Problem, s: State, objective: float, leftover: float, excess: float, away: float) -> bool:
-    same_excess = abs(excess - s.record[EXCESS]) <= 10 * TOLERANCE
-    if leftover != s.record[LEFTOVER] and (same_excess or not p.rules_first):
-        return bool(leftover < s.record[LEFTOVER])
+def beats_record(problem: Problem, state: State, objective: float, leftover: float, excess: float, away: float) -> bool:
+    """Whether an allocation with these figures ranks above the best so far."""
+    same_excess = abs(excess - state.record[EXCESS]) <= 10 * TOLERANCE
+    if leftover != state.record[LEFTOVER] and (same_excess or not problem.rules_first):
+        return bool(leftover < state.record[LEFTOVER])
     if not same_excess:
-        return bool(excess < s.record[EXCESS])
-    if max(away, p.most_away) != max(s.record[AWAY], p.most_away):
-        return bool(away < s.record[AWAY])
-    return bool(objective < s.record[OBJECTIVE] * (1 - 1e-7))
+        return bool(excess < state.record[EXCESS])
+    if max(away, problem.most_away) != max(state.record[AWAY], problem.most_away):
+        return bool(away < state.record[AWAY])
+    return bool(objective < state.record[OBJECTIVE] * (1 - 1e-7))
 
 
 @inlined
-def _leave(p: Problem, s: State, duty: int, group: int) -> None:
-    kind = p.kind[duty]
-    s.filled[group, kind // 3] -= 1
-    last = s.held[p.first[group, kind // 3] + s.filled[group, kind // 3]]
-    s.held[s.position[duty]], s.position[last] = last, s.position[duty]
-    for level in range(2):
-        s.room[p.cells[group, kind, level]] += 1
-    s.now[LEFTOVER] -= group == pool(p)
+def _leave(problem: Problem, state: State, duty: int, group: int) -> None:
+    kind = problem.kind[duty]
+    day = day_of(problem, duty)
+    state.filled[group, day] -= 1
+    last = state.held[problem.first[group, day] + state.filled[group, day]]
+    state.held[state.position[duty]] = last
+    state.position[last] = state.position[duty]
+    for row in range(2):
+        state.room[problem.cells[group, kind, row]] += 1
+    state.now[LEFTOVER] -= group == pool(problem)
 
 
 @inlined
-def _enter(p: Problem, s: State, duty: int, group: int) -> None:
-    kind = p.kind[duty]
-    s.position[duty] = p.first[group, kind // 3] + s.filled[group, kind // 3]
-    s.held[s.position[duty]], s.where[duty] = duty, group
-    s.filled[group, kind // 3] += 1
-    for level in range(2):
-        s.room[p.cells[group, kind, level]] -= 1
-    s.now[LEFTOVER] += group == pool(p)
+def _enter(problem: Problem, state: State, duty: int, group: int) -> None:
+    kind = problem.kind[duty]
+    day = day_of(problem, duty)
+    state.position[duty] = problem.first[group, day] + state.filled[group, day]
+    state.held[state.position[duty]] = duty
+    state.where[duty] = group
+    state.filled[group, day] += 1
+    for row in range(2):
+        state.room[problem.cells[group, kind, row]] -= 1
+    state.now[LEFTOVER] += group == pool(problem)
 
 
 @inlined
-def _shift(p: Problem, s: State, group: int, out: int, into: int) -> None:
+def _shift(problem: Problem, state: State, group: int, out: int, into: int) -> None:
     """Update a group's sums and costs."""
-    unfairness, excess = unfairness_after(p, s, group, out, into), excess_after(p, s, group, out, into)
-    s.now[OBJECTIVE] += unfairness - s.unfairness[group]
-    s.now[EXCESS] += excess - s.excess[group]
-    s.unfairness[group], s.excess[group] = unfairness, excess
-    s.penalty[group] = penalty_after(p, s, group, out, into)
-    s.size[group] += int(into != nobody(p)) - int(out != nobody(p))
+    unfairness = unfairness_after(problem, state, group, out, into)
+    excess = excess_after(problem, state, group, out, into)
+    state.now[OBJECTIVE] += unfairness - state.unfairness[group]
+    state.now[EXCESS] += excess - state.excess[group]
+    state.unfairness[group] = unfairness
+    state.excess[group] = excess
+    state.penalty[group] = penalty_after(problem, state, group, out, into)
+    state.size[group] += int(into != nobody(problem)) - int(out != nobody(problem))
     for rule in range(4):
-        s.load[group, rule] = load_after(p, s, group, rule, out, into)
-    for at in range(0, p.vector.shape[1], lanes.FLOAT_WIDTH):
-        after = lanes.load(s.deviation, group, at) - lanes.load(p.vector, out, at) + lanes.load(p.vector, into, at)
-        lanes.store(s.deviation, group, at, after)
+        state.load[group, rule] = load_after(problem, state, group, rule, out, into)
+    for at in range(0, problem.vector.shape[1], lanes.FLOAT_WIDTH):
+        lanes.store(state.deviation, group, at, _deviation_after(problem, state, group, out, into, at))
 
 
 @inlined
-def _set_worst(p: Problem, s: State, worst: float) -> None:
-    s.now[OBJECTIVE] += p.worst_weight * (worst - s.now[WORST])
-    s.now[WORST] = worst
+def _set_worst(problem: Problem, state: State, worst: float) -> None:
+    state.now[OBJECTIVE] += problem.worst_weight * (worst - state.now[WORST])
+    state.now[WORST] = worst
 
 
 @inlined
-def keep_if_best(p: Problem, s: State) -> bool:
-    if not beats_record(p, s, s.now[OBJECTIVE], s.now[LEFTOVER], s.now[EXCESS], s.now[AWAY]):
+def keep_if_best(problem: Problem, state: State) -> bool:
+    """Keep the present allocation if it is the best so far, which the answer says."""
+    if not beats_record(problem, state, state.now[OBJECTIVE], state.now[LEFTOVER], state.now[EXCESS], state.now[AWAY]):
         return False
-    for entry in range(len(s.now)):
-        s.record[entry] = s.now[entry]
-    for duty in range(len(s.where)):
-        s.best[duty] = s.where[duty]
+    for entry in range(len(state.now)):
+        state.record[entry] = state.now[entry]
+    for duty in range(len(state.where)):
+        state.best[duty] = state.where[duty]
     return True
 
 
 @inlined
-def relocate(p: Problem, s: State, i: int, a: int, j: int, b: int) -> None:
+def relocate(problem: Problem, state: State, i: int, a: int, j: int, b: int) -> None:
     """The first half of a move: who is where. It may overfill a row of places, and is cheap to undo."""
-    _leave(p, s, i, a)
-    if j != nobody(p):
-        _leave(p, s, j, b)
-        _enter(p, s, j, a)
-    _enter(p, s, i, b)
+    _leave(problem, state, i, a)
+    if j != nobody(problem):
+        _leave(problem, state, j, b)
+        _enter(problem, state, j, a)
+    _enter(problem, state, i, b)
 
 
 @inlined
-def account(p: Problem, s: State, i: int, a: int, j: int, b: int) -> None:
+def account(problem: Problem, state: State, i: int, a: int, j: int, b: int) -> None:
     """The second half: the two groups' sums and costs, and the totals."""
-    others = worst_besides(s, a, b)
-    s.now[OBJECTIVE] += fill_change(p, s, a, j, b)
-    s.now[AWAY] += away_change(p.home, i, a, j, b)
-    _shift(p, s, a, i, j)
-    _shift(p, s, b, j, i)
-    _set_worst(p, s, max(others, s.unfairness[a], s.unfairness[b]))
+    others = worst_besides(state, a, b)
+    state.now[OBJECTIVE] += fill_change(problem, state, a, j, b)
+    state.now[AWAY] += away_change(problem.home, i, a, j, b)
+    _shift(problem, state, a, i, j)
+    _shift(problem, state, b, j, i)
+    _set_worst(problem, state, max(others, state.unfairness[a], state.unfairness[b]))
 
 
 @inlined
-def make_move(p: Problem, s: State, i: int, a: int, j: int, b: int) -> bool:
+def make_move(problem: Problem, state: State, i: int, a: int, j: int, b: int) -> bool:
     """Make the move; say whether the result is the best allocation so far."""
-    relocate(p, s, i, a, j, b)
-    account(p, s, i, a, j, b)
-    return keep_if_best(p, s)
+    relocate(problem, state, i, a, j, b)
+    account(problem, state, i, a, j, b)
+    return keep_if_best(problem, state)
 
 
 @called
-def recount(p: Problem, s: State) -> None:
+def recount(problem: Problem, state: State) -> None:
     """Work out everything from `where` again, which also clears the rounding that moves pile up."""
-    for cell in range(len(s.room)):
-        s.room[cell] = p.places[cell]
-    for entry in range(len(s.now)):
-        s.now[entry] = 0
-    for group in range(len(p.limits)):
-        s.unfairness[group] = s.excess[group] = s.size[group] = 0
+    for cell in range(len(state.room)):
+        state.room[cell] = problem.places[cell]
+    for entry in range(len(state.now)):
+        state.now[entry] = 0
+    for group in range(len(problem.limits)):
+        state.unfairness[group] = state.excess[group] = state.size[group] = 0
         for day in range(7):
-            s.filled[group, day] = 0
+            state.filled[group, day] = 0
         for rule in range(4):
-            s.load[group, rule] = 0
-        for at in range(0, p.vector.shape[1], lanes.FLOAT_WIDTH):
-            lanes.store(s.deviation, group, at, lanes.load(p.start, 0, at))
-    for duty in range(nobody(p)):
-        _enter(p, s, duty, s.where[duty])
-        _shift(p, s, s.where[duty], nobody(p), duty)
-        s.now[AWAY] += 0 <= p.home[duty] != s.where[duty]
+            state.load[group, rule] = 0
+        for at in range(0, problem.vector.shape[1], lanes.FLOAT_WIDTH):
+            lanes.store(state.deviation, group, at, lanes.load(problem.start, 0, at))
+    for duty in range(nobody(problem)):
+        _enter(problem, state, duty, state.where[duty])
+        _shift(problem, state, state.where[duty], nobody(problem), duty)
+        state.now[AWAY] += 0 <= problem.home[duty] != state.where[duty]
     worst = 0.0
-    for group in range(len(p.limits)):
-        _shift(p, s, group, nobody(p), nobody(p))
-        worst = max(worst, s.unfairness[group])
-    _set_worst(p, s, worst)
-    s.now[OBJECTIVE] += p.fill_weight * _underfill_after(p, s, 0, 0)
+    for group in range(len(problem.limits)):
+        _shift(problem, state, group, nobody(problem), nobody(problem))
+        worst = max(worst, state.unfairness[group])
+    _set_worst(problem, state, worst)
+    state.now[OBJECTIVE] += problem.fill_weight * _underfill_after(problem, state, 0, 0)
 
 
 @kernel
-def refresh(p: Problem, s: State) -> None:
-    recount(p, s)
-    keep_if_best(p, s)
+def refresh(problem: Problem, state: State) -> None:
+    """Take up a `where` that Python has set."""
+    recount(problem, state)
+    keep_if_best(problem, state)

@@ -3,16 +3,8 @@
 from typing import NamedTuple
 
 from dutyalloc.cases.parts import Array
-from dutyalloc.heuristics.kernels.moves import (
-    AWAY,
-    TOLERANCE,
-    Problem,
-    State,
-    has_extra_excess,
-    nobody,
-    penalty_after,
-    pool,
-)
+from dutyalloc.heuristics.kernels.arrays import AWAY, TOLERANCE, Problem, State, nobody, pool
+from dutyalloc.heuristics.kernels.moves import has_extra_excess, penalty_after
 from dutyalloc.runs.compiled import inlined
 
 RISE = 1.1  # against a decay of 0.995, each group then breaks each rule for a twentieth of the time
@@ -33,22 +25,22 @@ class Climate(NamedTuple):
 
 
 @inlined
-def adapt_prices(p: Problem, s: State, climate: Climate) -> None:
+def adapt_prices(problem: Problem, state: State, climate: Climate) -> None:
     """A rule that can be kept has a price per group. One that cannot has a single price, which rises only
     while the total is above the best known: prices that differed would stop minimising that total."""
     for rule in range(4):
         total = 0.0
-        for group in range(pool(p)):
-            total += max(s.load[group, rule], 0.0)
-        too_much = total > climate.unavoidable[rule] + 10 * TOLERANCE and has_extra_excess(s)
-        shared = s.weight[0, rule] * (climate.shared_rise if too_much else climate.decay)
-        for group in range(pool(p)):
-            own = s.weight[group, rule] * (RISE if s.load[group, rule] > TOLERANCE else climate.decay)
-            s.weight[group, rule] = min(
+        for group in range(pool(problem)):
+            total += max(state.load[group, rule], 0.0)
+        too_much = total > climate.unavoidable[rule] + 10 * TOLERANCE and has_extra_excess(state)
+        shared = state.weight[0, rule] * (climate.shared_rise if too_much else climate.decay)
+        for group in range(pool(problem)):
+            own = state.weight[group, rule] * (RISE if state.load[group, rule] > TOLERANCE else climate.decay)
+            state.weight[group, rule] = min(
                 max(shared if climate.unavoidable[rule] else own, climate.lowest), climate.highest
             )
-    for group in range(pool(p)):
-        s.penalty[group] = penalty_after(p, s, group, nobody(p), nobody(p))
-    if s.away_price[0]:
-        step = climate.away_step if s.now[AWAY] > p.most_away else 1 / climate.away_step
-        s.away_price[0] = min(max(s.away_price[0] * step, climate.lowest), climate.highest)
+    for group in range(pool(problem)):
+        state.penalty[group] = penalty_after(problem, state, group, nobody(problem), nobody(problem))
+    if state.away_price[0]:
+        step = climate.away_step if state.now[AWAY] > problem.most_away else 1 / climate.away_step
+        state.away_price[0] = min(max(state.away_price[0] * step, climate.lowest), climate.highest)

@@ -6,7 +6,18 @@ import numpy as np
 
 from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics.kernels import moves
-from dutyalloc.heuristics.kernels.moves import EXCESS, LEFTOVER, NEVER, OBJECTIVE, Problem, State, nobody, pick, pool
+from dutyalloc.heuristics.kernels.arrays import (
+    EXCESS,
+    LEFTOVER,
+    NEVER,
+    OBJECTIVE,
+    TOLERANCE,
+    Problem,
+    State,
+    nobody,
+    pool,
+)
+from dutyalloc.heuristics.kernels.chance import pick
 from dutyalloc.runs.compiled import called, inlined, kernel
 
 ITERATION, IDLE, SINCE_RESET = range(3)  # the entries of Memory.counts
@@ -37,85 +48,104 @@ class Memory(NamedTuple):
 
 
 @inlined
-def cost(s: State, rules: Rules) -> float:
-    return float(s.now[OBJECTIVE] + rules.rule_price * s.now[EXCESS] + rules.leftover_price * s.now[LEFTOVER])
+def cost(state: State, rules: Rules) -> float:
+    """The objective, with the excess and the leftover at their fixed prices."""
+    priced = state.now[OBJECTIVE] + rules.rule_price * state.now[EXCESS]
+    return float(priced + rules.leftover_price * state.now[LEFTOVER])
 
 
 @inlined
-def _choose_group(p: Problem, s: State, m: Memory, rules: Rules, besides: int) -> int:
+def _choose_group(problem: Problem, state: State, memory: Memory, rules: Rules, besides: int) -> int:
     """4.4. If all are tabu, the group whose tenure ends first is taken; with no other group, the pool."""
-    chosen, soonest, highest = pool(p), NEVER, -1.0
-    for group in range(pool(p)):
-        wait = max(m.group_until[group] - m.counts[ITERATION], -1)
-        merit = s.unfairness[group] if rules.by_deviation else float(pick(s, 2**30))
+    chosen = pool(problem)
+    soonest = NEVER
+    highest = -1.0
+    for group in range(pool(problem)):
+        wait = max(memory.group_until[group] - memory.counts[ITERATION], -1)
+        merit = state.unfairness[group] if rules.by_deviation else float(pick(state, 2**30))
         if group != besides and (wait < soonest or (wait == soonest and merit > highest)):
-            chosen, soonest, highest = group, wait, merit
+            chosen = group
+            soonest = wait
+            highest = merit
     return chosen
 
 
 @inlined
-def _least_promising(p: Problem, s: State, a: int, b: int) -> int:
+def _least_promising(problem: Problem, state: State, a: int, b: int) -> int:
     """4.6.1: the group that is nearer to its fair share in the term where the two differ most."""
     widest = 0
-    for term in range(s.deviation.shape[1]):
-        if abs(s.deviation[a, term] - s.deviation[b, term]) > abs(s.deviation[a, widest] - s.deviation[b, widest]):
+    for term in range(state.deviation.shape[1]):
+        difference = abs(state.deviation[a, term] - state.deviation[b, term])
+        if difference > abs(state.deviation[a, widest] - state.deviation[b, widest]):
             widest = term
-    return a if abs(s.deviation[a, widest]) < abs(s.deviation[b, widest]) else b
+    return a if abs(state.deviation[a, widest]) < abs(state.deviation[b, widest]) else b
 
 
 @inlined
-def _make_group_tabu(p: Problem, s: State, m: Memory, rules: Rules, a: int, b: int) -> None:
+def _make_group_tabu(problem: Problem, state: State, memory: Memory, rules: Rules, a: int, b: int) -> None:
     """4.6.1 and 4.8.1."""
-    group = a if b == pool(p) else _least_promising(p, s, a, b) if rules.by_gain else a if pick(s, 2) else b
-    tenure = int(rules.group_tabu * (1 + rules.diversification * m.times_tabu[group]))
+    if b == pool(problem):
+        group = a
+    elif rules.by_gain:
+        group = _least_promising(problem, state, a, b)
+    else:
+        group = a if pick(state, 2) else b
+    tenure = int(rules.group_tabu * (1 + rules.diversification * memory.times_tabu[group]))
     if tenure > rules.longest_tenure:
-        tenure, m.times_tabu[group] = rules.group_tabu, 0
-    m.times_tabu[group] += 1
-    m.group_until[group] = m.counts[ITERATION] + tenure
+        tenure = rules.group_tabu
+        memory.times_tabu[group] = 0
+    memory.times_tabu[group] += 1
+    memory.group_until[group] = memory.counts[ITERATION] + tenure
 
 
 @inlined
-def _is_free(p: Problem, m: Memory, duty: int) -> bool:
-    return bool(duty == nobody(p) or m.duty_until[p.work[duty]] < m.counts[ITERATION])
+def _is_free(problem: Problem, memory: Memory, duty: int) -> bool:
+    return bool(duty == nobody(problem) or memory.duty_until[problem.work[duty]] < memory.counts[ITERATION])
 
 
 @called
-def _best_move(p: Problem, s: State, m: Memory, rules: Rules, a: int, b: int, swaps: bool, best: Any) -> Any:
+def _best_move(
+    problem: Problem, state: State, memory: Memory, rules: Rules, a: int, b: int, swaps: bool, best: Any
+) -> Any:
     """4.5: the better of `best`, which is (change, move), and every single move from a to b or every swap."""
     for day in range(7):
-        for at in range(s.filled[a, day]):
-            i = s.held[p.first[a, day] + at]
-            if not (_is_free(p, m, i) and p.admits[i, b]):
+        for at in range(state.filled[a, day]):
+            i = state.held[problem.first[a, day] + at]
+            if not (_is_free(problem, memory, i) and problem.admits[i, b]):
                 continue
             for other_day in range(7 if swaps else 1):
-                for other in range(s.filled[b, other_day] if swaps else 1):
-                    j = s.held[p.first[b, other_day] + other] if swaps else nobody(p)
-                    if moves.allowed(p, s, i, a, j, b) and _is_free(p, m, j):
-                        change = moves.objective_change(p, s, i, a, j, b)
-                        change += rules.rule_price * moves.excess_change(p, s, i, a, j, b)
-                        change -= rules.leftover_price * (a == pool(p) and not swaps)
+                for other in range(state.filled[b, other_day] if swaps else 1):
+                    j = state.held[problem.first[b, other_day] + other] if swaps else nobody(problem)
+                    if moves.allowed(problem, state, i, a, j, b) and _is_free(problem, memory, j):
+                        change = moves.objective_change(problem, state, i, a, j, b)
+                        change += rules.rule_price * moves.excess_change(problem, state, i, a, j, b)
+                        change -= rules.leftover_price * (a == pool(problem) and not swaps)
                         if change < best[0]:
                             best = (change, moves.move(i, a, j, b))
     return best
 
 
 @inlined
-def _iterate(p: Problem, s: State, m: Memory, rules: Rules) -> None:
-    a = _choose_group(p, s, m, rules, -1)
-    b = _choose_group(p, s, m, rules, a)
-    m.pair[0], m.pair[1] = a, b
+def _iterate(problem: Problem, state: State, memory: Memory, rules: Rules) -> None:
+    a = _choose_group(problem, state, memory, rules, -1)
+    b = _choose_group(problem, state, memory, rules, a)
+    memory.pair[0] = a
+    memory.pair[1] = b
     best = (NEVER, moves.move(0, 0, 0, 0))
     for swaps in (False, True):
         if best[0] >= -1e-6:
-            for turn, (giver, taker) in enumerate(((a, b), (b, a), (pool(p), a), (pool(p), b))):
-                if taker != pool(p) and not (swaps and turn == 1):
-                    best = _best_move(p, s, m, rules, giver, taker, swaps, best)
+            for turn, (giver, taker) in enumerate(((a, b), (b, a), (pool(problem), a), (pool(problem), b))):
+                if taker != pool(problem) and not (swaps and turn == 1):
+                    best = _best_move(problem, state, memory, rules, giver, taker, swaps, best)
     change, (i, giver, j, taker) = best
     if change >= -1e-6:
-        _make_group_tabu(p, s, m, rules, a, b)
-    if change < NEVER and (change < 0 or cost(s, rules) + change <= (1 + rules.decrement) * m.saved_cost[0]):  # 4.8.3
-        moves.make_move(p, s, i, giver, j, taker)
-        m.duty_until[p.work[i]] = m.duty_until[p.work[j]] = m.counts[ITERATION] + rules.duty_tabu
+        _make_group_tabu(problem, state, memory, rules, a, b)
+    is_within_decrement = cost(state, rules) + change <= (1 + rules.decrement) * memory.saved_cost[0]  # 4.8.3
+    if change < NEVER and (change < 0 or is_within_decrement):
+        moves.make_move(problem, state, i, giver, j, taker)
+        until = memory.counts[ITERATION] + rules.duty_tabu
+        memory.duty_until[problem.work[i]] = until
+        memory.duty_until[problem.work[j]] = until
 
 
 @inlined
@@ -125,20 +155,21 @@ def _copy(source: Array, target: Array) -> None:
 
 
 @kernel
-def search(p: Problem, s: State, m: Memory, rules: Rules, iterations: int, until_feasible: bool) -> None:
-    moves.recount(p, s)
+def search(problem: Problem, state: State, memory: Memory, rules: Rules, iterations: int, until_feasible: bool) -> None:
+    """Run so many iterations; with `until_feasible`, stop once every duty is placed within the rules."""
+    moves.recount(problem, state)
     for _ in range(iterations):
-        if until_feasible and s.record[LEFTOVER] == 0 and s.record[EXCESS] < 10 * moves.TOLERANCE:
+        if until_feasible and state.record[LEFTOVER] == 0 and state.record[EXCESS] < 10 * TOLERANCE:
             return
-        for entry in range(len(m.counts)):
-            m.counts[entry] += 1
-        _iterate(p, s, m, rules)
-        if cost(s, rules) < m.saved_cost[0] * (1 - 1e-6):
-            _copy(s.where, m.saved)
-            m.saved_cost[0] = cost(s, rules)
-            m.waits[min(m.counts[SINCE_RESET], np.int64(len(m.waits))) - 1] += 1
-            m.counts[IDLE] = m.counts[SINCE_RESET] = 0
-        elif m.counts[SINCE_RESET] == rules.reset:  # 4.8.4
-            _copy(m.saved, s.where)
-            moves.recount(p, s)
-            m.counts[SINCE_RESET] = 0
+        for entry in range(len(memory.counts)):
+            memory.counts[entry] += 1
+        _iterate(problem, state, memory, rules)
+        if cost(state, rules) < memory.saved_cost[0] * (1 - 1e-6):
+            _copy(state.where, memory.saved)
+            memory.saved_cost[0] = cost(state, rules)
+            memory.waits[min(memory.counts[SINCE_RESET], np.int64(len(memory.waits))) - 1] += 1
+            memory.counts[IDLE] = memory.counts[SINCE_RESET] = 0
+        elif memory.counts[SINCE_RESET] == rules.reset:  # 4.8.4
+            _copy(memory.saved, state.where)
+            moves.recount(problem, state)
+            memory.counts[SINCE_RESET] = 0

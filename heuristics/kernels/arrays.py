@@ -1,0 +1,85 @@
+"""The arrays that all kernels work on: the case as a `Problem`, and an allocation in the making as a `State`.
+
+The leftover pool is one more group after the last, with no costs and no limits. `nobody` is a blank duty after the
+last real one.
+
+Each duty has a vector: its weighted amount of each term, less its own fair share of them. A group's
+deviation from its fair shares is then simply the sum of its duties' vectors.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dutyalloc.cases.parts import Array
+from dutyalloc.runs.compiled import inlined
+
+TOLERANCE = 1e-8  # an excess is a whole number of millionths, so anything below this is rounding
+NEVER = 1e30  # a cost that no move has; kernels are compiled on the promise that nothing is infinite
+OBJECTIVE, LEFTOVER, EXCESS, WORST, AWAY = range(5)  # the entries of State.now and State.record
+
+
+class Problem(NamedTuple):
+    vector: Array  # duty x term, float32
+    start: Array  # 1 x term: an empty group's deviation
+    slope: Array  # 1 x term: what a negative deviation costs, from -1 to 0
+    amounts: Array  # duty x (rules, then 1 for a real duty)
+    limits: Array  # group x rule
+    admits: Array  # duty x group
+    kind: Array  # duty -> 3 x weekday + type
+    cells: Array  # group x kind x 2: the entries of State.room that such a duty takes from
+    places: Array  # State.room with nobody placed
+    first: Array  # group x weekday: where its duties begin in State.held
+    work: Array  # duty -> a number that identical duties share
+    least_share: Array  # group -> its least size is this many for every `least_of` placed duties, rounded down
+    least_of: int
+    fill_weight: float
+    worst_weight: float
+    rules_first: bool
+    home: Array  # duty -> the group that it counts as away from while replanning, or -1
+    most_away: int
+
+
+class State(NamedTuple):
+    where: Array  # duty -> group
+    held: Array  # duties by group and weekday
+    filled: Array  # group x weekday: how many duties it holds
+    position: Array  # duty -> its index in held
+    room: Array  # cell -> its empty places; a cell is one group's row of places on one weekday
+    size: Array  # by group
+    deviation: Array  # group x term
+    unfairness: Array  # by group
+    load: Array  # group x rule: the amount above the limit, negative below it
+    weight: Array  # group x rule: the price of a unit of excess
+    penalty: Array  # by group: its excess at those prices
+    away_price: Array  # one number, which is 0 unless the search replans
+    excess: Array  # by group
+    now: Array  # the figures of `where`
+    best: Array  # `where` in the best allocation so far
+    record: Array  # the figures of `best`
+    random: Array  # the generator's one number
+
+
+@inlined
+def pool(problem: Problem) -> int:
+    """The group that stands for being left over, which is also the number of real groups."""
+    return len(problem.limits) - 1
+
+
+@inlined
+def nobody(problem: Problem) -> int:
+    """The blank duty, which is also the number of real duties."""
+    return len(problem.kind) - 1
+
+
+@inlined
+def day_of(problem: Problem, duty: int) -> int:
+    """The duty's weekday."""
+    return int(np.int64(problem.kind[duty] // 3))
+
+
+@inlined
+def slot_of(problem: Problem, duty: int) -> int:
+    """Each weekday has two slots: one for its early duties, and one for the later ones."""
+    is_later = bool(problem.kind[duty] % 3)
+    return 2 * day_of(problem, duty) + int(is_later)
