@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 from dutyalloc.display.fitting import Column
 from dutyalloc.display.tables import Table
@@ -14,10 +15,12 @@ LINES = 2.5  # that a text would fill without the space that is lost at their en
 _WORDS = re.compile(r"[^\s–]+–?")
 
 
+@lru_cache(maxsize=1 << 12)
 def longest_word(text: str) -> int:
     return max(map(len, _WORDS.findall(text)), default=0)
 
 
+@lru_cache(maxsize=1 << 12)
 def wrapped_width(text: str) -> int:
     return min(max(min(longest_word(text), LONGEST_WORD), math.ceil(len(text) / LINES)), WIDEST_COLUMN)
 

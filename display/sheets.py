@@ -6,14 +6,18 @@ import textwrap
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
+
+import xlsxwriter
+from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
 from dutyalloc.display.blocks import Block, Items, Text
 from dutyalloc.display.fitting import Column
 from dutyalloc.display.numbers import Number
 from dutyalloc.display.paper import wrapped_width
 from dutyalloc.display.tables import Table
+from dutyalloc.display.worksheet import Cell, RowWorksheet, style_number
 
 # Widths are in letters, and heights in points.
 TYPE_SIZE, LINE, TALLEST_ROW = 10, 13, 409
@@ -76,33 +80,57 @@ LOOKS = {
 }
 
 
-def workbook_of(sheets: Sequence[Listing | Page], properties: Mapping[str, Any]) -> bytes:
-    """The sheets' names must be legal and distinct."""
-    import xlsxwriter
+class Styles:
+    """A workbook's formats, each made once."""
 
+    def __init__(self, book: Any) -> None:
+        self.format_of = cache(lambda look: book.add_format(look.properties()))
+        self.in_table = cache(self._in_table)
+
+    def number_of(self, look: Look) -> int:
+        """What a cell with this look has for its style."""
+        return style_number(self.format_of(look))
+
+    def _in_table(self, right: bool, indent: int, pattern: str, bold: bool, faint: bool, shade: str | None) -> int:
+        look = Look(pattern, right, indent, bold, shade=shade, ruled=True)
+        if faint:
+            look = look._replace(colour=GREY, size=TYPE_SIZE - 1)
+        return self.number_of(look)
+
+
+def workbook_of(sheets: Sequence[Listing | Page], properties: Mapping[str, Any]) -> bytes:
+    """The content of an .xlsx file with these sheets, whose names must be legal and distinct, and custom properties."""
     content = io.BytesIO()
     options = {"in_memory": True, "default_format_properties": {"font_size": TYPE_SIZE}}
     with xlsxwriter.Workbook(content, options) as book:
         for name, value in properties.items():
             book.set_custom_property(name, value)
-        formats = cache(lambda look: book.add_format(look.properties()))
+        styles = Styles(book)
         lists: dict[tuple[str, ...], int] = {}
-        for sheet in sheets:
-            pen = Pen(book.add_worksheet(sheet.name), formats)
+        worksheets = [book.add_worksheet(sheet.name, RowWorksheet) for sheet in sheets]
+        for sheet, worksheet in zip(sheets, worksheets):
+            pen = Pen(worksheet, styles)
             if isinstance(sheet, Page):
                 _write_page(pen, sheet.blocks)
             else:
                 _write_listing(pen, sheet)
-                _add_drop_downs(pen.sheet, sheet, lists)
+                _add_drop_downs(worksheet, sheet, lists)
+            worksheet.finish()
         if lists:
-            hidden = book.add_worksheet(LISTS)
-            hidden.hide()
-            for entries, row in lists.items():
-                for column, entry in enumerate(entries):
-                    hidden.write_string(row, column, entry, formats(Look()))
+            _write_lists(book.add_worksheet(LISTS), lists, styles.format_of(Look()))
+    if not all(worksheet.is_saved for worksheet in worksheets):
+        raise RuntimeError(f"XlsxWriter {xlsxwriter.__version__} left the workbook's cells out; please report this")
     return content.getvalue()
 
 
+def _write_lists(sheet: Any, lists: Mapping[tuple[str, ...], int], text_format: Any) -> None:
+    sheet.hide()
+    for entries, row in lists.items():
+        for column, entry in enumerate(entries):
+            sheet.write_string(row, column, entry, text_format)
+
+
+@lru_cache(maxsize=1 << 12)
 def _lines(text: str, width: float) -> int:
     if len(text) <= width and "\n" not in text:
         return 1
@@ -112,10 +140,12 @@ def _lines(text: str, width: float) -> int:
 class Pen:
     """Writes a sheet from the top down. It sets the rows' heights, as not every program fits them to their text."""
 
-    def __init__(self, sheet: Any, formats: Any) -> None:
-        self.sheet, self._formats = sheet, formats
+    def __init__(self, sheet: RowWorksheet, styles: Styles) -> None:
+        self.sheet = sheet
+        self._styles = styles
         self.widths: Sequence[float] = ()
-        self.row, self.height = 0, 0.0
+        self.row = 0
+        self.height = 0.0
         sheet.set_default_row(LINE)
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
         sheet.set_paper(A4)
@@ -129,59 +159,72 @@ class Pen:
         if sum(widths) > WIDEST_UPRIGHT:
             self.sheet.set_landscape()
 
-    def next_row(self, height: float = LINE) -> None:
-        if height != LINE:
-            self.sheet.set_row(self.row, min(height, TALLEST_ROW))
-        self.row, self.height = self.row + 1, self.height + height
+    def next_row(self, height: float = LINE, cells: Sequence[Cell] = ()) -> None:
+        """Writes a row of this height, by default an empty one."""
+        if cells or height != LINE:
+            self.sheet.add_row(self.row, cells, min(height, TALLEST_ROW))
+        self.row += 1
+        self.height += height
 
     def sentence(self, text: str, look: Look) -> None:
-        """Across all columns."""
-        if len(self.widths) > 1:
-            self.sheet.merge_range(self.row, 0, self.row, len(self.widths) - 1, "", self._formats(look))
-        self.sheet.write_string(self.row, 0, text, self._formats(look))
+        """Writes a text across all columns."""
+        last_column = len(self.widths) - 1
+        if last_column > 0:
+            self.sheet.merge_range(self.row, 0, self.row, last_column, "")
+        style = self._styles.number_of(look)
         scale = look.size / TYPE_SIZE
         room = sum(self.widths) / scale * (1 if look.bold else LETTERS_PER_DIGIT)
-        self.next_row(_lines(text, room) * math.ceil(LINE * scale))
+        height = _lines(text, room) * math.ceil(LINE * scale)
+        self.next_row(height, [(text, style), *[(None, style)] * last_column])
 
     def table(self, table: Table, turned: bool = False, filters: bool = False) -> None:
         """`turned` has the headings of numbers read upwards. `filters` leaves a line under them for the buttons."""
         looks = [Look(right=right, indent=0 if right else 1, ruled=True) for right in table.numeric]
         looks[0] = looks[0]._replace(indent=0)
         rooms = [width - 1 - look.indent for width, look in zip(self.widths, looks)]
-        self.next_row((self._header(table.header, looks, rooms, turned) + filters) * LINE)
+        self._header(table.header, looks, rooms, turned, filters)
+        for row in range(len(table.rows)):
+            self._table_row(table, row, looks, rooms)
 
-        @cache
-        def format_of(column: int, pattern: str, bold: bool, faint: bool, shade: str | None) -> Any:
-            own = looks[column]._replace(pattern=pattern, bold=bold, shade=shade)
-            return self._formats(own._replace(colour=GREY, size=TYPE_SIZE - 1) if faint else own)
-
-        for row, cells in enumerate(table.rows):
-            lines, bold, faint = 1, row in table.bold, row in table.faint
-            for column, cell in enumerate(cells):
-                marks = bold or (row, column) in table.bold_cells, faint, table.shades.get((row, column))
-                if isinstance(cell, Number):
-                    self.sheet.write_number(self.row, column, cell.value, format_of(column, cell.pattern, *marks))
-                elif cell:
-                    pattern = "@" if len(cell) < 256 else SENTENCE.pattern
-                    self.sheet.write_string(self.row, column, cell, format_of(column, pattern, *marks))
-                    lines = max(lines, _lines(cell, rooms[column]))
-                else:
-                    self.sheet.write_blank(self.row, column, None, format_of(column, "@", *marks))
-            self.next_row(lines * LINE)
-
-    def _header(self, header: Sequence[str], looks: Sequence[Look], rooms: Sequence[float], turned: bool) -> float:
-        """Gives the lines that it takes."""
+    def _header(
+        self, header: Sequence[str], looks: Sequence[Look], rooms: Sequence[float], turned: bool, filters: bool
+    ) -> None:
         lines = 1.0
-        for column, (heading, look) in enumerate(zip(header, looks)):
+        cells: list[Cell] = []
+        for heading, look, room in zip(header, looks, rooms):
             look = look._replace(bold=True, shade="#e9eef4", turned=turned and look.right)
-            self.sheet.write_string(self.row, column, heading, self._formats(look))
-            lines = max(lines, len(heading) / 2 if look.turned else _lines(heading, rooms[column]))
-        return lines
+            cells.append((heading, self._styles.number_of(look)))
+            lines = max(lines, len(heading) / 2 if look.turned else _lines(heading, room))
+        self.next_row((lines + filters) * LINE, cells)
+
+    def _table_row(self, table: Table, row: int, looks: Sequence[Look], rooms: Sequence[float]) -> None:
+        row_is_bold = row in table.bold
+        faint = row in table.faint
+        lines = 1
+        cells: list[Cell] = []
+        value: str | float | None
+        for column, (text, look) in enumerate(zip(table.rows[row], looks)):
+            if isinstance(text, Number):
+                value = text.value
+                pattern = text.pattern
+            elif text:
+                value = text
+                pattern = "@" if len(text) < 256 else SENTENCE.pattern
+                lines = max(lines, _lines(text, rooms[column]))
+            else:
+                value = None
+                pattern = "@"
+            place = row, column
+            bold = row_is_bold or place in table.bold_cells
+            style = self._styles.in_table(look.right, look.indent, pattern, bold, faint, table.shades.get(place))
+            cells.append((value, style))
+        self.next_row(lines * LINE, cells)
 
 
 def _width(column: Column, widest: int, with_header: bool = True) -> float:
     """Without wrapping, up to `widest`; a heading may wrap."""
-    longest = max((len(line) for cell in set(column.cells) for line in cell.split("\n")), default=0)
+    lines = "\n".join(column.cells).split("\n")
+    longest = max(map(len, lines))
     heading = wrapped_width(column.header) if with_header else 0
     return max(longest, heading) + 1.5 if column.numeric else max(min(longest, widest), heading) + 3
 
@@ -205,8 +248,6 @@ def _write_listing(pen: Pen, listing: Listing) -> None:
 
 def _add_drop_downs(sheet: Any, listing: Listing, lists: dict[tuple[str, ...], int]) -> None:
     """Each refers to a row of the hidden sheet: a list in the rule itself could have no comma and 255 letters only."""
-    from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
-
     for column, choices in listing.choices.items():
         rows_with = defaultdict(list)
         for row, entries in enumerate(choices, 1):

@@ -32,7 +32,7 @@ class Table:
     @property
     def numeric(self) -> list[bool]:
         """Where cells say that they are numbers, a column of names such as 1, 2 and 3 is not taken for one."""
-        marked = [any(isinstance(cell, Number) for cell in column) for column in zip(*self.rows)]
+        marked = [Number in map(type, column) for column in zip(*self.rows)]
         if any(marked):
             return marked
         return [all(_NUMERIC.fullmatch(row[column]) for row in self.rows) for column in range(len(self.header))]

@@ -85,6 +85,7 @@ class Limits:
         case, where, terms = allocation.case, allocation.groups, allocation.case.terms
         self._by_duty, self._from = case.deviations(np.ones(len(terms)))
         self._pools: dict[bytes, Pool] = {}  # most groups share theirs
+        self._absent: dict[bytes, Array] = {}  # likewise
         self._used = places_used(case, where)
         self._pinned = case.duties.pin >= 0
         is_admitted = (where != LEFT_OVER) & case.admits[np.arange(len(where)), where]
@@ -103,13 +104,20 @@ class Limits:
             least = by_sums if restriction.cause == SIZE else np.maximum(by_sums, by_rounding)
             is_cause = least > amounts + DUST
             if restriction.alone is not None:
-                is_cause |= (least > DUST) & ~terms.amounts[restriction.alone].any(axis=0)
+                is_cause |= (least > DUST) & self._absent_from(restriction.alone)
             for term in np.flatnonzero(is_cause).tolist():
                 named[term].append(restriction.cause)
             amounts = np.max([amounts, by_sums, by_rounding], axis=0)
         causes = [", ".join(named[term]) or WHOLE_DUTIES for term in range(len(terms))]
         least_weight = np.where(terms.slope, -terms.slope, 1) * np.abs(terms.weight)  # of the sides that count
         return Forced(amounts, causes, float(amounts @ least_weight))
+
+    def _absent_from(self, duties: Array) -> Array:
+        """For each term, whether none of the duties in this mask has any of it."""
+        key = duties.tobytes()
+        if key not in self._absent:
+            self._absent[key] = np.asarray(~self._allocation.case.terms.amounts[duties].any(axis=0))
+        return self._absent[key]
 
     def _restrictions(self, group: int) -> Iterator[Restriction]:
         """As far as the group's own duties keep to them: the limit is about groups like this one."""
