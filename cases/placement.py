@@ -1,7 +1,10 @@
 """Placing duties under the hard rules alone, which is a flow problem."""
 
+from typing import Any
+
 import numpy as np
 
+from dutyalloc.cases import libraries
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.parts import ANY, LEFT_OVER, Array
 from dutyalloc.cases.score import places_used
@@ -19,14 +22,17 @@ def _onward(case: Case, cells: Array, ends: Array) -> Array:
     return onward
 
 
+def _maximum_flow(tails: Array, heads: Array, capacities: Array, nodes: int, source: int, sink: int) -> Any:
+    """The flow on each arc, as a sparse matrix of tail x head."""
+    network = libraries.sparse.csr_array((capacities, (tails, heads)), shape=(nodes, nodes))
+    return libraries.csgraph.maximum_flow(network, source, sink).flow
+
+
 def most_placed(case: Case, seed: int = 0) -> Array:
     """An allocation that places as many duties as windows, places and pins allow.
 
     Duties of a weekday and type that fit the same groups are one node, so the network stays small.
     """
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import maximum_flow
-
     duties, where = case.duties, case.duties.pin.copy()
     free = np.random.default_rng(seed).permutation(np.flatnonzero(where < 0))
     if not len(free):
@@ -44,8 +50,7 @@ def most_placed(case: Case, seed: int = 0) -> Array:
     tails = np.concatenate([np.full(len(sample), source), first_kind + kinds, cells.ravel()])
     heads = np.concatenate([first_kind + np.arange(len(sample)), entered, onward.ravel()])
     sizes = np.concatenate([supply, supply[kinds], room.ravel()]).astype(np.int32)
-    network = csr_array((sizes, (tails.astype(np.int32), heads.astype(np.int32))), shape=(cells.max() + 1,) * 2)
-    flow = maximum_flow(network, source, sink).flow
+    flow = _maximum_flow(tails.astype(np.int32), heads.astype(np.int32), sizes, cells.max() + 1, source, sink)
 
     sent = np.asarray(flow[first_kind + kinds, entered]) if len(kinds) else np.zeros(0, np.int64)
     queue = free[np.argsort(kind.ravel(), kind="stable")]
@@ -57,9 +62,6 @@ def most_placed(case: Case, seed: int = 0) -> Array:
 
 def resized(case: Case, where: Array, sizes: Array) -> Array:
     """With groups as near to these sizes as the hard rules allow, by short chains of moves. Leftovers stay."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import maximum_flow
-
     duties, used, placed = case.duties, places_used(case, where), np.flatnonzero(where != LEFT_OVER)
     source, sink, first_duty = 0, 1, 2
     groups = first_duty + len(where) + np.arange(len(sizes))
@@ -79,7 +81,7 @@ def resized(case: Case, where: Array, sizes: Array) -> Array:
         (groups, sink, np.maximum(-surplus, 0)),
     ]
     tails, heads, room = np.hstack([np.reshape(np.broadcast_arrays(*arc), (3, -1)) for arc in arcs]).astype(np.int32)
-    flow = maximum_flow(csr_array((room, (tails, heads)), shape=(cells.max() + 1,) * 2), source, sink).flow
+    flow = _maximum_flow(tails, heads, room, cells.max() + 1, source, sink)
     where = where.copy()
     if len(duty):
         moved = np.asarray(flow[first_duty + duty, cell(duty, taker)]) > 0
@@ -92,8 +94,6 @@ def placed_by_preference(case: Case, preference: Array) -> Array:
 
     `preference` is duty x group, and counts from 0 to 1. Each weekday is an assignment of duties to places.
     """
-    from scipy.optimize import linear_sum_assignment
-
     where, rows = case.duties.pin.copy(), own_rows(case)
     room = case.places - places_used(case, where)
     for day in range(7):
@@ -109,7 +109,7 @@ def placed_by_preference(case: Case, preference: Array) -> Array:
         beyond = np.maximum(offered.sum(axis=1) - room[:, ANY, day], 0) * case.counted[:, 0, ANY]
         stand_ins = np.repeat(np.arange(len(beyond)), beyond)[:, None] == group
         gain = np.vstack([gain, 4 * worth * stand_ins])
-        taker, place = linear_sum_assignment(gain, maximize=True)
+        taker, place = libraries.optimize.linear_sum_assignment(gain, maximize=True)
         real = (taker < len(duties)) & (gain[taker, place] > 0)
         where[duties[taker[real]]] = group[place[real]]
     return where

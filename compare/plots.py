@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from dutyalloc import display
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError, listing, unknown
 from dutyalloc.cases.parts import Array
 from dutyalloc.compare.reference import Reference
-from dutyalloc.display.plots import COLOURS, legend_beside, on_axes, plain_ticks
+from dutyalloc.display.plots import COLOURS, legend_beside
 from dutyalloc.display.scales import magnify_near
 from dutyalloc.runs.result import Result
 
@@ -93,7 +94,7 @@ def plot_convergence(comparison: Trials, case: Case | str | None = None, ax: Axe
     (reference, runs), styles = _chosen(comparison, case), _styles(comparison)
     first, last = _time_span(runs)
     dot_at_end: dict[str, Any] = {"marker": "o", "markersize": 3, "markevery": [-1]}
-    with on_axes(ax) as axes:
+    with display.on_axes(ax) as axes:
         lines, shown = {}, []
         for label, (times, median, low, high) in curves_of(runs, reference).items():
             (lines[label],) = axes.step(times, median, where="post", **dot_at_end, **styles[label])
@@ -105,7 +106,7 @@ def plot_convergence(comparison: Trials, case: Case | str | None = None, ax: Axe
             )
             shown.append(reference.bound)
         axes.set(xscale="log", xlabel="seconds", ylabel="objective", xlim=(first / 1.5, last * 1.5))
-        plain_ticks(axes.xaxis)
+        display.plain_ticks(axes.xaxis)
         magnify_near(axes, "y", reference.best_found, shown)
         legend_beside(axes, lines)
     return axes
@@ -115,7 +116,7 @@ def plot_objectives(comparison: Trials, case: Case | str | None = None, ax: Axes
     """A box for each method, of the final objectives of its runs that reached the best level."""
     (reference, runs), styles = _chosen(comparison, case), _styles(comparison)
     box: dict[str, Any] = {"widths": 0.6, "showfliers": False, "medianprops": {"color": "black"}, "manage_ticks": False}
-    with on_axes(ax) as axes:
+    with display.on_axes(ax) as axes:
         labels, shown = [], []
         for row, (label, results) in enumerate(runs.items()):
             scores = [result.score for result in results if result.score and not result.error]
@@ -142,14 +143,14 @@ def mean_waits(runs: Runs) -> dict[str, list[float]]:
 def plot_waits(comparison: Trials, case: Case | str | None = None, ax: Axes | None = None) -> Axes:
     """How long the method `thesis` waits for an improvement, as in the thesis's section 5.2.1."""
     runs, styles = _chosen(comparison, case)[1], _styles(comparison)
-    with on_axes(ax) as axes:
+    with display.on_axes(ax) as axes:
         lines = {}
         for label, waits in mean_waits(runs).items():
             begins = np.arange(WAIT_STEP, len(waits), WAIT_STEP)
             middles = begins + (WAIT_STEP + 1) / 2
             (lines[label],) = axes.plot(middles, np.add.reduceat(waits, begins), marker=".", **styles[label])
         axes.set(xlabel="iterations", ylabel="improvements per run", yscale="symlog", ylim=0)
-        plain_ticks(axes.yaxis)
+        display.plain_ticks(axes.yaxis)
         legend_beside(axes, lines)
     return axes
 
@@ -168,7 +169,7 @@ def plot_profile(comparison: Trials, ax: Axes | None = None) -> Axes:
     ratios, styles = ratios_to_best(comparison), _styles(comparison)
     worst = max((own[np.isfinite(own)][-1] for own in ratios.values()), default=1)
     widest = max(1 + 1.2 * (worst - 1), 1.01)
-    with on_axes(ax) as axes:
+    with display.on_axes(ax) as axes:
         lines = {}
         for label, own in ratios.items():
             steps = np.array([1, *own[np.isfinite(own)], widest])

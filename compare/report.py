@@ -3,6 +3,7 @@
 from collections.abc import Container, Iterable, Mapping
 from pathlib import Path
 
+from dutyalloc import display
 from dutyalloc.cases.files.writing.output import FORMAT_VERSION
 from dutyalloc.cases.version import __version__
 from dutyalloc.compare import plots
@@ -10,7 +11,7 @@ from dutyalloc.compare.reference import Reference
 from dutyalloc.compare.tables import Tables
 from dutyalloc.compare.trials import Trials
 from dutyalloc.display.pages import render
-from dutyalloc.display.plots import Plot, drawing
+from dutyalloc.display.plots import Plot
 
 WIDTH = 7.5  # inches, so that the type is still legible at the width of a printed page
 
@@ -32,10 +33,10 @@ def case_plots(comparison: Trials, reference: Reference) -> list[Plot]:
         + _left_out(runs, plots.curves_of(runs, reference), "too few runs reached that level"),
         name="convergence",
     )
-    with drawing(curves, _height(len(runs)), width=WIDTH) as axes:
+    with display.drawing(curves, _height(len(runs)), width=WIDTH) as axes:
         plots.plot_convergence(comparison, name, axes)
     boxes = Plot(f"{name}: final objectives of the runs that reached the best level.", name="objectives")
-    with drawing(boxes, 1 + 0.3 * len(runs), width=WIDTH) as axes:
+    with display.drawing(boxes, 1 + 0.3 * len(runs), width=WIDTH) as axes:
         plots.plot_objectives(comparison, name, axes)
     if not (counted := plots.mean_waits(runs)):
         return [curves, boxes]
@@ -43,7 +44,7 @@ def case_plots(comparison: Trials, reference: Reference) -> list[Plot]:
         "Iterations until an improvement, since the last improvement or reset: waits above 10, in steps of 10.",
         name="waits",
     )
-    with drawing(waits, _height(len(counted)), width=WIDTH) as axes:
+    with display.drawing(waits, _height(len(counted)), width=WIDTH) as axes:
         plots.plot_waits(comparison, name, axes)
     return [curves, boxes, waits]
 
@@ -55,7 +56,7 @@ def profile_plot(comparison: Trials) -> Plot:
         + _left_out(labels, plots.ratios_to_best(comparison), "no run came within any factor"),
         name="profile",
     )
-    with drawing(profile, _height(len(labels)), width=WIDTH) as axes:
+    with display.drawing(profile, _height(len(labels)), width=WIDTH) as axes:
         plots.plot_profile(comparison, axes)
     return profile
 

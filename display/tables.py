@@ -2,10 +2,11 @@
 
 import re
 import shutil
-import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
+
+from rich.cells import cell_len
 
 from dutyalloc.display.fitting import Column, Space
 from dutyalloc.display.numbers import Number
@@ -51,16 +52,9 @@ class Table:
         self.optional += [self.header.index(header) for header in headers]
 
 
-def _terminal_cells(text: str) -> int:
-    if text.isascii():
-        return len(text)
-    letters = (letter for letter in text if not unicodedata.combining(letter))
-    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in letters)
-
-
 def plain(table: Table, width: int | None = None) -> str:
     """Within `width`, by default COLUMNS, else the terminal's, else 80. No number is cut to get there."""
-    space = Space(width or shutil.get_terminal_size().columns, len(GUTTER), _terminal_cells)
+    space = Space(width or shutil.get_terminal_size().columns, len(GUTTER), cell_len)
     columns, left_out = table.columns, list[int]()
     for index in table.optional:
         if not space.holds_unwrapped(columns):
@@ -80,7 +74,7 @@ def _plain_panel(table: Table, columns: Sequence[Column], space: Space) -> Itera
     def line(cells: Iterable[str]) -> str:
         padded = []
         for cell, column, width in zip(cells, columns, widths):
-            padding = " " * (width - _terminal_cells(cell))
+            padding = " " * (width - cell_len(cell))
             padded.append(padding + cell if column.numeric else cell + padding)
         return GUTTER.join(padded).rstrip()
 

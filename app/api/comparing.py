@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from dutyalloc import compare
 from dutyalloc.api.arguments import Source, as_cases
 from dutyalloc.compare.experiment import Entry, Experiment, find_experiment, read_experiment, seeds_from
 from dutyalloc.compare.notes import case_notes
@@ -76,9 +77,7 @@ def run_experiment(
 def _run(
     planned: Experiment, workers: int | None, out: str | Path | None, scheduler: str | None, progress: Watcher | None
 ) -> Comparison:
-    from dutyalloc.compare import running  # loads pandas
-
     watcher = progress or Watcher()
     for note in case_notes(planned.cases):
         watcher.note(note)
-    return running.run_experiment(planned, checked_workers(workers), Path(out) if out else None, scheduler, watcher)
+    return compare.run_experiment(planned, checked_workers(workers), Path(out) if out else None, scheduler, watcher)

@@ -16,11 +16,11 @@ from dutyalloc.cases.files.writing.output import result_json
 from dutyalloc.cases.files.writing.saving import OutputError, free_names, prepare_folder, write_files
 from dutyalloc.models.bounds.kinds import quick_bound
 from dutyalloc.models.counting import level_floor
+from dutyalloc.planner import output
 from dutyalloc.planner.diagnosis.causes import findings_for
-from dutyalloc.planner.output import changes, explanation, report
+from dutyalloc.planner.output import changes, explanation
 from dutyalloc.planner.output.group_page import group_pages
 from dutyalloc.planner.output.summary import Base
-from dutyalloc.planner.output.workbook import workbook
 from dutyalloc.runs.result import GIVEN, Result, allocation_of, over_bases
 from dutyalloc.runs.watcher import Watcher
 
@@ -189,7 +189,8 @@ def _contents(results: Sequence[Result], earlier: Sequence[Earlier]) -> dict[str
         bases, with_base = Base.each(results, earlier), len(results) > 1 or results[0].case.is_one_of_several
         pages = [group_pages(base) for base in bases]
         contents[TABLE] = allocation_csv(allocations, with_base).encode()
-        contents[WORKBOOK] = workbook(bases, pages, with_base)
+        contents[WORKBOOK] = output.workbook_of_plan(bases, pages, with_base)
         digests = SIGNATURE + b"%s and %s -->\n" % (_digest(contents[TABLE]), _digest(contents[WORKBOOK]))
-        contents[REPORT] = report.page(bases, pages).encode() + digests + (BY_HAND if _is_given(results) else b"")
+        report = output.report_of_plan(bases, pages)
+        contents[REPORT] = report.encode() + digests + (BY_HAND if _is_given(results) else b"")
     return contents

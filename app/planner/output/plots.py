@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from dutyalloc import display
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.errors import InputError, unknown
-from dutyalloc.display.plots import COLOURS, on_axes
+from dutyalloc.display.plots import COLOURS
 from dutyalloc.planner.output.shares import share_of
 from dutyalloc.runs.result import Result, allocation_of
 
@@ -35,7 +36,7 @@ def plot_shares(allocation: Allocation | Result, term: str | None = None, ax: Ax
     colours = [COLOURS[1] if cost else COLOURS[0] for cost in parts.cost[rows, index]]
     names = [group.name[:24] for group in case.groups]
     step = -(-len(names) // MOST_NAMES)
-    with on_axes(ax, height(allocation)) as axes:
+    with display.on_axes(ax, height(allocation)) as axes:
         axes.hlines(rows, base, own, colors=colours)
         axes.scatter(own, rows, c=colours, s=18, zorder=3)
         axes.axvline(base, color="black", linewidth=1)

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from dutyalloc import display
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.files.writing.output import FORMAT_VERSION
 from dutyalloc.cases.version import __version__
 from dutyalloc.display.blocks import Block, Text
 from dutyalloc.display.pages import render
-from dutyalloc.display.plots import PHONE_WIDTH, Plot, drawing
+from dutyalloc.display.plots import PHONE_WIDTH, Plot
 from dutyalloc.planner.output import changes, explanation, plots, summary
 from dutyalloc.planner.output.differences import routes_table
 from dutyalloc.planner.output.group_page import GroupPage
@@ -23,7 +24,7 @@ def shares_plots(allocation: Allocation) -> list[Plot]:
     for index in main_terms(allocation):
         term = allocation.case.terms.entries[index]
         pictures.append(plot := Plot(f"Each group's share of {term_name(term)}"))
-        with drawing(plot, plots.height(allocation), width=PHONE_WIDTH) as axes:
+        with display.drawing(plot, plots.height(allocation), width=PHONE_WIDTH) as axes:
             plots.plot_shares(allocation, term.label, axes)
     return pictures
 
@@ -42,7 +43,8 @@ def _section(base: Base, pages: Sequence[GroupPage], is_alone: bool) -> dict[str
     return {"name": result.case.base, "above": above, "plots": pictures, "below": below, "groups": pages}
 
 
-def page(bases: Sequence[Base], pages: Sequence[Sequence[GroupPage]]) -> str:
+def report_of_plan(bases: Sequence[Base], pages: Sequence[Sequence[GroupPage]]) -> str:
+    """The file's content, from the bases and their groups' pages."""
     results = [base.result for base in bases]
     return render(
         Path(__file__).with_name("allocation.html"),

@@ -37,7 +37,8 @@ MOST_ITEMS = 12  # in a list of the overview
 MOST_ROUTE_COLUMNS = 28  # on a sheet, which then prints lying
 
 
-def workbook(bases: Sequence[Base], pages: Sequence[Sequence[GroupPage]], with_base: bool) -> bytes:
+def workbook_of_plan(bases: Sequence[Base], pages: Sequence[Sequence[GroupPage]], with_base: bool) -> bytes:
+    """The file's content, from the bases and their groups' pages. `with_base` names the base in rows and sheets."""
     results = [base.result for base in bases]
     allocations = [result.allocation for result in results if result.allocation]
     shares = [record for allocation in allocations for record in _group_records(allocation)]

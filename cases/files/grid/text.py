@@ -12,6 +12,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from dutyalloc.cases import libraries
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.grid.tables import HEADER_WITHIN, NOT_A_NUMBER, Grid, Row, as_text, tidy
 from dutyalloc.cases.files.headings import Layout
@@ -95,9 +96,7 @@ def _unguarded(cell: str) -> str:
 
 def frame_grid(name: str, frame: pd.DataFrame) -> Grid:
     """Rows are numbered as in the frame's CSV file: the header is row 1."""
-    import pandas as pd
-
-    if not isinstance(frame, pd.DataFrame):
+    if not isinstance(frame, libraries.pandas.DataFrame):
         raise InputError(f"{name}: expected a DataFrame, found {type(frame).__name__}")
     if any(frame.index.names):
         frame = frame.reset_index()

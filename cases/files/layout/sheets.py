@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.files.grid import books
 from dutyalloc.cases.files.grid.books.book import Book
 from dutyalloc.cases.files.grid.tables import Grid, Row, Table
 from dutyalloc.cases.files.grid.text import csv_grid, read_bytes
@@ -78,20 +79,14 @@ def _reading(path: Path) -> Iterator[None]:
 
 
 def _open_book(path: Path) -> Book:
-    """By its first bytes, as programs save one format under another's name. Each library is slow to import."""
+    """By its first bytes, as programs save one format under another's name."""
     data = read_bytes(path, MAX_UNPACKED_BYTES)
     with _reading(path):
         if b"opendocument" in data[:100] or (path.suffix.lower() == ".ods" and b"xl/" not in data):
-            from dutyalloc.cases.files.grid.books.ods import Ods
-
-            return Ods(data, str(path))
+            return books.Ods(data, str(path))
         if path.suffix.lower() == ".xls" and not data.startswith(b"PK"):
-            from dutyalloc.cases.files.grid.books.xls import Xls
-
-            return Xls(data, str(path))
-        from dutyalloc.cases.files.grid.books.xlsx import Xlsx
-
-        return Xlsx(data, str(path))
+            return books.Xls(data, str(path))
+        return books.Xlsx(data, str(path))
 
 
 def sheets_of(path: Path) -> list[Sheet]:

@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from dutyalloc.cases import libraries
 from dutyalloc.cases.parts import DAY, clock
 
 FORMAT_VERSION = 1  # of every result that we write
@@ -62,10 +63,8 @@ def sheet_titles(wanted: Iterable[str]) -> list[str]:
 
 def workbook_bytes(sheets: Sequence[tuple[str, Rows]]) -> bytes:
     """A sheet for each table, with a frozen bold header. XlsxWriter is several times quicker at this than openpyxl."""
-    import xlsxwriter
-
     content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+    with libraries.xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         book.set_custom_property("format_version", FORMAT_VERSION)
         text, time = book.add_format({"num_format": "@"}), book.add_format({"num_format": "[h]:mm"})
         bold = book.add_format({"num_format": "@", "bold": True})

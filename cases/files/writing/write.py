@@ -5,6 +5,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from dutyalloc.cases import libraries
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.schema.groups import SHORTEST_WINDOW
 from dutyalloc.cases.files.sources import input_files
@@ -108,14 +109,12 @@ def settings_entries(settings: Settings) -> dict[str, Any]:
 
 
 def case_frames(case: CaseData) -> dict[str, Any]:
-    import pandas as pd
-
     def plain(value: Any) -> Any:
         return clock(value) if isinstance(value, Minutes) else value
 
     frames: dict[str, Any] = {"settings": {}}
     for name, (header, *rows) in case_tables([case]).items():
-        frames[name] = pd.DataFrame([map(plain, row) for row in rows], columns=header)
+        frames[name] = libraries.pandas.DataFrame([map(plain, row) for row in rows], columns=header)
     for key, value in settings_entries(case.settings).items():
         section, _, name = key.rpartition(".")
         table = frames["settings"].setdefault(section, {}) if section else frames["settings"]

@@ -1,0 +1,1 @@
+from .running import run_experiment as run_experiment
