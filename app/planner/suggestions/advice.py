@@ -11,9 +11,9 @@ from dutyalloc.cases.parts import LEFT_OVER
 from dutyalloc.cases.score import Score
 from dutyalloc.planner.suggestions import choice
 from dutyalloc.planner.suggestions.effects import group_data
+from dutyalloc.planner.suggestions.moves import Way, applied, drops_a_duty, is_swap
 from dutyalloc.planner.suggestions.obstacles import Obstacle, obstacles
 from dutyalloc.planner.suggestions.search import MOST_MOVES, Search
-from dutyalloc.planner.suggestions.ways import Way, applied, drops_a_duty, is_swap
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,8 +6,8 @@ from itertools import combinations, islice
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.parts import PRIORITIES
 from dutyalloc.cases.score import Level
+from dutyalloc.planner.suggestions.moves import Way, applied, drops_a_duty, is_exchange, is_legal, is_swap, overfull
 from dutyalloc.planner.suggestions.search import Found
-from dutyalloc.planner.suggestions.ways import Way, applied, drops_a_duty, is_exchange, is_legal, is_swap, overfull
 
 PER_TAKER = 2  # so many ways to the same group come before the ways to other groups
 

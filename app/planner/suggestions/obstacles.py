@@ -10,7 +10,7 @@ from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import listing
 from dutyalloc.cases.parts import clock
 from dutyalloc.planner.suggestions.effects import excess_text
-from dutyalloc.planner.suggestions.ways import Move, applied, overfull
+from dutyalloc.planner.suggestions.moves import Move, applied, overfull
 from dutyalloc.planner.words import DAY_NAMES, RULE_NAMES, TYPE_NAMES
 
 

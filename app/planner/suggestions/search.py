@@ -15,7 +15,7 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.parts import LEFT_OVER, Array
 from dutyalloc.cases.score import Level
 from dutyalloc.planner.suggestions.estimates import Estimates, Estimator
-from dutyalloc.planner.suggestions.ways import Move, Way, applied, free_places, overfull
+from dutyalloc.planner.suggestions.moves import Move, Way, applied, free_places, overfull
 
 MOST_MOVES = 4  # two swaps; a longer chain is a new plan rather than a change
 WIDTH = 25  # ways of each sort that grow to three moves, and to four
