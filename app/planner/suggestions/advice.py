@@ -11,48 +11,58 @@ from dutyalloc.cases.parts import LEFT_OVER
 from dutyalloc.cases.score import Score
 from dutyalloc.planner.suggestions import choice
 from dutyalloc.planner.suggestions.effects import group_data
-from dutyalloc.planner.suggestions.moves import Way, applied, drops_a_duty, is_swap
+from dutyalloc.planner.suggestions.moves import Moves, applied, drops_a_duty, is_swap
 from dutyalloc.planner.suggestions.obstacles import Obstacle, obstacles
-from dutyalloc.planner.suggestions.search import MOST_MOVES, Search
+from dutyalloc.planner.suggestions.search import MOST_MOVES, BeamSearch
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Suggestion:
-    """One way to move the duty. `allocation` is the plan once it is carried out."""
+    """Moves that get the duty elsewhere. `way` has them by index, and `changes` by name."""
 
     plan: Allocation
-    way: Way
+    way: Moves
 
     @cached_property
     def allocation(self) -> Allocation:
+        """The plan once the moves are made."""
         return applied(self.plan, self.way)
 
     @property
     def score(self) -> Score:
+        """That allocation's score."""
         return self.allocation.score
 
     @property
     def kind(self) -> str:
+        """One of "move", "swap" and "chain"."""
         if len(self.way) == 1:
             return "move"
         return "swap" if is_swap(self.way) else "chain"
 
     @property
     def changes(self) -> list[dict[str, Any]]:
-        """An empty group means left over."""
-        duties, was, now = self.plan.case.duties, self.plan.group_names(), self.allocation.group_names()
-        return [
-            {"duty": duties.name[duty], "weekday": int(duties.weekday[duty]) + 1, "group": now[duty], "from": was[duty]}
-            for duty, _, _ in self.way
-        ]
+        """For each move its `duty`, `weekday`, new `group`, and the group it is `from`. An empty one is left over."""
+        duties = self.plan.case.duties
+        givers = self.plan.group_names()
+        takers = self.allocation.group_names()
+        changes = []
+        for move in self.way:
+            name = duties.name[move.duty]
+            weekday = int(duties.weekday[move.duty]) + 1
+            changes.append({"duty": name, "weekday": weekday, "group": takers[move.duty], "from": givers[move.duty]})
+        return changes
 
     @property
     def touched(self) -> list[int]:
-        """The groups that give or take a duty."""
-        sides = dict.fromkeys(group for move in self.way for group in (move.giver, move.taker))
-        return [group for group in sides if group != LEFT_OVER]
+        """The indices of the groups that give or take a duty."""
+        sides = []
+        for move in self.way:
+            sides += [move.giver, move.taker]
+        return [group for group in dict.fromkeys(sides) if group != LEFT_OVER]
 
     def to_dict(self) -> dict[str, Any]:
+        """Its entry in `suggest --json`."""
         groups = [group_data(self.plan, self.allocation, group) for group in self.touched]
         return {"kind": self.kind, "changes": self.changes, **_figures(self.allocation), "groups": groups}
 
@@ -63,16 +73,19 @@ class Suggestion:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Advice:
+    """How a duty of the plan can get to the group `to`, or to any other if that is None. Both are indices."""
+
     plan: Allocation
     duty: int
     to: int | None
     suggestions: list[Suggestion]  # legal, and best first
     compromises: list[Suggestion]  # they keep the hard rules but worsen the level; only if it is not `solved`
     obstacles: list[Obstacle]  # to a single move
-    tried: dict[int, int]  # a number of moves -> the ways of that length that were looked at
+    tried: dict[int, int]  # a number of moves -> the candidates of that length that were looked at
 
     @property
     def solved(self) -> bool:
+        """Whether a suggestion moves the duty without leaving another over."""
         return _solves(self.suggestions)
 
     @property
@@ -81,6 +94,7 @@ class Advice:
         return not self.tried[1]
 
     def to_dict(self) -> dict[str, Any]:
+        """What `suggest --json` prints."""
         case = self.plan.case
         return {
             "case": case.name,
@@ -94,7 +108,7 @@ class Advice:
             "compromises": [compromise.to_dict() for compromise in self.compromises],
             "obstacles": [obstacle._asdict() for obstacle in self.obstacles],
             "impossible": self.impossible,
-            "tried": [{"moves": moves, "ways": ways} for moves, ways in self.tried.items()],
+            "tried": [{"moves": length, "ways": count} for length, count in self.tried.items()],
         }
 
     def __repr__(self) -> str:
@@ -102,20 +116,18 @@ class Advice:
 
 
 def advise(plan: Allocation, duty: int, to: int | None, most: int) -> Advice:
+    """Advice with up to `most` suggestions for getting a duty of the plan to the group `to`, or else to any other."""
     takers = np.arange(len(plan.case.groups)) if to is None else np.array([to])
-    search = Search(plan, duty, takers)
-    suggestions = [Suggestion(plan, way) for way in choice.best_ways(plan, search.found, most)]
-    levels = [suggestion.score.level for suggestion in suggestions]
-    nearest = [] if _solves(suggestions) else choice.compromises(plan, search.found, levels)
-    return Advice(
-        plan,
-        duty,
-        to,
-        suggestions,
-        compromises=[Suggestion(plan, way) for way in nearest],
-        obstacles=obstacles(plan, duty, takers.tolist()),
-        tried={moves: search.tried[moves] for moves in range(1, MOST_MOVES + 1)},
-    )
+    search = BeamSearch(plan)
+    candidates = search.run(duty, takers)
+    suggestions = [Suggestion(plan, moves) for moves in choice.best_legal(plan, candidates, most)]
+    compromises = []
+    if not _solves(suggestions):
+        offered = [suggestion.score.level for suggestion in suggestions]
+        compromises = [Suggestion(plan, moves) for moves in choice.compromises(plan, candidates, offered)]
+    in_the_way = obstacles(plan, duty, takers.tolist())
+    tried = {length: search.tried[length] for length in range(1, MOST_MOVES + 1)}
+    return Advice(plan, duty, to, suggestions, compromises, in_the_way, tried)
 
 
 def _solves(suggestions: list[Suggestion]) -> bool:
@@ -125,4 +137,6 @@ def _solves(suggestions: list[Suggestion]) -> bool:
 
 def _figures(allocation: Allocation) -> dict[str, Any]:
     keys = ("objective", "leftover", "excess", "violation_pct", "underfill")
-    return {key: getattr(allocation.score, key) for key in keys} | {"hard_faults": allocation.hard_faults}
+    figures = {key: getattr(allocation.score, key) for key in keys}
+    figures["hard_faults"] = allocation.hard_faults
+    return figures

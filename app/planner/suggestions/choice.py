@@ -1,84 +1,107 @@
-"""Which of the ways that were found are worth a planner's time."""
+"""Which of the candidates are worth a planner's time."""
 
-from collections.abc import Iterator, Sequence
-from itertools import combinations, islice
+from collections.abc import Sequence
+from itertools import combinations
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.parts import PRIORITIES
 from dutyalloc.cases.score import Level
-from dutyalloc.planner.suggestions.moves import Way, applied, drops_a_duty, is_exchange, is_legal, is_swap, overfull
-from dutyalloc.planner.suggestions.search import Found
+from dutyalloc.planner.suggestions.moves import Moves, applied, drops_a_duty, is_legal, is_swap, keeps_sizes, overfull
+from dutyalloc.planner.suggestions.search import Candidate
 
-PER_TAKER = 2  # so many ways to the same group come before the ways to other groups
-
-
-def best_ways(plan: Allocation, found: Sequence[Found], most: int) -> list[Way]:
-    """Best first, and with those that are easiest to agree on: a single move, a swap, one that leaves nothing over."""
-    priority = plan.score.priority
-    legal = [one for one in found if one.level.reaches(plan.score.level, priority)]
-    legal.sort(key=lambda one: one.rank(priority))
-    wanted = [
-        *islice(_unlike(plan, legal, 1), 1),
-        *islice(_unlike(plan, [one for one in legal if len(one.way) == 1], 1), 1),
-        *islice(_unlike(plan, [one for one in legal if is_swap(one.way)], 1), 1),
-        *islice(_unlike(plan, [one for one in legal if not drops_a_duty(one.way)], 1), 1),
-        *islice(_unlike(plan, legal, PER_TAKER), most),
-        *islice(_unlike(plan, legal, most), most),
-    ]
-    chosen = list(dict.fromkeys(wanted))[:most]
-    return sorted(chosen, key=lambda way: (applied(plan, way).score.rank, len(way)))
+PER_TAKER = 2  # so many candidates for the same group come before those for other groups
 
 
-def compromises(plan: Allocation, found: Sequence[Found], offered: Sequence[Level]) -> list[Way]:
-    """Of the ways that worsen the level: the one with the least excess, and the one with the fewest left over.
+def best_legal(plan: Allocation, candidates: Sequence[Candidate], most: int) -> list[Moves]:
+    """The moves of at most so many legal candidates, best first.
 
-    Each must be ahead of every offered level in one of the two. Fewer moves count before fairness here.
+    Besides the best of all, the best of each kind that is easy to agree on gets a turn: a single move, a swap, and one
+    that leaves nothing over.
     """
-    worse = [
-        one
-        for one in found
-        if not one.level.reaches(plan.score.level, plan.score.priority)
-        and not any(all(level.reaches(one.level, priority) for priority in PRIORITIES) for level in offered)
-    ]
-    if not worse:
+    now = plan.score
+    legal = [candidate for candidate in candidates if candidate.level.reaches(now.level, now.priority)]
+    legal.sort(key=lambda candidate: candidate.rank(now.priority))
+    singles = [candidate for candidate in legal if len(candidate.moves) == 1]
+    swaps = [candidate for candidate in legal if is_swap(candidate.moves)]
+    dropping_none = [candidate for candidate in legal if not drops_a_duty(candidate.moves)]
+    wanted = []
+    for kind in (legal, singles, swaps, dropping_none):
+        wanted += _distinct(plan, kind, most=1, per_taker=1)
+    wanted += _distinct(plan, legal, most, per_taker=PER_TAKER)
+    wanted += _distinct(plan, legal, most, per_taker=most)
+    chosen = list(dict.fromkeys(wanted))[:most]
+    return sorted(chosen, key=lambda moves: (applied(plan, moves).score.rank, len(moves)))
+
+
+def compromises(plan: Allocation, candidates: Sequence[Candidate], offered: Sequence[Level]) -> list[Moves]:
+    """The moves of up to two candidates that worsen the plan's level: with the least excess, and the fewest left over.
+
+    Each must be ahead of every level that is `offered` already, in one of the two.
+    """
+    now = plan.score
+    worse = [candidate for candidate in candidates if not candidate.level.reaches(now.level, now.priority)]
+    worthwhile = [candidate for candidate in worse if not _is_dominated(candidate.level, offered)]
+    if not worthwhile:
         return []
-    nearest = [
-        min(worse, key=lambda one: (one.level.rank(priority), len(one.way), one.objective)) for priority in PRIORITIES
-    ]
-    return list(dict.fromkeys(one.way for one in nearest))
+    nearest = [_nearest(worthwhile, priority).moves for priority in PRIORITIES]
+    return list(dict.fromkeys(nearest))
 
 
-def _unlike(plan: Allocation, ranked: Sequence[Found], per_taker: int) -> Iterator[Way]:
-    """The ways that the scorer confirms, and that add something to those before them."""
-    by_taker: dict[int, list[Found]] = {}
-    for one in ranked:
-        better = by_taker.setdefault(one.way[0].taker, [])
-        if len(better) >= per_taker or any(_repeats(one, other) for other in better):
+def _is_dominated(level: Level, others: Sequence[Level]) -> bool:
+    """Whether one of the others is as good whatever the priority."""
+    return any(all(other.reaches(level, priority) for priority in PRIORITIES) for other in others)
+
+
+def _nearest(candidates: Sequence[Candidate], priority: str) -> Candidate:
+    """Fewer moves count before fairness here."""
+
+    def rank(candidate: Candidate) -> tuple[float, ...]:
+        return (*candidate.level.rank(priority), len(candidate.moves), candidate.objective)
+
+    return min(candidates, key=rank)
+
+
+def _distinct(plan: Allocation, ranked: Sequence[Candidate], most: int, per_taker: int) -> list[Moves]:
+    """The moves of the first candidates that the scorer confirms, and that add something to those before them."""
+    chosen: list[Moves] = []
+    by_taker: dict[int, list[Candidate]] = {}
+    for candidate in ranked:
+        if len(chosen) == most:
+            break
+        rivals = by_taker.setdefault(candidate.moves[0].taker, [])
+        if len(rivals) >= per_taker or any(_repeats(candidate, rival) for rival in rivals):
             continue
-        after = applied(plan, one.way)
-        if is_legal(plan, after, one.way) and not _has_needless_moves(plan, after, one.way):
-            better.append(one)
-            yield one.way
+        draft = applied(plan, candidate.moves)
+        if is_legal(plan, draft, candidate.moves) and not _has_needless_moves(plan, draft, candidate.moves):
+            rivals.append(candidate)
+            chosen.append(candidate.moves)
+    return chosen
 
 
-def _repeats(one: Found, better: Found) -> bool:
-    """For two ways to the same group: whether the first is only a longer form of the better one, or its twin."""
-    if len(one.way) != len(better.way):
-        return len(one.way) > len(better.way) and not is_swap(one.way)
-    shared = {move.duty for move in one.way[1:]} & {move.duty for move in better.way[1:]}
-    return bool(shared) or (one.level, one.objective) == (better.level, better.objective)
+def _repeats(candidate: Candidate, better: Candidate) -> bool:
+    """For two candidates with the same first move: whether one is only a longer form of the better, or its twin."""
+    if len(candidate.moves) != len(better.moves):
+        return len(candidate.moves) > len(better.moves) and not is_swap(candidate.moves)
+    own_duties = {move.duty for move in candidate.moves[1:]}
+    shares_a_duty = any(move.duty in own_duties for move in better.moves[1:])
+    scores_alike = candidate.level == better.level and candidate.objective == better.objective
+    return shares_a_duty or scores_alike
 
 
-def _has_needless_moves(plan: Allocation, after: Allocation, way: Way) -> bool:
-    """Whether a part of the way reaches its level too. Moves that keep the groups' sizes are not needless."""
-    level, priority = after.score.level, after.score.priority
-    for size in range(len(way) - 1):
-        for others in combinations(way[1:], size):
-            part = (way[0], *others)
-            shorter = applied(plan, part)
-            if overfull(shorter, part) or not shorter.score.level.reaches(level, priority):
-                continue
-            keeps_sizes = is_exchange(way) and not is_exchange(part)
-            if not (keeps_sizes and shorter.score.level.equals(level)):
-                return True
+def _has_needless_moves(plan: Allocation, draft: Allocation, moves: Moves) -> bool:
+    """Whether some of the moves reach the draft's level too. Moves that keep the groups' sizes are not needless."""
+    level = draft.score.level
+    for fewer in _shorter_forms(moves):
+        shorter = applied(plan, fewer)
+        if overfull(shorter, fewer) or not shorter.score.level.reaches(level, draft.score.priority):
+            continue
+        others_keep_sizes = keeps_sizes(moves) and not keeps_sizes(fewer)
+        if not (others_keep_sizes and shorter.score.level.equals(level)):
+            return True
     return False
+
+
+def _shorter_forms(moves: Moves) -> list[Moves]:
+    """The first move with some of the others, but not all."""
+    first, *others = moves
+    return [(first, *some) for size in range(len(others)) for some in combinations(others, size)]

@@ -1,4 +1,4 @@
-"""What a way does to the groups and the labour rules, from the scorer's parts before and after it."""
+"""What moves do to the groups and the labour rules, from the scorer's parts before and after them."""
 
 import math
 from typing import Any
@@ -11,18 +11,25 @@ from dutyalloc.cases.terms import CATEGORY, ROUTE
 from dutyalloc.display.numbers import amount, figure
 from dutyalloc.planner.words import RULE_NAMES, counted, limit_text, term_name
 
+MEAN_LENGTH = 0  # its index among the rules; the others count duties
+
 
 def excess_text(rule: int, excess: float) -> str:
-    if rule == 0:
-        return f"{amount(excess * RULE_UNITS[0])} min too much in all"
+    """A group's excess under the rule with this index, in minutes or in duties."""
+    if rule == MEAN_LENGTH:
+        return f"{amount(excess * RULE_UNITS[rule])} min too much in all"
     return f"{math.ceil(excess - 1e-9):,} too many"
 
 
 def signed(difference: float) -> str:
-    return f"{round(difference, 2) + 0:+,.2f}"
+    """The difference with its sign and two decimals."""
+    rounded = round(difference, 2) + 0  # adding 0 turns -0.0 into 0.0
+    return f"{rounded:+,.2f}"
 
 
 def group_data(before: Allocation, after: Allocation, group: int) -> dict[str, Any]:
+    """A group's figures in two allocations, for JSON."""
+
     def figures(allocation: Allocation) -> dict[str, Any]:
         parts = allocation.parts
         return {
@@ -36,31 +43,40 @@ def group_data(before: Allocation, after: Allocation, group: int) -> dict[str, A
 
 
 def group_lines(before: Allocation, after: Allocation, group: int) -> list[str]:
-    """Its size and unfairness, and then the details."""
-    old, new = before.parts, after.parts
-    size, gain = int(new.size[group]), int(new.size[group] - old.size[group])
-    held = counted(size, "duty", "duties") + (f" ({gain:+})" if gain else "")
-    if new.underfill[group]:
-        held += f", {new.underfill[group]} below its least size"
-    unfairness = f"{figure(new.unfairness[group])} ({signed(new.unfairness[group] - old.unfairness[group])})"
-    lines = [
-        f"Group {before.case.groups[group].name}: {held}, unfairness {unfairness}",
-        _largest_change(before, after, group),
-        *(_rule_text(before, after, group, rule) for rule in range(len(RULES))),
-    ]
+    """What changes for a group between two allocations: a line on its size and unfairness, and then the details."""
+    lines = [_heading(before, after, group), _largest_change(before, after, group)]
+    lines += [_rule_text(before, after, group, rule) for rule in range(len(RULES))]
     return [line for line in lines if line]
+
+
+def _heading(before: Allocation, after: Allocation, group: int) -> str:
+    size = int(after.parts.size[group])
+    gain = size - int(before.parts.size[group])
+    underfill = after.parts.underfill[group]
+    held = counted(size, "duty", "duties")
+    if gain:
+        held += f" ({gain:+})"
+    if underfill:
+        held += f", {underfill} below its least size"
+    unfairness = after.parts.unfairness[group]
+    difference = unfairness - before.parts.unfairness[group]
+    return f"Group {before.case.groups[group].name}: {held}, unfairness {figure(unfairness)} ({signed(difference)})"
 
 
 def _largest_change(before: Allocation, after: Allocation, group: int) -> str:
     """Of the kinds of work that the group gets more or less of, the one whose cost changes most."""
-    old, new = before.parts, after.parts
-    change = np.abs(new.cost[group] - old.cost[group]) * ~np.isclose(new.amounts[group], old.amounts[group])
-    if change.max() < 0.005:
+    old = before.parts
+    new = after.parts
+    amount_changes = ~np.isclose(new.amounts[group], old.amounts[group])
+    cost_change = np.abs(new.cost[group] - old.cost[group]) * amount_changes
+    if cost_change.max() < 0.005:
         return ""
-    at = int(change.argmax())
-    term = before.case.terms.entries[at]
+    index = int(cost_change.argmax())
+    term = before.case.terms.entries[index]
     name = f"route {term.name}" if term.kind == ROUTE else term_name(term)
-    was, now, fair = (_short(values[group, at]) for values in (old.amounts, new.amounts, new.fair))
+    was = _short(old.amounts[group, index])
+    now = _short(new.amounts[group, index])
+    fair = _short(new.fair[group, index])
     unit = " min" if term.kind == CATEGORY else ""
     return f"{name}: from {was} to {now}{unit}, where {fair} is fair"
 
@@ -70,15 +86,20 @@ def _short(value: float) -> str:
 
 
 def _rule_text(before: Allocation, after: Allocation, group: int, rule: int) -> str:
-    """Nothing for a rule that the way leaves as it was, and unbroken."""
-    old, new = before.parts, after.parts
-    size, total, excess = int(new.size[group]), int(new.rule_totals[group, rule]), new.excess[group, rule]
-    was_broken, limit = old.excess[group, rule] > 0, limit_text(before.case, group, rule)
-    if not size or (total == old.rule_totals[group, rule] and not excess and not was_broken):
+    """Nothing for an empty group, or for a rule that the moves leave as it was, and unbroken."""
+    size = int(after.parts.size[group])
+    total = int(after.parts.rule_totals[group, rule])
+    excess = after.parts.excess[group, rule]
+    was_broken = before.parts.excess[group, rule] > 0
+    is_unchanged = total == before.parts.rule_totals[group, rule]
+    if not size or (is_unchanged and not excess and not was_broken):
         return ""
-    has = f"{RULE_NAMES[rule]}: {clock(total / size) if rule == 0 else f'{total} among {size}'}"
+    has = clock(total / size) if rule == MEAN_LENGTH else f"{total} among {size}"
+    limit = limit_text(before.case, group, rule)
     if excess:
-        return f"{has}, {'still ' if was_broken else ''}over the limit of {limit} ({excess_text(rule, excess)})"
+        over = "still over" if was_broken else "over"
+        return f"{RULE_NAMES[rule]}: {has}, {over} the limit of {limit} ({excess_text(rule, excess)})"
     spare = int(before.case.exact_limits[group][rule] * size - total)
-    room = f"{spare:,} min to spare in all" if rule == 0 else f"room for {spare or 'no'} more"
-    return f"{has}, {'now ' if was_broken else ''}within {limit} ({room})"
+    room = f"{spare:,} min to spare in all" if rule == MEAN_LENGTH else f"room for {spare or 'no'} more"
+    within = "now within" if was_broken else "within"
+    return f"{RULE_NAMES[rule]}: {has}, {within} {limit} ({room})"

@@ -8,6 +8,9 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.parts import LEFT_OVER, RULE_UNITS, Array
 
+GIVES = -1
+TAKES = 1
+
 
 class Estimates(NamedTuple):
     """An entry for each move, rounded so that what is equal compares as equal."""
@@ -21,51 +24,71 @@ class Estimator:
     """A move changes two groups only, so the scorer's parts for all others still hold."""
 
     def __init__(self, case: Case) -> None:
-        self.case = case
-        self.deviations, _ = case.deviations(np.ones(len(case.terms)))
+        self._case = case
+        unweighted = np.ones(len(case.terms))
+        self._deviations, _ = case.deviations(unweighted)  # duty x term
 
     def after(self, draft: Allocation, duties: Array, takers: Array) -> Estimates:
-        weights, parts, givers = self.case.settings.weights, draft.parts, draft.groups[duties]
-        leftover = draft.score.leftover + (takers == LEFT_OVER).astype(int) - (givers == LEFT_OVER)
+        """What the draft would score after each move by itself: that of `duties[i]` to `takers[i]`."""
+        parts = draft.parts
+        givers = draft.groups[duties]
+        dropped = (takers == LEFT_OVER).astype(int)
+        placed = (givers == LEFT_OVER).astype(int)
+        leftover = draft.score.leftover + dropped - placed
+
+        excess_by_group = parts.excess.sum(axis=1)
         excess = np.full(len(duties), draft.score.excess)
         total = np.full(len(duties), parts.unfairness.sum())
         worst = _worst_of_the_others(parts.unfairness, givers, takers)
-        lacking = self._lacking(draft, leftover, givers, takers)
-        for side, sign in ((givers, -1), (takers, 1)):
-            real = side != LEFT_OVER
-            group, duty = side[real], duties[real]
-            unfairness = self._unfairness(draft, group, duty, sign)
-            total[real] += unfairness - parts.unfairness[group]
-            worst[real] = np.maximum(worst[real], unfairness)
-            excess[real] += self._excess(draft, group, duty, sign) - parts.excess.sum(axis=1)[group]
-        objective = total + weights["worst_group"] * worst + weights["fill"] * lacking
+        for side, sign in ((givers, GIVES), (takers, TAKES)):
+            is_group = side != LEFT_OVER
+            groups = side[is_group]
+            moved = duties[is_group]
+            unfairness = self._unfairness(draft, groups, moved, sign)
+            total[is_group] += unfairness - parts.unfairness[groups]
+            worst[is_group] = np.maximum(worst[is_group], unfairness)
+            excess[is_group] += self._excess(draft, groups, moved, sign) - excess_by_group[groups]
+
+        weights = self._case.settings.weights
+        underfill = self._underfill(draft, leftover, givers, takers)
+        objective = total + weights["worst_group"] * worst + weights["fill"] * underfill
         return Estimates(leftover, excess.round(9), objective.round(6))
 
     def _unfairness(self, draft: Allocation, groups: Array, duties: Array, sign: int) -> Array:
-        """Of each group, once it has taken (1) or given (-1) its duty."""
-        terms = self.case.terms
-        deviations = (draft.parts.amounts - draft.parts.fair)[groups] + sign * self.deviations[duties]
-        above = np.einsum("mt,t->m", np.maximum(deviations, 0), terms.above + terms.below)
-        return np.asarray(above - np.einsum("mt,t->m", deviations, terms.below))
+        """Of each group, once it has given or taken its duty."""
+        terms = self._case.terms
+        before = draft.parts.amounts - draft.parts.fair
+        deviations = before[groups] + sign * self._deviations[duties]
+        surpluses = np.maximum(deviations, 0)
+        # A shortfall is the surplus less the deviation, which saves a pass over the table.
+        on_surpluses = np.einsum("mt,t->m", surpluses, terms.above + terms.below)
+        on_deviations = np.einsum("mt,t->m", deviations, terms.below)
+        return np.asarray(on_surpluses - on_deviations)
 
     def _excess(self, draft: Allocation, groups: Array, duties: Array, sign: int) -> Array:
-        totals = draft.parts.rule_totals[groups] + sign * self.case.rule_amounts[duties]
-        allowed = self.case.limits[groups] * (draft.parts.size[groups, None] + sign)
-        return np.asarray((np.maximum(totals - allowed, 0) / RULE_UNITS).sum(axis=1))
+        """Of each group over all rules, once it has given or taken its duty."""
+        totals = draft.parts.rule_totals[groups] + sign * self._case.rule_amounts[duties]
+        sizes = draft.parts.size[groups, None] + sign
+        allowed = self._case.limits[groups] * sizes
+        by_rule = np.maximum(totals - allowed, 0) / RULE_UNITS
+        return np.asarray(by_rule.sum(axis=1))
 
-    def _lacking(self, draft: Allocation, leftover: Array, givers: Array, takers: Array) -> Array:
-        """The underfill. All least sizes follow the number left over, which has three values at most."""
-        lacking = np.zeros(len(leftover), int)
+    def _underfill(self, draft: Allocation, leftover: Array, givers: Array, takers: Array) -> Array:
+        """All least sizes follow the number left over, which has three values at most."""
+        underfill = np.zeros(len(leftover), int)
         for number in set(leftover.tolist()):
-            short = self.case.least_sizes(number) - draft.parts.size
+            short = self._case.least_sizes(number) - draft.parts.size
+            before = np.maximum(short, 0).sum()
             opened = (givers != LEFT_OVER) & (short[givers] >= 0)
             filled = (takers != LEFT_OVER) & (short[takers] > 0)
-            lacking = np.where(leftover == number, np.maximum(short, 0).sum() + opened - filled, lacking)
-        return lacking
+            underfill = np.where(leftover == number, before + opened - filled, underfill)
+        return underfill
 
 
 def _worst_of_the_others(unfairness: Array, givers: Array, takers: Array) -> Array:
+    """For each move, the most unfairness in a group that it does not touch. That is one of the worst three."""
     worst = np.zeros(len(givers))
     for group in np.argsort(unfairness)[-3:]:
-        worst[(givers != group) & (takers != group)] = unfairness[group]
+        untouched = (givers != group) & (takers != group)
+        worst[untouched] = unfairness[group]
     return worst

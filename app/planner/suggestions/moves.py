@@ -1,4 +1,4 @@
-"""A way to move one duty: its own move, and those that go with it. This says which ways are legal."""
+"""Moves of duties between groups, and which of them are legal."""
 
 from typing import NamedTuple
 
@@ -15,47 +15,78 @@ class Move(NamedTuple):
     taker: int
 
 
-Way = tuple[Move, ...]  # the duty that was asked for comes first, and no duty moves twice
+Moves = tuple[Move, ...]  # made together; the duty that was asked for comes first, and no duty moves twice
 
 
-def applied(plan: Allocation, way: Way) -> Allocation:
-    where = plan.groups.copy()
-    for move in way:
-        where[move.duty] = move.taker
-    return Allocation(plan.case, where)
+class Places(NamedTuple):
+    """A group's places in one row of the groups table, on one weekday. It indexes `Case.places`."""
+
+    group: int
+    row: int
+    weekday: int
+
+
+def applied(plan: Allocation, moves: Moves) -> Allocation:
+    """A new allocation: the plan once the moves are made."""
+    groups = plan.groups.copy()
+    for move in moves:
+        groups[move.duty] = move.taker
+    return Allocation(plan.case, groups)
 
 
 def free_places(allocation: Allocation) -> Array:
-    """Group x row x weekday; below 0 where there are too many duties."""
-    return np.asarray(allocation.case.places - places_used(allocation.case, allocation.groups))
+    """The places that the allocation leaves, as group x row x weekday; below 0 where there are too many duties."""
+    used = places_used(allocation.case, allocation.groups)
+    return np.asarray(allocation.case.places - used)
 
 
-def overfull(after: Allocation, way: Way) -> list[tuple[int, int, int]]:
-    """Each group, row and weekday with too many duties, of those that the way adds one to.
+def holders(allocation: Allocation, places: Places) -> Array:
+    """For each duty, whether it has one of these places in the allocation."""
+    case = allocation.case
+    in_group = allocation.groups == places.group
+    on_weekday = case.duties.weekday == places.weekday
+    in_row = case.counted[places.group, case.duties.type, places.row]
+    return np.asarray(in_group & on_weekday & in_row)
 
-    An edited plan may be overfull elsewhere, which is not this way's doing.
+
+def overfull(draft: Allocation, moves: Moves) -> list[Places]:
+    """The places that have too many duties in the draft, of those that its moves added a duty to.
+
+    An edited plan may be overfull elsewhere, which is not the doing of these moves.
     """
-    case, free, found = after.case, free_places(after), []
-    for duty, _, taker in way:
-        if taker != LEFT_OVER:
-            day, rows = int(case.duties.weekday[duty]), case.groups[taker].rows_for(case.duties.type[duty])
-            found += [(taker, row, day) for row in rows if free[taker, row, day] < 0]
+    case = draft.case
+    free = free_places(draft)
+    found = []
+    for move in moves:
+        if move.taker == LEFT_OVER:
+            continue
+        weekday = int(case.duties.weekday[move.duty])
+        for row in case.groups[move.taker].rows_for(case.duties.type[move.duty]):
+            places = Places(move.taker, row, weekday)
+            if free[places] < 0:
+                found.append(places)
     return found
 
 
-def is_legal(plan: Allocation, after: Allocation, way: Way) -> bool:
-    """Whether each duty finds a place, at a level no worse than the plan's. Every taker must admit its duty."""
-    return not overfull(after, way) and after.score.level.reaches(plan.score.level, plan.score.priority)
+def is_legal(plan: Allocation, draft: Allocation, moves: Moves) -> bool:
+    """Whether the moves that turn the plan into the draft are legal, given that every taker admits its duty."""
+    if overfull(draft, moves):
+        return False
+    return draft.score.level.reaches(plan.score.level, plan.score.priority)
 
 
-def drops_a_duty(way: Way) -> bool:
-    return any(move.taker == LEFT_OVER for move in way)
+def drops_a_duty(moves: Moves) -> bool:
+    """Whether one of the moves leaves its duty over."""
+    return any(move.taker == LEFT_OVER for move in moves)
 
 
-def is_exchange(way: Way) -> bool:
-    """Whether every group keeps its size."""
-    return sorted(move.giver for move in way) == sorted(move.taker for move in way)
+def keeps_sizes(moves: Moves) -> bool:
+    """Whether every group takes as many duties as it gives."""
+    givers = sorted(move.giver for move in moves)
+    takers = sorted(move.taker for move in moves)
+    return givers == takers
 
 
-def is_swap(way: Way) -> bool:
-    return len(way) == 2 and is_exchange(way)
+def is_swap(moves: Moves) -> bool:
+    """Whether the moves are those of two duties that trade groups."""
+    return len(moves) == 2 and keeps_sizes(moves)

@@ -10,11 +10,13 @@ from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import listing
 from dutyalloc.cases.parts import clock
 from dutyalloc.planner.suggestions.effects import excess_text
-from dutyalloc.planner.suggestions.moves import Move, applied, overfull
+from dutyalloc.planner.suggestions.moves import Move, applied, holders, overfull
 from dutyalloc.planner.words import DAY_NAMES, RULE_NAMES, TYPE_NAMES
 
 
 class Obstacle(NamedTuple):
+    """One thing in the way, with the names of the groups that it is about and a sentence that says so."""
+
     kind: str  # already_there, only_group, pin, window, qualification, no_places, full or rule
     groups: list[str]
     text: str
@@ -30,7 +32,10 @@ class _Reason(NamedTuple):
 
 
 def obstacles(plan: Allocation, duty: int, takers: Iterable[int]) -> list[Obstacle]:
-    case, home, pin = plan.case, int(plan.groups[duty]), int(plan.case.duties.pin[duty])
+    """What keeps a duty of the plan from going to each of the takers by a single move. Like reasons are merged."""
+    case = plan.case
+    home = int(plan.groups[duty])
+    pin = int(case.duties.pin[duty])
     others = [taker for taker in takers if taker != home]
     if not others and len(case.groups) == 1:
         return _merged(case, [_Reason("only_group", "The base has no other group than", home)])
@@ -42,7 +47,7 @@ def obstacles(plan: Allocation, duty: int, takers: Iterable[int]) -> list[Obstac
             reasons.append(_Reason("pin", "It is pinned to", pin))
         others = [taker for taker in others if taker == pin]
     for taker in others:
-        reasons += _shut_out(case, duty, taker) or _troubles(plan, Move(duty, home, taker))
+        reasons += _lasting_reasons(case, duty, taker) or _mendable_reasons(plan, Move(duty, home, taker))
     return _merged(case, reasons)
 
 
@@ -50,9 +55,10 @@ def _places(case: Case, duty: int) -> str:
     return f"places for {TYPE_NAMES[case.duties.type[duty]]} duties on {DAY_NAMES[case.duties.weekday[duty]]}"
 
 
-def _shut_out(case: Case, duty: int, taker: int) -> list[_Reason]:
+def _lasting_reasons(case: Case, duty: int, taker: int) -> list[_Reason]:
     """What no other move can change."""
-    group, reasons = case.groups[taker], []
+    group = case.groups[taker]
+    reasons = []
     if not case.in_window[duty, taker]:
         window = f"{clock(group.start)}-{clock(group.end)}"
         reasons.append(_Reason("window", "It is outside the window of", taker, window))
@@ -63,27 +69,31 @@ def _shut_out(case: Case, duty: int, taker: int) -> list[_Reason]:
     return reasons
 
 
-def _troubles(plan: Allocation, move: Move) -> Iterator[_Reason]:
+def _mendable_reasons(plan: Allocation, move: Move) -> Iterator[_Reason]:
     """What the move does on its own, and other moves might mend."""
-    case, after = plan.case, applied(plan, (move,))
-    if cells := overfull(after, (move,)):
-        group, row, day = cells[0]
-        holders = (plan.groups == group) & (case.duties.weekday == day) & case.counted[group, case.duties.type, row]
-        detail = "by pinned duties" if (case.duties.pin[holders] == group).all() else ""
-        yield _Reason("full", f"All {_places(case, move.duty)} are taken in", group, detail)
+    case = plan.case
+    draft = applied(plan, (move,))
+    crowded = overfull(draft, (move,))
+    if crowded:
+        pins = case.duties.pin[holders(plan, crowded[0])]
+        detail = "by pinned duties" if (pins == move.taker).all() else ""
+        yield _Reason("full", f"All {_places(case, move.duty)} are taken in", move.taker, detail)
         return
-    for group, rule in np.argwhere(after.parts.excess > plan.parts.excess).tolist():
+    is_strained = draft.parts.excess > plan.parts.excess
+    for group, rule in np.argwhere(is_strained).tolist():
         verb = "Taking it away" if group == move.giver else "Adding it"
         sentence = f"{verb} would break the limit on {RULE_NAMES[rule]} in"
-        yield _Reason("rule", sentence, group, excess_text(rule, after.parts.excess[group, rule]))
+        yield _Reason("rule", sentence, group, excess_text(rule, draft.parts.excess[group, rule]))
 
 
 def _merged(case: Case, reasons: Iterable[_Reason]) -> list[Obstacle]:
     shared: dict[tuple[str, str], dict[str, str]] = {}
-    for kind, sentence, group, detail in reasons:
-        shared.setdefault((kind, sentence), {})[case.groups[group].name] = detail
+    for reason in reasons:
+        details = shared.setdefault((reason.kind, reason.sentence), {})
+        details[case.groups[reason.group].name] = reason.detail
     found = []
     for (kind, sentence), details in shared.items():
-        named = listing(f"{name} ({detail})" if detail else name for name, detail in details.items())
-        found.append(Obstacle(kind, list(details), f"{sentence} group{'s' if len(details) > 1 else ''} {named}."))
+        names = [f"{name} ({detail})" if detail else name for name, detail in details.items()]
+        noun = "groups" if len(names) > 1 else "group"
+        found.append(Obstacle(kind, list(details), f"{sentence} {noun} {listing(names)}."))
     return found

@@ -15,14 +15,20 @@ from dutyalloc.planner.suggestions.search import MOST_MOVES
 from dutyalloc.planner.words import TYPE_NAMES, counted
 
 INDENT = "   "
+NARROWEST = 40
 WIDEST = 120
+MOST_FAULTS = 5
 
 
 def advice_text(advice: Advice) -> str:
-    """Wrapped to the terminal's width."""
-    width = min(max(shutil.get_terminal_size().columns, 40), WIDEST)
-    paragraphs = [list(_situation(advice)), *_answer(advice)]
-    return "\n\n".join("\n".join(_wrapped(line, width) for line in lines) for lines in paragraphs)
+    """The advice as `suggest` prints it, wrapped to the terminal's width."""
+    columns = shutil.get_terminal_size().columns
+    width = min(max(columns, NARROWEST), WIDEST)
+    paragraphs = []
+    for lines in (list(_situation(advice)), *_answer(advice)):
+        wrapped = [_wrapped(line, width) for line in lines]
+        paragraphs.append("\n".join(wrapped))
+    return "\n\n".join(paragraphs)
 
 
 def _wrapped(line: str, width: int) -> str:
@@ -32,7 +38,9 @@ def _wrapped(line: str, width: int) -> str:
 
 
 def _situation(advice: Advice) -> Iterator[str]:
-    plan, case, home = advice.plan, advice.plan.case, advice.plan.groups[advice.duty]
+    plan = advice.plan
+    case = plan.case
+    home = plan.groups[advice.duty]
     place = "left over" if home == LEFT_OVER else f"in {_side(case, home)}"
     base = f" of base {case.base}" if case.is_one_of_several else ""
     yield f"Duty {_duty(case, advice.duty)}{base} is {place}."
@@ -41,15 +49,21 @@ def _situation(advice: Advice) -> Iterator[str]:
         yield "The rules come first, so to ease them by leaving duties over counts as better. See --priority duties."
     if faults := plan.hard_faults:
         yield "The plan already breaks a hard rule:"
-        yield from (f"{INDENT}{fault}" for fault in faults[:5])
-        if len(faults) > 5:
-            yield f"{INDENT}and {len(faults) - 5} more, which `check` lists"
+        yield from (f"{INDENT}{fault}" for fault in faults[:MOST_FAULTS])
+        if len(faults) > MOST_FAULTS:
+            yield f"{INDENT}and {len(faults) - MOST_FAULTS} more, which `check` lists"
+
+
+def _goal(advice: Advice) -> str:
+    if advice.to is not None:
+        return f"to {_side(advice.plan.case, advice.to)}"
+    is_left_over = advice.plan.groups[advice.duty] == LEFT_OVER
+    return "into a group" if is_left_over else "to another group"
 
 
 def _answer(advice: Advice) -> Iterator[list[str]]:
-    goal = "to another group" if advice.to is None else f"to {_side(advice.plan.case, advice.to)}"
-    if advice.plan.groups[advice.duty] == LEFT_OVER and advice.to is None:
-        goal = "into a group"
+    """The lines of each paragraph."""
+    goal = _goal(advice)
     reasons = [f"{INDENT}{obstacle.text}" for obstacle in advice.obstacles]
     if advice.to == advice.plan.groups[advice.duty]:
         yield ["It is in that group already, so there is nothing to move."]
@@ -64,14 +78,16 @@ def _answer(advice: Advice) -> Iterator[list[str]]:
     elif advice.to is not None and reasons:
         yield ["In the way of a single move:", *reasons]
     for number, suggestion in enumerate(advice.suggestions, 1):
-        yield list(_way(f"{number}.", suggestion))
+        yield list(_suggestion_lines(f"{number}.", suggestion))
     for compromise in advice.compromises:
-        yield list(_way("Not legal, but near.", compromise))
+        yield list(_suggestion_lines("Not legal, but near.", compromise))
     yield [_effort(advice)]
 
 
-def _way(heading: str, suggestion: Suggestion) -> Iterator[str]:
-    plan, after, case = suggestion.plan, suggestion.allocation, suggestion.plan.case
+def _suggestion_lines(heading: str, suggestion: Suggestion) -> Iterator[str]:
+    plan = suggestion.plan
+    after = suggestion.allocation
+    case = plan.case
     kind = f"Chain of {len(suggestion.way)} moves" if suggestion.kind == "chain" else suggestion.kind.title()
     difference = signed(after.score.objective - plan.score.objective)
     yield f"{heading} {kind}: unfairness {figure(after.score.objective)} ({difference})"
@@ -79,16 +95,15 @@ def _way(heading: str, suggestion: Suggestion) -> Iterator[str]:
         yield f"{INDENT}- {_duty(case, duty)} from {_side(case, giver)} to {_side(case, taker)}"
     yield f"{INDENT}{_level(plan, after)}{_hard_rules(plan, after)}"
     for group in suggestion.touched:
-        heading, *details = group_lines(plan, after, group)
-        yield f"{INDENT}{heading}"
+        summary, *details = group_lines(plan, after, group)
+        yield f"{INDENT}{summary}"
         yield from (f"{INDENT}  {detail}" for detail in details)
 
 
 def _duty(case: Case, duty: int) -> str:
     duties = case.duties
-    return (
-        f"{duties.label(duty)} ({TYPE_NAMES[duties.type[duty]]}, {clock(duties.start[duty])}-{clock(duties.end[duty])})"
-    )
+    times = f"{clock(duties.start[duty])}-{clock(duties.end[duty])}"
+    return f"{duties.label(duty)} ({TYPE_NAMES[duties.type[duty]]}, {times})"
 
 
 def _side(case: Case, group: int) -> str:
@@ -96,18 +111,27 @@ def _side(case: Case, group: int) -> str:
 
 
 def _level(before: Allocation, after: Allocation) -> str:
-    old, new = before.score, after.score
-    left = f"{counted(new.leftover, 'duty is', 'duties are')} left over" if new.leftover else "Every duty is placed"
-    if new.leftover != old.leftover:
-        left += f" ({old.leftover} left over before)" if not new.leftover else f" ({old.leftover} before)"
-    rules = "no labour rule is broken"
-    if new.excess:
-        broken = [group.name for group, excess in zip(after.case.groups, after.parts.excess) if excess.any()]
-        groups = f"group{'s' if len(broken) > 1 else ''} {listing(broken, 5)}"
-        rules = f"labour rules are broken in {groups}, by an excess of {amount(new.excess)}"
-    if new.excess != old.excess:
-        rules += f" ({amount(old.excess)} before)" if new.excess else " any more"
-    return f"{left}, and {rules}."
+    return f"{_leftovers(before, after)}, and {_labour_rules(before, after)}."
+
+
+def _leftovers(before: Allocation, after: Allocation) -> str:
+    was = before.score.leftover
+    now = after.score.leftover
+    if not now:
+        return f"Every duty is placed ({was} left over before)" if was else "Every duty is placed"
+    text = f"{counted(now, 'duty is', 'duties are')} left over"
+    return text if now == was else f"{text} ({was} before)"
+
+
+def _labour_rules(before: Allocation, after: Allocation) -> str:
+    was = before.score.excess
+    now = after.score.excess
+    if not now:
+        return "no labour rule is broken any more" if was else "no labour rule is broken"
+    broken = [group.name for group, excess in zip(after.case.groups, after.parts.excess) if excess.any()]
+    noun = "groups" if len(broken) > 1 else "group"
+    text = f"labour rules are broken in {noun} {listing(broken, 5)}, by an excess of {amount(now)}"
+    return text if now == was else f"{text} ({amount(was)} before)"
 
 
 def _hard_rules(before: Allocation, after: Allocation) -> str:
@@ -117,8 +141,9 @@ def _hard_rules(before: Allocation, after: Allocation) -> str:
 
 
 def _effort(advice: Advice) -> str:
-    ways, hope = counted(sum(advice.tried.values()), "way"), "be better" if advice.solved else "do it"
+    tried = counted(sum(advice.tried.values()), "way")
+    hope = "be better" if advice.solved else "do it"
     return (
-        f"Looked at {ways}, which cover every single move and swap, and the likeliest chains of up to {MOST_MOVES} "
+        f"Looked at {tried}, which cover every single move and swap, and the likeliest chains of up to {MOST_MOVES} "
         f"moves. Another chain may {hope}."
     )
