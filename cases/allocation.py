@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dutyalloc.cases import libraries
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.schema.allocations import AllocationFile
@@ -57,29 +58,25 @@ class Allocation:
         return [names[index] for index in self.groups]
 
     def to_frame(self) -> pd.DataFrame:
-        import pandas as pd
-
         duties = self.case.duties
-        return pd.DataFrame({"duty": duties.name, "weekday": duties.weekday + 1, "group": self.group_names()})
+        columns = {"duty": duties.name, "weekday": duties.weekday + 1, "group": self.group_names()}
+        return libraries.pandas.DataFrame(columns)
 
     def breakdown(self) -> pd.DataFrame:
         """A row per group: its size and unfairness, each term's cost, each rule's excess, and its underfill."""
-        import pandas as pd
-
         parts = self.parts
         columns = {"duties": parts.size, "unfairness": parts.unfairness}
         columns |= zip((term.label for term in self.case.terms.entries), parts.cost.T)
         columns |= zip(RULES, parts.excess.T)
         columns["underfill"] = parts.underfill
-        return pd.DataFrame(columns, index=pd.Index([group.name for group in self.case.groups], name="group"))
+        names = libraries.pandas.Index([group.name for group in self.case.groups], name="group")
+        return libraries.pandas.DataFrame(columns, index=names)
 
     def shares(self) -> pd.DataFrame:
         """A row per group and term: the actual and fair amount, and the difference's cost."""
-        import pandas as pd
-
         groups, shown, parts = self.case.groups, self.case.terms.present, self.parts
         terms = [self.case.terms.entries[index] for index in shown]
-        return pd.DataFrame(
+        return libraries.pandas.DataFrame(
             {
                 "group": [group.name for group in groups for _ in terms],
                 "term": [term.label for term in terms] * len(groups),
