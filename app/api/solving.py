@@ -1,6 +1,7 @@
 """Allocating duties."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from dutyalloc.cases.earlier import Earlier
 from dutyalloc.cases.errors import InputError, check_whole
 from dutyalloc.cases.score import Score
 from dutyalloc.models.exchange import SOLUTION_SUFFIXES
+from dutyalloc.planner.output.loading import loading_writers
 from dutyalloc.planner.output.plan import prepare_plan, write_plan
 from dutyalloc.runs.method import Function
 from dutyalloc.runs.result import Result
@@ -136,4 +138,5 @@ def solve_bases(
             write_plan(results, out, progress=watcher)
         return results
 
-    return Solve(bases, request, watcher).run(finish)
+    with loading_writers(len(bases)) if out else nullcontext():
+        return Solve(bases, request, watcher).run(finish)

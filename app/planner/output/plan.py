@@ -20,6 +20,7 @@ from dutyalloc.planner import output
 from dutyalloc.planner.diagnosis.causes import findings_for
 from dutyalloc.planner.output import changes, explanation
 from dutyalloc.planner.output.group_page import group_pages
+from dutyalloc.planner.output.loading import load_writers
 from dutyalloc.planner.output.summary import Base
 from dutyalloc.runs.result import GIVEN, Result, allocation_of, over_bases
 from dutyalloc.runs.watcher import Watcher
@@ -186,7 +187,9 @@ def _as_results(plan: Any) -> list[Result]:
 def _contents(results: Sequence[Result], earlier: Sequence[Earlier]) -> dict[str, bytes]:
     contents = {FIGURES: result_json(figures(results, earlier)).encode()}
     if allocations := [result.allocation for result in results if result.allocation]:
-        bases, with_base = Base.each(results, earlier), len(results) > 1 or results[0].case.is_one_of_several
+        load_writers(len(results))
+        bases = Base.each(results, earlier)
+        with_base = len(results) > 1 or results[0].case.is_one_of_several
         pages = [group_pages(base) for base in bases]
         contents[TABLE] = allocation_csv(allocations, with_base).encode()
         contents[WORKBOOK] = output.workbook_of_plan(bases, pages, with_base)
