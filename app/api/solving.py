@@ -18,7 +18,7 @@ from dutyalloc.runs.result import Result
 from dutyalloc.runs.stop import Stop, Target
 from dutyalloc.runs.watcher import Watcher
 from dutyalloc.solving.bases import Request, Solve
-from dutyalloc.solving.methods import default_method, resolve
+from dutyalloc.solving.methods import default_method, resolve, with_every_parameter
 from dutyalloc.solving.replanning import check_can_replan, replanning_base, without_limit
 from dutyalloc.solving.starts import WarmStart, start_file, started_bases
 
@@ -111,7 +111,7 @@ def solve_bases(
         method = default_method(stop)
         if stop.must_repeat:
             watcher.note(REPEATING)
-    resolved = resolve(method, parameters)
+    resolved = with_every_parameter(resolve(method, parameters))
 
     earlier: list[Earlier] = []
     if keep is None:

@@ -159,6 +159,13 @@ def _recorded_parameters(function: Any, named: Named) -> dict[str, Any]:
     return recorded
 
 
+def with_every_parameter(method: Method) -> Method:
+    """The same method, whose results also name the parameters that the key of a saved run leaves out."""
+    if method.name != "hybrid" or not isinstance(method.function, heuristics.Hybrid):
+        return method
+    return replace(method, identity={**method.identity, "parameters": dataclasses.asdict(method.function)})
+
+
 def warm_started(method: Method, start: Method, start_name: str) -> Method:
     """The method that runs `start` first, and then `method` from its result."""
     return replace(
