@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -16,18 +18,42 @@ _OPTIONS = {"fastmath": True, "error_model": "numpy", "nogil": True, "_nrt": Fal
 
 @cache
 def _digest(folder: Path) -> str:
-    sources = [Path(__file__), *sorted(folder.glob("*.py"))]
+    sources = [Path(__file__), Path(__file__).with_name("by_reference.py"), *sorted(folder.glob("*.py"))]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
 
 
+class _HelperLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """Keeps a helper's code for the kernels that call it, and makes no machine code of its own.
+
+    Numba would optimise and assemble each helper, and then again inside each of its callers, and inside theirs.
+    """
+
+    def _optimize_final_module(self) -> None:
+        if hasattr(self, "_shared_module"):  # under a Numba that works otherwise, compiling is only slower
+            for function in self._final_module.functions:
+                if not function.is_declaration:
+                    function.linkage = "linkonce_odr"  # dropped from any module that does not call it
+            self._shared_module = self._final_module.clone()
+        super()._optimize_final_module()
+
+
+class _HelperCompiler(Compiler):  # type: ignore[misc]
+    def __init__(self, typing_context: Any, target_context: Any, _: Any, *others: Any) -> None:
+        library = _HelperLibrary(target_context.codegen(), "helper")
+        super().__init__(typing_context, target_context, library, *others)
+
+
+_HELPER_OPTIONS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": _HelperCompiler, **_OPTIONS}
+
+
 def inlined(function: F) -> F:
-    """A short helper, compiled into each kernel that calls it."""
-    return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    """A short helper, compiled into each place that calls it."""
+    return cast(F, numba.njit(forceinline=True, **_HELPER_OPTIONS)(function))
 
 
 def called(function: F) -> F:
-    """A long helper, compiled once."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    """A long helper, compiled once for each kernel."""
+    return cast(F, numba.njit(**_HELPER_OPTIONS)(function))
 
 
 def kernel(function: F) -> F:

@@ -7,11 +7,12 @@ Each duty has a vector: its weighted amount of each term, less its own fair shar
 deviation from its fair shares is then simply the sum of its duties' vectors.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from dutyalloc.cases.parts import Array
+from dutyalloc.runs.by_reference import ByReference
 from dutyalloc.runs.compiled import inlined
 
 TOLERANCE = 1e-8  # an excess is a whole number of millionths, so anything below this is rounding
@@ -19,7 +20,8 @@ NEVER = 1e30  # a cost that no move has; kernels are compiled on the promise tha
 OBJECTIVE, LEFTOVER, EXCESS, WORST, AWAY = range(5)  # the entries of State.now and State.record
 
 
-class Problem(NamedTuple):
+@dataclass(frozen=True)
+class Problem(ByReference):
     vector: Array  # duty x term, float32
     start: Array  # 1 x term: an empty group's deviation
     slope: Array  # 1 x term: what a negative deviation costs, from -1 to 0
@@ -40,7 +42,8 @@ class Problem(NamedTuple):
     most_away: int
 
 
-class State(NamedTuple):
+@dataclass(frozen=True)
+class State(ByReference):
     where: Array  # duty -> group
     held: Array  # duties by group and weekday
     filled: Array  # group x weekday: how many duties it holds

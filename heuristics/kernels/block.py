@@ -10,20 +10,23 @@ group b then changes the summed unfairness by
 The first two parts are kept for all lanes, so a duty costs a few instructions for each term that it has.
 """
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics.kernels import lanes
 from dutyalloc.heuristics.kernels.arrays import State
+from dutyalloc.runs.by_reference import ByReference
 from dutyalloc.runs.compiled import inlined
 
 LARGEST_DUTY = 12_000  # units; with deviations clipped as below, no lane that is compared can overflow
 LARGEST_DEVIATION = np.float32(16_000)
 
 
-class Block(NamedTuple):
+@dataclass(frozen=True)
+class Block(ByReference):
     begin: Array  # duty -> its first entry in `term` and `amount`, which list what is not 0
     term: Array
     amount: Array

@@ -6,11 +6,13 @@ trades carries its surplus Monday duty to a group with room. This makes the neig
 moves that are just as good.
 """
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics.kernels.arrays import Problem, State, day_of, nobody, slot_of
 from dutyalloc.heuristics.kernels.moves import penalty_change, relocate, room_for
+from dutyalloc.runs.by_reference import ByReference
 from dutyalloc.runs.compiled import inlined
 
 MOST_VISITED = 32  # groups, in the search for one chain
@@ -18,7 +20,8 @@ MOST_STEPS = 2 * MOST_VISITED + 1
 GROUP, TAKEN, GIVEN, BEFORE = range(4)  # the columns of Chains.visited
 
 
-class Chains(NamedTuple):
+@dataclass(frozen=True)
+class Chains(ByReference):
     twin: Array  # duty x slot -> its twin there, or nobody
     visited: Array  # the search's queue; a row is a group, the duty it takes, the duty it gives, the row before
     seen: Array  # by group

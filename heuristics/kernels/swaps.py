@@ -5,7 +5,8 @@ its best swap that is not tabu, if that costs less than a random threshold. Esti
 the choice is by exact value.
 """
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -28,6 +29,7 @@ from dutyalloc.heuristics.kernels.arrays import (
 from dutyalloc.heuristics.kernels.block import Block
 from dutyalloc.heuristics.kernels.chains import Chains, relocate_with_chains
 from dutyalloc.heuristics.kernels.chance import exponential, pick
+from dutyalloc.runs.by_reference import ByReference
 from dutyalloc.runs.compiled import called, inlined
 
 GROUPS_PER_ITERATION = 24
@@ -38,7 +40,8 @@ DEAREST_MOVE = 4000  # in a block's units, so that no lane overflows; the exact 
 ONE = np.uint64(1)
 
 
-class Memory(NamedTuple):
+@dataclass(frozen=True)
+class Memory(ByReference):
     until: Array  # like duties x group: the last iteration in which they may not go back there
     tenure: int
     counts: Array

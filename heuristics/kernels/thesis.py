@@ -1,5 +1,6 @@
 """The loop of the thesis's chapter 4. docs/thesis.md lists what we chose where the text is unclear."""
 
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from dutyalloc.heuristics.kernels.arrays import (
     pool,
 )
 from dutyalloc.heuristics.kernels.chance import pick
+from dutyalloc.runs.by_reference import ByReference
 from dutyalloc.runs.compiled import called, inlined, kernel
 
 ITERATION, IDLE, SINCE_RESET = range(3)  # the entries of Memory.counts
@@ -36,7 +38,8 @@ class Rules(NamedTuple):
     leftover_price: float
 
 
-class Memory(NamedTuple):
+@dataclass(frozen=True)
+class Memory(ByReference):
     duty_until: Array  # by Problem.work: the last iteration in which such duties are tabu
     group_until: Array
     times_tabu: Array

@@ -36,7 +36,7 @@ def estimate(s, block, held, duty):
         blocks.update_surplus(block, group)
     both = blocks.leaving(block) + blocks.entering(block, s.where[duty])
     lanes.store(block.labels, 1, 0, blocks.estimates(block, both, duty, s.where[duty]))
-    return block.labels[1] * block.unit
+    return np.array([block.labels[1, lane] * block.unit for lane in range(len(held))])
 
 
 def assert_matches_a_fresh_score(search):
