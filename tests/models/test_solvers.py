@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from functools import partial
 
 import commands
@@ -127,32 +128,62 @@ def test_ctrl_c_keeps_the_best_and_leaves_no_cbc_and_no_file(tmp_path):
     process.send_signal(signal.SIGINT)
     result = json.loads(process.communicate(timeout=100)[0])
     assert (process.returncode, result["status"], result["objective"] > 0) == (130, "interrupted", True)
-    commands.wait_for(lambda: not commands.survivors(tmp_path), 10)
+    commands.wait_for(lambda: not commands.survivors(tmp_path))
     assert not list(tmp_path.iterdir())
 
 
+# It sets its own handler, as CBC does. Python sets none where Ctrl-C is ignored, as in a script's background job.
 SAVES_AT_CTRL_C = """
-import shutil, sys, time
-try:
-    print(flush=True)
-    time.sleep(600)
-except KeyboardInterrupt:
-    shutil.copy(*sys.argv[1:])
-    time.sleep(600)
+import shutil, signal, sys, time
+heard = []
+signal.signal(signal.SIGINT, lambda *_: heard.append(True))
+print(flush=True)
+while not heard:
+    time.sleep(0.01)
+shutil.copy(*sys.argv[1:])
+"""
+IGNORES_CTRL_C = """
+import signal, time
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+print(flush=True)
+time.sleep(3600)
+"""
+PATIENT_GUARD = """
+import pathlib, sys
+from dutyalloc.models.solvers import guard
+guard.PATIENCE = 600
+guard.guard(pathlib.Path(sys.argv[1]), sys.argv[2:])
 """
 
 
+@contextmanager
+def abandoned(guarding, program, folder):
+    """A guarded Python program, whose caller goes away once it has printed a line."""
+    command = [sys.executable, *guarding, cbc.RUNNING, sys.executable, "-c", *program]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen(command, cwd=folder, env=commands.marked(folder), **pipes) as process:
+        process.stdout.readline()
+        assert (folder / cbc.RUNNING).exists()
+        process.stdin.close()
+        yield
+
+
 @pytest.mark.parametrize("integer", [True, False])
-def test_what_cbc_saves_once_its_caller_is_gone_is_read(tmp_path, tiny, integer):
+def test_what_cbc_saves_once_its_caller_is_gone_is_read(tmp_path, tiny, monkeypatch, integer):
+    monkeypatch.setattr(guard, "PATIENCE", 600)
     best = best_known(tiny)
     verdict = "Stopped on ctrl-c" + ("" if integer else " (no integer solution - continuous used)")
     rows = [f"{duty} x_{duty}_{group} 1 0" for duty, group in enumerate(best.groups)]
     (tmp_path / "held").write_text("\n".join([f"{verdict} - objective value 1", *rows]))
-    command = [sys.executable, guard.__file__, cbc.RUNNING, sys.executable, "-c", SAVES_AT_CTRL_C, "held", cbc.SOLUTION]
-    with subprocess.Popen(command, cwd=tmp_path, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
-        process.stdout.readline()
-        process.stdin.close()
+    with abandoned(["-c", PATIENT_GUARD], [SAVES_AT_CTRL_C, "held", cbc.SOLUTION], tmp_path):
         assert cbc.last_allocation(tiny, tmp_path) == (best if integer else None)
+        assert (tmp_path / cbc.SOLUTION).exists()
+
+
+def test_a_program_that_outstays_the_guard_s_patience_is_killed(tmp_path, tiny):
+    with abandoned([guard.__file__], [IGNORES_CTRL_C], tmp_path):
+        assert cbc.last_allocation(tiny, tmp_path) is None
+    assert not commands.survivors(tmp_path) and not (tmp_path / cbc.RUNNING).exists()
 
 
 def test_a_missing_solver_is_refused_with_advice(monkeypatch):
