@@ -91,7 +91,12 @@ def test_finding_nothing_is_exit_status_1(tmp_path):
         commands.run_json("solve", "tiny", "--method", "my_methods:nothing", status=1, cwd=tmp_path)["status"]
         == "no_solution"
     )
-    assert commands.run_json("solve", "tiny", "--method", "my_methods:idle", cwd=tmp_path)["leftover"] == 56
+
+
+def test_what_a_method_prints_stays_out_of_the_json(tmp_path):
+    shutil.copy(my_methods.__file__, tmp_path)
+    done = commands.run_apart("solve", "tiny", "--method", "my_methods:idle", "--json", cwd=tmp_path)
+    assert json.loads(done.stdout)["leftover"] == 56
 
 
 @pytest.mark.parametrize(("method", "how"), [("tabu", signal.SIGINT), ("mip", signal.SIGINT), ("tabu", signal.SIGTERM)])

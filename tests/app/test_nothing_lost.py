@@ -102,7 +102,7 @@ def test_a_workbook_opened_later_costs_neither_the_old_set_nor_the_new(tmp_path,
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_after_the_search_still_writes_the_files(tmp_path, number):
     code = (
-        "import os, dutyalloc; from dutyalloc.planner import plan; real = plan.workbook\n"
+        "import os, dutyalloc; from dutyalloc.planner.output import plan; real = plan.workbook\n"
         f"plan.workbook = lambda *given: os.kill(os.getpid(), {int(number)}) or real(*given)\n"
         "dutyalloc.solve('tiny', lambda case, run: dutyalloc.Allocation(case, [-1] * 56), out='.')"
     )

@@ -163,7 +163,7 @@ def test_a_full_disk_is_a_clear_error_and_earlier_results_stay_whole(tmp_path):
     commands.run("compare", logged(tmp_path, seeds=1), "--out", tmp_path / "out")
     before = {path: path.read_bytes() for path in (tmp_path / "out").rglob("*") if path.is_file()}
     no_room = {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200, 200))}
-    done = commands.run("compare", logged(tmp_path, seeds=3), "--out", tmp_path / "out", status=1, **no_room)
+    done = commands.run_apart("compare", logged(tmp_path, seeds=3), "--out", tmp_path / "out", status=1, **no_room)
     assert "could not be written" in done.stderr
     assert {path: path.read_bytes() for path in (tmp_path / "out").rglob("*") if path.is_file()} == before
 

@@ -56,7 +56,7 @@ def test_a_piped_command_keeps_to_columns_or_else_80(monkeypatch, columns, width
     monkeypatch.delenv("COLUMNS", raising=False)
     if columns:
         monkeypatch.setenv("COLUMNS", columns)
-    assert width - 20 < max(map(len, commands.run("cases").stdout.splitlines())) <= width
+    assert width - 20 < max(map(len, commands.run_apart("cases").stdout.splitlines())) <= width
 
 
 def test_latex_compiles_and_nothing_leaves_the_page(many, tmp_path):

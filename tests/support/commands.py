@@ -1,21 +1,57 @@
 """Running the command line as a user does."""
 
+import io
 import json
 import os
 import shutil
 import subprocess
 import sys
 import time
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import pytest
+
+from dutyalloc import cli
 
 COMMAND = [sys.executable, "-m", "dutyalloc"]
 ROOT = Path(__file__).parents[2]
 
 
-def run(*arguments, status=0, **options):
+def run(*arguments, status=0, cwd="."):
+    """The command's `main` in this process, which saves it seconds of loading. Checks its exit status."""
+    words = ["dutyalloc", *map(str, arguments)]
+    with (
+        pytest.MonkeyPatch.context() as patch,
+        chdir(cwd),
+        redirect_stdout(_pipe()) as stdout,
+        redirect_stderr(_pipe()) as stderr,
+        pytest.raises(SystemExit) as ending,
+    ):
+        patch.setattr(sys, "argv", words)
+        patch.setattr(sys, "path", sys.path.copy())
+        patch.setattr(cli.terminal, "_said", set())
+        patch.setenv("COLUMNS", os.environ.get("COLUMNS", "80"))
+        cli.main()
+    done = subprocess.CompletedProcess(words, ending.value.code or 0, _text_in(stdout), _text_in(stderr))
+    return _checked(done, status)
+
+
+def run_apart(*arguments, status=0, **options):
+    """The same in a process of its own, for tests that are about that process."""
     done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=400, **options)
+    return _checked(done, status)
+
+
+def _pipe():
+    return io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True)
+
+
+def _text_in(pipe):
+    return pipe.buffer.getvalue().decode()
+
+
+def _checked(done, status):
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == status, done.stderr
     return done
