@@ -4,11 +4,12 @@ TESTS ?= tests
 BIN = $(VENV)/bin
 ROOMS = cases runs display models heuristics compare
 LINKS = build/links
+PYTEST = $(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 # Packages are installed without bytecode, so every process of the tests would compile them again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: dev links demo test lint bench
+.PHONY: dev links demo test test-all lint bench
 
 dev: $(VENV)/installed-test $(VENV)/installed-lint links
 
@@ -21,7 +22,10 @@ demo: $(VENV)/installed links
 	$(BIN)/dutyalloc compare roosendaal-2008-like --methods mip,tabu,tabu+lp --runs 3 --time-limit 4 --bound-time-limit 8 --out build/demo
 
 test: $(VENV)/installed-test links
-	$(BIN)/python -m pytest -q -n 2 --dist worksteal $(TESTS)
+	$(PYTEST) -m "not slow" $(TESTS)
+
+test-all: $(VENV)/installed-test links
+	$(PYTEST) $(TESTS)
 
 # The last step turns the links in mypy's messages back into the files that they stand for.
 lint: dev

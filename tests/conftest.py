@@ -1,12 +1,36 @@
+import gc
+
 import commands
+import compiling
 import pytest
 import sample
 from hypothesis import settings
 
 import dutyalloc
+from dutyalloc.runs import pool
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+gc.set_threshold(200_000)  # as the command does, so that it is the same before and after a test runs one
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """Fills the kernel cache before the workers start, which would otherwise each compile everything."""
+    compiling.compile_kernels()
+
+
+def pytest_itemcollected(item):
+    if "browse" in item.fixturenames:
+        item.add_marker(pytest.mark.slow)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def shared_children():
+    """Idle child processes serve the next test too, as each takes a second or two to start."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pool, "dismiss_children", lambda: None)
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -14,6 +14,7 @@ import my_methods
 import openpyxl
 import pytest
 import sample
+import sweeps
 
 from dutyalloc import read_allocation, read_bases, read_case
 from dutyalloc.cases.best_known import FOLDER, best_known
@@ -99,7 +100,9 @@ def test_what_a_method_prints_stays_out_of_the_json(tmp_path):
     assert json.loads(done.stdout)["leftover"] == 56
 
 
-@pytest.mark.parametrize(("method", "how"), [("tabu", signal.SIGINT), ("mip", signal.SIGINT), ("tabu", signal.SIGTERM)])
+@pytest.mark.parametrize(
+    ("method", "how"), [("tabu", signal.SIGINT), ("mip", signal.SIGINT), sweeps.slow("tabu", signal.SIGTERM)]
+)
 def test_progress_shows_on_a_terminal_and_an_interrupt_keeps_the_best(tmp_path, roosendaal, method, how):
     screen, terminal = pty.openpty()
     arguments = ["solve", roosendaal.name, "--method", method, "--time-limit", "3600", "--out", tmp_path, "--json"]
@@ -120,10 +123,17 @@ def test_progress_shows_on_a_terminal_and_an_interrupt_keeps_the_best(tmp_path, 
     assert not commands.survivors(tmp_path)
 
 
-def test_several_bases(tmp_path, browse):
-    railway, out = tmp_path / "railway.xlsx", tmp_path / "out"
+@pytest.fixture(scope="module")
+def solved_railway(tmp_path_factory):
+    """A case of three bases, the folder of its plan, and what solve printed."""
+    folder = tmp_path_factory.mktemp("railway")
+    railway, out = folder / "railway.xlsx", folder / "out"
     commands.run("generate", railway, "--bases", 3, "--duties", 270, "--routes", 12)
-    solved = commands.run_json("solve", railway, "--iterations", 200, "--workers", 1, "--out", out)
+    return railway, out, commands.run_json("solve", railway, "--iterations", 200, "--workers", 1, "--out", out)
+
+
+def test_several_bases(solved_railway):
+    railway, out, solved = solved_railway
     assert [base["base"] for base in solved["bases"]] == ["B01", "B02", "B03"]
     alone = commands.run_json("solve", railway, "--iterations", 200, "--workers", 1, "--base", "B02")
     assert alone["objective"] == solved["bases"][1]["objective"]
@@ -136,8 +146,16 @@ def test_several_bases(tmp_path, browse):
         "B02",
         "B03",
     ]
+
+
+def test_the_report_has_a_section_for_each_base(solved_railway, browse):
+    _, out, _ = solved_railway
     assert browse(out / "report.html").locator("h2").all_inner_texts()[:4] == ["All bases", "B01", "B02", "B03"]
 
+
+def test_a_base_that_fails_leaves_the_whole_plan_alone(solved_railway, tmp_path):
+    railway, plan, _ = solved_railway
+    out = shutil.copytree(plan, tmp_path / "out")
     whole = (out / "allocation.csv").read_text()
     shutil.copy(my_methods.__file__, tmp_path)
     method = "--method", "my_methods:dies_on_the_second_base", "--iterations", 2

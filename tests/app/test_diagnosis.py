@@ -3,8 +3,8 @@
 from functools import cache
 
 import commands
-import pytest
 import sample
+import sweeps
 from oracle import Oracle
 
 from dutyalloc import Allocation, diagnose, generate, read_case, solve
@@ -34,10 +34,10 @@ def apply(oracle, change):
     oracle.of_group = cache(oracle._of_group)
 
 
-@pytest.mark.parametrize("seed", range(200))
+@sweeps.seeds(200, quick=20)
 def test_ok_is_true_and_the_cures_cure(seed):
     oracle = Oracle(seed, places=2 + seed % 2)
-    findings = diagnose(oracle.case)
+    findings = diagnose(oracle.case, time_limit=600)
     assert (not findings) == ((0, 0) in oracle.levels())
     assert "not_proven" not in [finding.kind for finding in findings]
     for change in (change for finding in findings for change in finding.changes):

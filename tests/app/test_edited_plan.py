@@ -8,18 +8,14 @@ import numpy as np
 import openpyxl
 import pytest
 import sample
-from typer.testing import CliRunner
 
 from dutyalloc import Allocation, InputError, Result, generate, read_allocation, write_case, write_plan
 from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.placement import most_placed
-from dutyalloc.cli import app
 
 
 def check(*arguments, status=0):
-    done = CliRunner().invoke(app, ["check", *map(str, arguments)], catch_exceptions=False)
-    assert done.exit_code == status, done.output
-    return done.stdout
+    return commands.run("check", *arguments, status=status).stdout
 
 
 def lines(sheet):
@@ -53,24 +49,37 @@ def record(roosendaal):
     return best_known(roosendaal)
 
 
-def test_an_edit_that_breaks_a_hard_rule_is_written_out_and_shown_first(clean, tmp_path, browse):
+FAULT = "Duty NA on Tue (18:30-25:10) is outside the window of group A (6:30-23:30)."
+
+
+@pytest.fixture
+def bad_edit(clean, tmp_path):
+    """An edit that breaks a hard rule: its file, the folder that check writes for it, and what check prints."""
     case, old, new, out = tmp_path / "clean", tmp_path / "old.csv", tmp_path / "new.csv", tmp_path / "out"
     old.write_text(sample.ALLOCATION, "utf-8")
     new.write_text(sample.ALLOCATION.replace("NA,2,", "NA,2,A"), "utf-8")
-    printed = commands.run("check", case, new, "--against", old, "--out", out, status=1).stdout
-    fault = "Duty NA on Tue (18:30-25:10) is outside the window of group A (6:30-23:30)."
-    assert printed.splitlines()[:2] == ["Broken hard rules:", f"  {fault}"]
+    return new, out, commands.run("check", case, new, "--against", old, "--out", out, status=1).stdout
+
+
+def test_an_edit_that_breaks_a_hard_rule_is_written_out_and_shown_first(clean, bad_edit):
+    new, out, printed = bad_edit
+    assert printed.splitlines()[:2] == ["Broken hard rules:", f"  {FAULT}"]
     assert lines(openpyxl.load_workbook(out / "allocation.xlsx")["Overview"])[1:3] == [
         "Broken hard rules",
-        f"• {fault}",
+        f"• {FAULT}",
     ]
-    text = browse(out / "report.html").locator("body").inner_text()
-    assert [line for line in text.splitlines() if line][1:3] == ["Broken hard rules", fault]
-    assert "What each group won and lost" in text and "do not compare" in text
-    assert "score" not in text + printed and "at the very most" not in text and text.count("objective") == 1
+    assert "score" not in printed
     written = json.loads((out / "result.json").read_text())
     assert len(written["hard_faults"]) == 1 and (written["gap"], written["level_proven"]) == (None, False)
     assert read_allocation(clean, out / "allocation.xlsx") == read_allocation(clean, new)
+
+
+def test_the_report_shows_a_broken_hard_rule_first(bad_edit, browse):
+    _, out, _ = bad_edit
+    text = browse(out / "report.html").locator("body").inner_text()
+    assert [line for line in text.splitlines() if line][1:3] == ["Broken hard rules", FAULT]
+    assert "What each group won and lost" in text and "do not compare" in text
+    assert "score" not in text and "at the very most" not in text and text.count("objective") == 1
 
 
 def test_a_pin_in_the_plan_and_a_renamed_sheet_are_pointed_out(tiny, tmp_path):
@@ -90,12 +99,10 @@ def test_check_overwrites_no_input_and_a_solve_no_checked_edit(tiny, tmp_path):
     write_plan(plan := best_known(tiny), tmp_path / "plan")
     (tmp_path / "copy.csv").write_bytes((own := tmp_path / "plan" / "allocation.csv").read_bytes())
     for arguments in ([own], [tmp_path / "copy.csv", "--against", own]):
-        with pytest.raises(InputError, match="is an input"):
-            check("tiny", *arguments, "--out", tmp_path / "plan")
+        assert "is an input" in commands.run("check", "tiny", *arguments, "--out", tmp_path / "plan", status=2).stderr
     with pytest.raises(InputError, match="is an input"):
         write_plan(plan, tmp_path / "plan", against=own)
-    with pytest.raises(InputError, match="needs an allocation"):
-        check("tiny", "--out", tmp_path / "plan")
+    assert "needs an allocation" in commands.run("check", "tiny", "--out", tmp_path / "plan", status=2).stderr
     assert "no rule is broken" in check("tiny", tmp_path / "copy.csv", "--out", tmp_path / "plan")
     assert len(list((tmp_path / "plan").iterdir())) == 4
     assert 0 < json.loads((tmp_path / "plan" / "result.json").read_text())["gap"] < 1

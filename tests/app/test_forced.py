@@ -6,6 +6,7 @@ from functools import cache
 
 import pandas as pd
 import pytest
+import sweeps
 from operators import AnyOperator
 from oracle import DAYS, SIGNS
 
@@ -41,7 +42,7 @@ def members_of(where, group):
     return tuple(at for at, own in enumerate(where) if own == group)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@sweeps.seeds(40, quick=8)
 def test_no_allocation_gets_below_what_is_forced(seed):
     oracle = AnyOperator(seed, duties=7, groups=2 + seed % 2, places=2)
     harms_of = cache(lambda members: harms(oracle, members))
@@ -55,7 +56,7 @@ def test_no_allocation_gets_below_what_is_forced(seed):
                 assert amount <= min(harms_of(own)[term.label] for own in options) + 1e-6
 
 
-@pytest.mark.parametrize("seed", range(15))
+@sweeps.seeds(15, quick=4)
 def test_a_one_sided_term_gets_at_least_the_best_that_the_group_could_choose(seed):
     oracle = AnyOperator(seed, duties=8, groups=2, places=2)
     where = min((where for where, _ in oracle.allocations()), key=lambda where: where.count(-1))

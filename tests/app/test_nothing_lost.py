@@ -13,6 +13,7 @@ import commands
 import openpyxl
 import pytest
 import sample
+import sweeps
 
 import dutyalloc
 from dutyalloc import InputError, Result, write_plan
@@ -99,7 +100,7 @@ def test_a_workbook_opened_later_costs_neither_the_old_set_nor_the_new(tmp_path,
     assert dutyalloc.read_allocation("tiny", tmp_path / "plan.new-1" / "allocation.xlsx") == results[1].allocation
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize("number", [signal.SIGINT, *map(sweeps.slow, [signal.SIGTERM, signal.SIGHUP])])
 def test_a_signal_after_the_search_still_writes_the_files(tmp_path, number):
     code = (
         "import os, dutyalloc; from dutyalloc.planner.output import plan; real = plan.workbook\n"

@@ -11,6 +11,8 @@ from pypdfium2 import PdfDocument
 import dutyalloc
 from dutyalloc.cases.best_known import best_known
 
+pytestmark = pytest.mark.slow
+
 CELLS_ON_PAPER = """() => [...document.querySelectorAll('tr')].filter(row => !row.closest('.lookup'))
     .map(row => [...row.cells].map(cell => cell.textContent).join(''))"""
 MOST_LINES_IN_A_CELL = """() => Math.max(...[...document.querySelectorAll('td, th')].map(cell => {

@@ -3,6 +3,7 @@ import re
 
 import commands
 import openpyxl
+import pytest
 import sample
 
 from dutyalloc import Allocation, diagnose, read_allocation, read_case
@@ -71,11 +72,18 @@ def test_check_names_what_a_hand_made_allocation_breaks_and_what_moved(tmp_path)
     assert "15 minutes too much" in commands.run(*arguments, status=1).stdout
 
 
-def test_the_workbook_and_the_report_keep_names_as_typed(tmp_path, browse):
+@pytest.fixture
+def oddly_named(tmp_path):
+    """A case whose names look like formulas and markup, and the folder of its plan."""
     groups = sample.GROUPS.replace("\nA,", "\n=1+1,").replace("\nB,", "\n<b>/$x_{$,")
     duties = sample.DUTIES + "<script>alert(1)</script>,3,V,,2:00,9:00,0,0,0,0,0\n"
     case, out = read_case(folder := sample.write(tmp_path / "case", duties, groups)), tmp_path / "out"
     commands.run("solve", folder, "--iterations", 100, "--out", out)
+    return case, out
+
+
+def test_the_workbook_keeps_names_as_typed(oddly_named, tmp_path):
+    case, out = oddly_named
     allocation = read_allocation(case, out / "allocation.csv")
     assert "\n=" not in (out / "allocation.csv").read_text("utf-8").replace(",", "\n")
 
@@ -91,6 +99,9 @@ def test_the_workbook_and_the_report_keep_names_as_typed(tmp_path, browse):
     book.save(tmp_path / "edited.xlsx")
     assert read_allocation(case, tmp_path / "edited.xlsx").groups.tolist() == [-1, *allocation.groups[1:]]
 
+
+def test_the_report_keeps_names_as_typed(oddly_named, browse):
+    _, out = oddly_named
     page = browse(out / "report.html")
     assert page.locator("script, b").count() == 0
     routes = page.locator("details", has_text="Routes by group")

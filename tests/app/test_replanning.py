@@ -8,6 +8,7 @@ import commands
 import numpy as np
 import openpyxl
 import pytest
+import sweeps
 from operators import AnyOperator
 from oracle import figures
 
@@ -38,7 +39,7 @@ def small_problem(seed):
     return oracle, home, limit, rank, min(rank(where) for where, _ in oracle.allocations())
 
 
-@pytest.mark.parametrize("seed", range(25))
+@sweeps.seeds(25, quick=6)
 def test_the_model_proves_what_brute_force_ranks_first(seed):
     oracle, home, limit, rank, best = small_problem(seed)
     case = replace(oracle.case, keep=Keep(np.array(home), limit))
@@ -48,7 +49,15 @@ def test_the_model_proves_what_brute_force_ranks_first(seed):
     assert rank(run.best.groups.tolist()) == pytest.approx(best, abs=1e-5)
 
 
-@pytest.mark.parametrize(("method", "seed"), [("mip", 1), ("hybrid", 2), *(("tabu", seed) for seed in range(12))])
+@pytest.mark.parametrize(
+    ("method", "seed"),
+    [
+        ("mip", 1),
+        ("hybrid", 2),
+        *(("tabu", seed) for seed in range(4)),
+        *(sweeps.slow("tabu", seed) for seed in range(4, 12)),
+    ],
+)
 def test_a_solve_claims_no_more_than_brute_force_confirms(method, seed):
     oracle, home, limit, rank, best = small_problem(seed)
     result = solve(oracle.case, method, keep=Allocation(oracle.case, home), max_moves=limit, iterations=300, workers=1)
@@ -78,7 +87,7 @@ def with_a_bad_swap(plan):
 
 @pytest.mark.parametrize("method", ["tabu", "hybrid", "mip"])
 def test_the_least_repair_of_a_bad_swap_is_two_moves(plan, method):
-    stop = {"time_limit": 3} if method == "mip" else {"iterations": 300}
+    stop = {"first_feasible": True} if method == "mip" else {"iterations": 300}
     result = solve(plan.case, method, keep=with_a_bad_swap(plan), max_moves=0, workers=1, **stop)
     assert (result.moved, result.replanning.is_settled, result.score.level) == (2, True, (0, 0))
 

@@ -9,6 +9,7 @@ import commands
 import numpy as np
 import pandas as pd
 import pytest
+import sweeps
 from oracle import DAYS, Oracle, figures
 
 import dutyalloc
@@ -61,7 +62,7 @@ def moves_of(suggestion):
     return {int(one["duty"][1:]): int(one["group"][1:] or -1) for one in suggestion.changes}
 
 
-@pytest.mark.parametrize("seed", range(30))
+@sweeps.seeds(30, quick=4)
 def test_suggestions_are_legal_ranked_and_hold_the_best_move_and_swap(seed):
     for oracle, where, duty, takers, advice in questions(seed):
         listed = [moves_of(suggestion) for suggestion in advice.suggestions]
@@ -88,7 +89,7 @@ def test_suggestions_are_legal_ranked_and_hold_the_best_move_and_swap(seed):
         assert "score" not in advice_text(advice)
 
 
-@pytest.mark.parametrize("seed", range(1, 40, 2))
+@pytest.mark.parametrize("seed", [1, 3, *map(sweeps.slow, range(5, 40, 2))])
 def test_where_nothing_is_found_no_two_moves_would_do(seed):
     """Where the duties come first, placing any leftover would excuse a broken rule; that is not this duty's way."""
     for oracle, where, duty, takers, advice in questions(seed):
@@ -98,7 +99,7 @@ def test_where_nothing_is_found_no_two_moves_would_do(seed):
                     assert not legal_rank(oracle, where, {other: group, duty: taker})
 
 
-@pytest.mark.parametrize("seed", range(20))
+@sweeps.seeds(20, quick=2)
 def test_no_chain_has_a_move_that_it_could_do_without(seed):
     for oracle, where, duty, _, advice in questions(seed):
         for moves in map(moves_of, advice.suggestions):

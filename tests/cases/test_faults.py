@@ -131,6 +131,7 @@ def many(header, line, count):
     return "\n".join([header, *(line.format(at) for at in range(count))])
 
 
+@pytest.mark.slow
 def test_limits(tmp_path):
     def duties(count):
         return many("duty,weekday,type,start,end", "{},1,V,6:00,14:00", count)

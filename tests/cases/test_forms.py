@@ -215,6 +215,7 @@ def test_convert_loses_nothing(tmp_path):
     assert not re.search(r"(?m)(^|,)[=@]", (tmp_path / "last" / "duties.csv").read_text("utf-8"))
 
 
+@pytest.mark.slow
 def test_libreoffice_opens_our_workbooks_and_we_read_what_it_saves(tmp_path, clean):
     office = commands.program("soffice", "libreoffice")
     named = read_case(sample.write(tmp_path / "named", groups=GROUPS.replace("\nA,", "\n=1+1,")))

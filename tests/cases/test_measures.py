@@ -7,6 +7,7 @@ import commands
 import numpy as np
 import openpyxl
 import pytest
+import sweeps
 from operators import AnyOperator
 from oracle import figures
 
@@ -40,7 +41,7 @@ def depot(folder, old="", new=""):
     return folder
 
 
-@pytest.mark.parametrize("seed", range(40))
+@sweeps.seeds(40, quick=10)
 def test_the_scorer_agrees_on_any_allocation(seed):
     oracle, draw = AnyOperator(seed, duties=6, places=5), random.Random(seed)
     for _ in range(30):
@@ -50,7 +51,7 @@ def test_the_scorer_agrees_on_any_allocation(seed):
         assert expected is None or figures(allocation.score) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@sweeps.seeds(25, quick=5)
 def test_methods_and_bounds_agree_with_brute_force(seed):
     oracle = AnyOperator(seed)
     case, optimum = oracle.case, oracle.optimum()
@@ -71,10 +72,10 @@ def test_methods_and_bounds_agree_with_brute_force(seed):
         assert figures(found.score) == pytest.approx(oracle.score(found.allocation.groups.tolist()))
 
 
-@pytest.mark.parametrize("seed", range(20))
+@sweeps.seeds(20, quick=5)
 def test_every_case_gets_cures_that_are_verified(seed):
     oracle = AnyOperator(seed)
-    assert bool(diagnose(oracle.case, time_limit=5)) == (oracle.optimum()[:2] != (0, 0))
+    assert bool(diagnose(oracle.case, time_limit=600)) == (oracle.optimum()[:2] != (0, 0))
 
 
 @pytest.mark.parametrize("name", ["folder", "book.xlsx"])

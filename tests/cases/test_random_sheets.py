@@ -4,7 +4,7 @@ import datetime as dt
 import json
 import random
 
-import pytest
+import sweeps
 from exports import hm, lines, write
 
 from dutyalloc import read_case
@@ -98,7 +98,7 @@ class Export:
         return files | {f"{name}.csv": "\n".join(mark.join(map(str, row)) for row in tables[name]) for name in tables}
 
 
-@pytest.mark.parametrize("seed", range(150))
+@sweeps.seeds(150, quick=25)
 def test_the_same_duties_come_back(tmp_path, seed):
     rng = random.Random(seed)
     export, tables, expected, settings = Export(rng), {}, [], ["[days]"]

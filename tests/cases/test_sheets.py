@@ -495,6 +495,7 @@ AS_IT_LOOKS = {
 }
 
 
+@pytest.mark.slow
 def test_cells_as_they_look_in_each_format(tmp_path):
     office, book = commands.program("soffice", "libreoffice"), workbook(tmp_path / "case.xlsx", AS_IT_LOOKS)
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import pandas as pd
 import pytest
+import sweeps
 from oracle import DAYS, hhmm
 
 from dutyalloc import Case, diagnose, read_case, solve, write_case
@@ -42,7 +43,7 @@ def random_case(seed):
     return case_with(duties, {"rules": rules})
 
 
-@pytest.mark.parametrize("seed", range(30))
+@sweeps.seeds(30, quick=8)
 def test_every_duty_can_be_placed_within_the_rules(seed, tmp_path):
     case = random_case(seed)
     assert diagnose(case) == []

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+import sweeps
 from oracle import Oracle, figures
 
 from dutyalloc import Allocation, Case, solve
@@ -49,7 +50,7 @@ class WithMoreTerms(Oracle):
         return fits, unfairness, excess
 
 
-@pytest.mark.parametrize("seed", range(25))
+@sweeps.seeds(25, quick=5)
 def test_the_scorer_the_models_the_bounds_and_the_search_agree_with_brute_force(seed):
     oracle = WithMoreTerms(seed)
     case, optimum = oracle.case, oracle.optimum()

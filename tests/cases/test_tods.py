@@ -8,6 +8,7 @@ from collections import Counter
 
 import commands
 import pytest
+import sweeps
 from oracle import hhmm
 
 from dutyalloc import InputError, read_case
@@ -425,7 +426,7 @@ def random_feed(draw):
     return duties, files | {"run_events.txt": EVENTS.replace("\n", ",piece_id,trip_id\n") + "\n".join(events)}
 
 
-@pytest.mark.parametrize("seed", range(40))
+@sweeps.seeds(40, quick=10)
 def test_random_duties_read_back(read, seed):
     duties, files = random_feed(random.Random(seed))
     assert duties_in(read({"all.zip": zipped(files)} if seed % 2 else files, f"2025-03-0{3 + seed % 7}")) == duties

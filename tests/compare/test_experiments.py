@@ -8,6 +8,7 @@ import commands
 import my_methods
 import pandas as pd
 import pytest
+import sweeps
 
 from dutyalloc import Allocation, InputError, benchmark, run_experiment, write_case
 from dutyalloc.cases.best_known import best_known
@@ -30,7 +31,7 @@ def test_a_comparison_with_bounds_and_gaps(tmp_path):
         [case],
         ["mip", "tabu", "tabu+lp", "mip+tabu", my_methods.idle, my_methods.nothing],
         runs=2,
-        time_limit=1.5,
+        iterations=50,
         out=tmp_path,
     )
     runs, summary = comparison.to_frame(), comparison.summary().set_index("method")
@@ -68,8 +69,16 @@ def test_runs_keep_their_standing_if_proving_the_level_fails(monkeypatch):
 
 
 def test_a_crash_or_an_overrun_is_a_failed_row_and_the_rest_go_on(tmp_path):
-    methods = [my_methods.raises, my_methods.dies, my_methods.hangs, my_methods.shuffle]
-    runs = benchmark("tiny", methods, runs=1, time_limit=0.2, bounds=[], out=tmp_path).to_frame()
+    text = """
+        seeds = 1
+        methods = [
+            { method = "my_methods:raises", time_limit = 600 },
+            { method = "my_methods:dies", time_limit = 600 },
+            { method = "my_methods:hangs", time_limit = 0.01 },
+            { method = "my_methods:ticking", time_limit = 600, parameters = { tick = 100 } },
+        ]
+    """
+    runs = run_experiment(experiment(tmp_path, text), out=tmp_path).to_frame()
     assert runs["status"].tolist() == ["failed", "failed", "failed", "time_limit"]
     for error, part in zip(runs["error"], ["ZeroDivisionError: no luck", "exit status 9", "overran"]):
         assert part in error
@@ -78,24 +87,24 @@ def test_a_crash_or_an_overrun_is_a_failed_row_and_the_rest_go_on(tmp_path):
 def test_grids_checkpoints_and_labels(tmp_path):
     text = """
         [[methods]]
-        method = "my_methods:shuffle"
+        method = "my_methods:ticking"
         label = "s"
-        parameters = { pause = [0.01, 0.02] }
+        parameters = { tick = [10, 20] }
         seeds = [3, 8]
-        time_limit = 0.6
-        checkpoints = [1e-9, 0.3]
+        time_limit = 600
+        checkpoints = [1e-9, 300]
     """
     comparison = run_experiment(experiment(tmp_path, text, '[{ case = "tiny", label = "t", priority = "duties" }]'))
     runs = comparison.to_frame()
     assert list(runs["method"].unique()[:4]) == [
-        "s pause=0.01 at 1e-09 s",
-        "s pause=0.01 at 0.3 s",
-        "s pause=0.01",
-        "s pause=0.02 at 1e-09 s",
+        "s tick=10 at 1e-09 s",
+        "s tick=10 at 300 s",
+        "s tick=10",
+        "s tick=20 at 1e-09 s",
     ]
     assert (len(runs), len(comparison.results), set(runs["case"]), set(runs["seed"])) == (12, 4, {"t"}, {3, 8})
     assert runs["status"][0] == "no_solution"
-    assert runs["objective"][2] == [at for at in comparison.results[0].history if at.seconds <= 0.3][-1].score.objective
+    assert runs["objective"][2] == [at for at in comparison.results[0].history if at.seconds <= 300][-1].score.objective
 
 
 def logged(tmp_path, seeds=3, pause=0.0, iterations=3, cases='["tiny"]'):
@@ -138,13 +147,14 @@ def test_a_run_is_reused_only_if_nothing_about_it_changed(tmp_path, tiny):
     assert {"host", "cpu", "numba", "highspy", "dutyalloc"} <= set(run["machine"])
 
 
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("how", [sweeps.slow(signal.SIGKILL), signal.SIGINT, sweeps.slow(signal.SIGTERM)])
 def test_an_experiment_that_is_stopped_resumes_with_no_run_lost_or_doubled(tmp_path, how):
-    arguments = "compare", logged(tmp_path, seeds=8, pause=0.15), "--out", tmp_path / "out", "--workers", 2
-    process = commands.start(*arguments, env=commands.marked(tmp_path))
-    commands.wait_for(lambda: len(saved(tmp_path)) >= 2)
-    process.send_signal(how)
-    process.communicate(timeout=100)
+    arguments = "compare", logged(tmp_path, seeds=8), "--out", tmp_path / "out", "--workers", 2
+    with commands.holding(tmp_path, range(3, 9)):
+        process = commands.start(*arguments, env=commands.marked(tmp_path))
+        commands.wait_for(lambda: len(saved(tmp_path)) >= 2)
+        process.send_signal(how)
+        process.communicate(timeout=100)
     assert process.returncode == (-9 if how == signal.SIGKILL else 130)
     commands.wait_for(lambda: not commands.survivors(tmp_path))
     kept, before = {path: path.read_text() for path in saved(tmp_path)}, started(tmp_path)

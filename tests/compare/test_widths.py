@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import commands
 import pytest
+import sweeps
 
 from dutyalloc.compare import tables
 from dutyalloc.display.tables import Table, plain
@@ -51,7 +52,7 @@ def test_wide_letters_take_two_columns():
     assert plain(Table("t", ["a", "b"], [["東京", "1"], ["abcd", "2"]])).splitlines()[-2:] == ["東京  1", "abcd  2"]
 
 
-@pytest.mark.parametrize(("columns", "width"), [(None, 80), ("50", 50)])
+@pytest.mark.parametrize(("columns", "width"), [(None, 80), sweeps.slow("50", 50)])
 def test_a_piped_command_keeps_to_columns_or_else_80(monkeypatch, columns, width):
     monkeypatch.delenv("COLUMNS", raising=False)
     if columns:
@@ -59,6 +60,7 @@ def test_a_piped_command_keeps_to_columns_or_else_80(monkeypatch, columns, width
     assert width - 20 < max(map(len, commands.run_apart("cases").stdout.splitlines())) <= width
 
 
+@pytest.mark.slow
 def test_latex_compiles_and_nothing_leaves_the_page(many, tmp_path):
     every = tables.all_tables(many)
     odd = Table(r"50% of $x_1$ & \y", ["[a]", "*"], [["*{", "<b>"], ["[1]", "é~^#"]], bold={1}, notes=["[!] a_b"])

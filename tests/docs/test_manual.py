@@ -23,6 +23,7 @@ from typing import NamedTuple
 import commands
 import exports
 import pytest
+import sweeps
 import typer
 from typer.testing import CliRunner
 
@@ -218,7 +219,16 @@ def check_options(command, *arguments):
 EXAMPLES = [example for page in PAGES for example in examples_in(page)]
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if examples_in(page)], ids=lambda page: page.name)
+def takes_long(page):
+    """Whether an example runs until a time limit, or starts a cluster."""
+    return any(re.search(r"time.limit|^dask ", example.code) for example in examples_in(page) if example.runs)
+
+
+@pytest.mark.parametrize(
+    "page",
+    [sweeps.slow(page) if takes_long(page) else page for page in PAGES if examples_in(page)],
+    ids=lambda page: page.name,
+)
 def test_a_page_s_examples_run_as_typed(page, tmp_path):
     follow(page, tmp_path)
 

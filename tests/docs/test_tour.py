@@ -5,6 +5,7 @@ import re
 
 import commands
 import nbformat
+import pytest
 from nbclient import NotebookClient
 
 import dutyalloc
@@ -42,6 +43,7 @@ def test_the_tour_is_stored_without_outputs_and_uses_only_public_names():
     assert set(re.findall(r"\bdutyalloc\.(\w+)", code)) <= set(dutyalloc.__all__)
 
 
+@pytest.mark.slow
 def test_the_tour_runs_and_finds_what_its_text_says(tmp_path, monkeypatch):
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
     monkeypatch.delenv("MPLBACKEND", raising=False)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import sweeps
 from oracle import Oracle, case_of, figures
 
 from dutyalloc import Allocation, read_case, solve
@@ -30,7 +31,7 @@ def lumpy(seed):
     return case_of(np.tile(counts, (5, 1)), np.repeat(np.arange(1, 6), 60), 8, [6, 7, 7, 8, 8, 8, 9, 10])
 
 
-@pytest.mark.parametrize("seed", range(60))
+@sweeps.seeds(60, quick=10)
 def test_resizing_reaches_just_the_sizes_that_brute_force_can(seed):
     oracle = Oracle(seed, duties=6, groups=3)
     start = most_placed(oracle.case)
@@ -43,7 +44,7 @@ def test_resizing_reaches_just_the_sizes_that_brute_force_can(seed):
             assert (tuple(map(found.count, range(3))) == sizes) == (sizes in possible)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@sweeps.seeds(40, quick=10)
 def test_a_resplit_is_the_best_split(seed):
     oracle = Oracle(seed, duties=8, groups=2)
     case = oracle.case.with_settings(priority="duties")
@@ -55,7 +56,7 @@ def test_a_resplit_is_the_best_split(seed):
     assert oracle.score(search.best.groups.tolist()) == pytest.approx(best, abs=0.01)
 
 
-@pytest.mark.parametrize("seed", range(2))
+@sweeps.seeds(2, quick=1)
 def test_a_small_rugged_case_is_solved_outright(monkeypatch, seed):
     monkeypatch.setattr(hybrid, "_prove", lambda run: run.count(10**9))
     counts = np.random.default_rng(seed).integers(1, 201, (22, 3))
@@ -67,14 +68,14 @@ def test_a_small_rugged_case_is_solved_outright(monkeypatch, seed):
     assert run.best.score.objective == pytest.approx(best)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@sweeps.seeds(4, quick=2)
 def test_hybrid_proves_a_small_case(seed):
     oracle = Oracle(seed, duties=7, groups=3)
     result = solve(oracle.case, "hybrid", workers=1, no_improvement=10**8)
     assert (result.status, figures(result.score)) == ("optimal", pytest.approx(oracle.optimum()))
 
 
-@pytest.mark.parametrize("seed", range(40))
+@sweeps.seeds(40, quick=6)
 def test_the_race_copes_with_any_case(seed):
     oracle = Oracle(seed, duties=150, groups=[1, 4, 7][seed % 3], places=seed % 5 * 6, days=1 + seed % 7)
     result = solve(oracle.case, "hybrid", iterations=20, workers=1)
@@ -82,6 +83,7 @@ def test_the_race_copes_with_any_case(seed):
     assert figures(result.score) == pytest.approx(oracle.score(result.allocation.groups.tolist()))
 
 
+@pytest.mark.slow
 def test_the_relaxation_and_compound_moves_each_beat_single_moves_on_lumpy_duties(monkeypatch):
     def total(method):
         return sum(solve(lumpy(seed), method, iterations=4000, workers=1).score.objective for seed in (0, 3))

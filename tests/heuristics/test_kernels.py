@@ -5,6 +5,7 @@ import random
 import numba
 import numpy as np
 import pytest
+import sweeps
 from oracle import Oracle
 
 from dutyalloc.cases.generate import generate
@@ -51,7 +52,7 @@ def climate(temperature, held=False, resizing=False):
     return Climate(float(temperature), 0.995, 1.1, 1.0, 1e6, np.zeros(4), 1.01, held, resizing)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@sweeps.seeds(30, quick=8)
 def test_every_move_s_value_and_outcome(seed):
     oracle, draw = Oracle(seed, duties=25, groups=4), random.Random(seed)
     search, made = Search(oracle.case, most_placed(oracle.case), seed), 0
@@ -74,7 +75,7 @@ def test_every_move_s_value_and_outcome(seed):
     assert made
 
 
-@pytest.mark.parametrize("seed", range(40))
+@sweeps.seeds(40, quick=8)
 def test_tabu_iterations_keep_the_state_true(seed):
     case = Oracle(seed, duties=60, groups=4, days=5, places=2).case
     search = Search(case, most_placed(case), seed)
@@ -150,7 +151,7 @@ def test_held_groups_keep_their_sizes(roosendaal):
         assert (search.state.size == sizes).all() == held
 
 
-@pytest.mark.parametrize("seed", range(20))
+@sweeps.seeds(20, quick=5)
 def test_compound_moves_keep_the_state_true_whether_they_are_kept_or_undone(seed):
     case = Oracle(seed, duties=40, groups=4, days=5, places=3).case
     search = Search(case, most_placed(case), seed)

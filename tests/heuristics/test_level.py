@@ -1,6 +1,7 @@
 """The level on tight cases, and what a start keeps on the way to it."""
 
 import pytest
+import sweeps
 
 from dutyalloc import Allocation, generate, read_case, solve
 from dutyalloc.cases.best_known import best_known
@@ -16,7 +17,7 @@ def tight(seed):
     return generate(duties=100, groups=4, routes=5, seed=seed, spare=5, mean_length="8:05", short=8, long=8)
 
 
-@pytest.mark.parametrize("seed", [0, 6, 7, 11])  # where counting does not prove the level
+@pytest.mark.parametrize("seed", [0, *map(sweeps.slow, [6, 7, 11])])  # where counting does not prove the level
 def test_the_search_comes_near_the_level_that_highs_proves_and_the_default_solve_reaches_it(seed):
     case = tight(seed)
     proof = Run(case, Stop(time_limit=300))

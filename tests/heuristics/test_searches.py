@@ -1,4 +1,5 @@
 import pytest
+import sweeps
 from oracle import Oracle, figures
 
 from dutyalloc import Allocation, read_case, solve
@@ -11,7 +12,7 @@ from dutyalloc.solving.methods import resolve
 SEARCHES = ["tabu", "anneal", "thesis"]
 
 
-@pytest.mark.parametrize("seed", range(60))
+@sweeps.seeds(60, quick=10)
 def test_no_heuristic_ranks_above_brute_force(seed):
     oracle = Oracle(seed)
     optimum = oracle.optimum()
@@ -25,6 +26,7 @@ def test_no_heuristic_ranks_above_brute_force(seed):
             assert found == pytest.approx(optimum, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_tabu_finds_the_optimum_of_nearly_every_very_small_case():
     oracles = [Oracle(seed) for seed in range(200, 300)]
     found = [figures(solve(oracle.case, iterations=600, workers=1).score) for oracle in oracles]
@@ -43,7 +45,7 @@ def test_tabu_finds_the_optimum_of_nearly_every_very_small_case():
         {"duties": 300, "days": 1, "places": 150},
     ],
 )
-@pytest.mark.parametrize("seed", range(3))
+@sweeps.seeds(3, quick=1)
 def test_odd_cases(method, shape, seed):
     oracle = Oracle(seed, **{"duties": 40} | shape)
     result = solve(oracle.case, method, iterations=100, workers=1)
@@ -68,7 +70,7 @@ def test_runs_repeat_exactly(roosendaal, method):
     assert first.score.rank <= solve(roosendaal, method, iterations=700, seed=4, workers=1).score.rank
 
 
-@pytest.mark.parametrize("seed", range(5))
+@sweeps.seeds(5, quick=1)
 def test_tabu_finds_the_proven_optimum_of_the_tiny_case(tiny, seed):
     optimum = best_known(tiny).score.objective
     found = solve(tiny, iterations=600_000, target=optimum + 1e-6, seed=seed, workers=1)

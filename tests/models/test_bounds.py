@@ -8,6 +8,7 @@ from unittest import mock
 
 import numpy as np
 import pytest
+import sweeps
 from oracle import Oracle, case_of
 
 from dutyalloc import InputError, Score, lower_bound, read_case, solve
@@ -41,7 +42,7 @@ def branched(lagrangian, turns, steps=50, upper_bound=np.inf):
     return grown.bound
 
 
-@pytest.mark.parametrize("seed", range(300))
+@sweeps.seeds(300, quick=12)
 def test_bounds_hold_at_every_level(seed):
     """Every level gets the Lagrangian at random prices; the best and one more get everything."""
     oracle, draw = Oracle(1000 + seed), np.random.default_rng(seed)
@@ -67,7 +68,7 @@ def test_bounds_hold_at_every_level(seed):
             assert plain <= strong + 1e-3 * (1 + plain) and strong <= least and plain <= least
 
 
-@pytest.mark.parametrize("seed", range(12))
+@sweeps.seeds(12, quick=3)
 def test_the_default_bounds_are_at_the_best_level(seed):
     oracle = Oracle(seed)
     leftover, excess, objective = oracle.optimum()
@@ -77,7 +78,7 @@ def test_the_default_bounds_are_at_the_best_level(seed):
     assert objective - 1e-3 <= strong.value <= objective  # branch and bound closes so small a case
 
 
-@pytest.mark.parametrize("seed", range(20))
+@sweeps.seeds(20, quick=8)
 def test_the_trellis_and_the_candidate_totals_miss_no_cheaper_rounding(seed):
     case, draw = Oracle(seed, duties=40, routes=4).case, np.random.default_rng(seed)
     rounding = Rounding(case)

@@ -2,6 +2,7 @@ import importlib.util
 import time
 
 import pytest
+import sweeps
 from oracle import Oracle, figures
 from scipy.sparse import csc_array, csr_array
 
@@ -23,7 +24,7 @@ needs_cpsat = pytest.mark.skipif(not importlib.util.find_spec("ortools"), reason
 
 
 @pytest.mark.parametrize("strong", [False, True])
-@pytest.mark.parametrize("seed", range(70))
+@sweeps.seeds(70, quick=12)
 def test_the_optimum_is_that_of_brute_force(seed, strong):
     oracle = Oracle(seed)
     run = Run(oracle.case, Stop(time_limit=60))
@@ -34,7 +35,7 @@ def test_the_optimum_is_that_of_brute_force(seed, strong):
 
 
 @needs_cpsat
-@pytest.mark.parametrize("seed", range(30))
+@sweeps.seeds(30, quick=8)
 def test_cpsat_finds_the_optimum_to_within_its_rounding(seed):
     oracle = Oracle(seed)
     run, (leftover, excess, objective) = Run(oracle.case, Stop(time_limit=60)), oracle.optimum()
@@ -44,7 +45,7 @@ def test_cpsat_finds_the_optimum_to_within_its_rounding(seed):
 
 
 @pytest.mark.parametrize("kind", [Model, StrongModel])
-@pytest.mark.parametrize("seed", range(25))
+@sweeps.seeds(25, quick=8)
 def test_a_start_satisfies_every_row(seed, kind):
     case = Oracle(seed, duties=25).case
     start = Allocation(case, most_placed(case))
@@ -75,7 +76,8 @@ def test_cpsat_takes_a_warm_start(tiny):
     from dutyalloc.models.solvers.cpsat import CpSatSolver
 
     start, seen = best_known(tiny), []
-    CpSatSolver(Model(tiny, "objective", 0, 0), 1).solve(time.monotonic() + 4, Steering(start, on_solution=seen.append))
+    until_the_first = Steering(start, on_solution=seen.append, enough=lambda _: True)
+    CpSatSolver(Model(tiny, "objective", 0, 0), 1).solve(time.monotonic() + 600, until_the_first)
     assert seen[0] == start
 
 
@@ -93,7 +95,7 @@ def test_finding_nothing_is_an_outcome():
 
 def test_an_unproven_level_is_said_to_be_so(monkeypatch):
     case = generate(duties=60, groups=2, routes=5, short=5, long=0, spare=0, seed=1)[0].with_settings(priority="duties")
-    run = Run(case, Stop(time_limit=2))
+    run = Run(case, Stop(iterations=1))
     run.report(Allocation(case, most_placed(case)))
     real, timed_out = Highs.solve, Outcome(False, None, None)
     monkeypatch.setattr(
@@ -109,7 +111,10 @@ def test_a_solver_that_ignores_its_limit_is_killed_and_its_best_kept(tiny):
         run.report(repaired(Allocation(case, most_placed(case))))
         time.sleep(3600)
 
-    run = Run(tiny, Stop(time_limit=4))
+    class OutOfTimeAtItsFirstAllocation(Run):
+        elapsed = property(lambda self: 0 if self.best is None else 1000)
+
+    run = OutOfTimeAtItsFirstAllocation(tiny, Stop(time_limit=600))
     assert run_killable(stubborn, run) is None
     assert (run.status, run.best is not None) == ("time_limit", True)
 

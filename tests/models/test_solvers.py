@@ -13,6 +13,7 @@ from functools import partial
 
 import commands
 import pytest
+import sweeps
 from oracle import Oracle, figures
 
 from dutyalloc import InputError, solve
@@ -49,6 +50,7 @@ def solver(name, tmp_path):
     return partial(Outside, registry.driver(name).perform, tmp_path)
 
 
+@pytest.mark.slow
 def test_the_optimum_of_tiny_is_proven_and_the_version_recorded(name, tiny):
     method = resolve("mip", {"solver": name, "strong": True})
     result = Job(tiny, method, Stop(time_limit=300), start=best_known(tiny)).perform()
@@ -60,7 +62,7 @@ def test_the_optimum_of_tiny_is_proven_and_the_version_recorded(name, tiny):
     assert (maker.lower(), version[0].isdigit()) == (name, True)
 
 
-@pytest.mark.parametrize("seed", range(1, 7))
+@pytest.mark.parametrize("seed", [1, 2, *map(sweeps.slow, range(3, 7))])
 def test_the_optimum_is_that_of_brute_force_and_nothing_is_printed(name, seed, tmp_path, capfd, monkeypatch):
     monkeypatch.delattr(Highs, "_run")
     oracle = Oracle(seed)
@@ -90,6 +92,7 @@ def test_no_time_proves_nothing(solver, tiny):
     assert (outcome.bound or 0) < best_known(tiny).score.objective
 
 
+@pytest.mark.slow
 def test_a_start_is_taken_and_a_solve_cut_short_is_not_optimal(solver, tiny):
     """One node is far too little to find the optimum, or to prove it."""
     model, start = Model(tiny, "objective", 0, 0), best_known(tiny)

@@ -5,6 +5,7 @@ import random
 from dataclasses import replace
 
 import pytest
+import sweeps
 from oracle import Oracle, figures
 
 from dutyalloc import Allocation, Bound, lower_bound, solve
@@ -42,7 +43,7 @@ class AnyWeights(Oracle):
         return super()._as_case(seed)
 
 
-@pytest.mark.parametrize("factor", [1e-11, 3.7e-9, 1e9])
+@pytest.mark.parametrize("factor", [1e-11, *map(sweeps.slow, [3.7e-9, 1e9])])
 def test_multiplying_all_weights_changes_no_decision(tiny, factor):
     for method in ("tabu", "anneal", "thesis"):
         plain, other = (solve(case, method, iterations=400, workers=1) for case in (tiny, scaled(tiny, factor)))
@@ -57,7 +58,7 @@ def test_multiplying_all_weights_changes_no_decision(tiny, factor):
     assert relaxed[1] / factor == pytest.approx(relaxed[0], rel=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@sweeps.seeds(60, quick=10)
 def test_whatever_the_weights_no_claim_is_false(seed):
     oracle = AnyWeights(seed)
     case, (*level, least) = oracle.case, oracle.optimum()
@@ -107,7 +108,7 @@ def test_a_run_takes_back_what_a_later_allocation_refutes(tiny):
     assert "contradicts" in run.notes[0]
 
 
-@pytest.mark.parametrize("seed", range(6))
+@sweeps.seeds(6, quick=2)
 def test_the_default_solve_proves_the_best_level(seed):
     oracle = Oracle(100 + seed, duties=7, groups=3)
     result = solve(oracle.case, time_limit=60, target=(1e15, *oracle.optimum()[:2]), workers=1)

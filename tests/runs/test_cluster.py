@@ -18,6 +18,7 @@ import dutyalloc
 from dutyalloc.cases.generate import generate
 from dutyalloc.cases.version import ROOMS
 
+pytestmark = pytest.mark.slow
 distributed = pytest.importorskip("distributed")
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -59,7 +60,7 @@ def comparing(tmp_path, cluster, seeds, iterations):
     """The method's file is beside the experiment, where the workers do not look."""
     shutil.copy(my_methods.__file__, tmp_path / "mine.py")
     (tmp_path / "log").mkdir()
-    method = f"{{ method = 'mine:shuffle', parameters = {{ pause = 0.2, log = '{tmp_path / 'log'}' }} }}"
+    method = f"{{ method = 'mine:shuffle', parameters = {{ log = '{tmp_path / 'log'}' }} }}"
     (tmp_path / "e.toml").write_text(
         f"cases = ['tiny']\nbounds = []\nseeds = {seeds}\niterations = {iterations}\nmethods = [{method}]"
     )
@@ -87,9 +88,11 @@ def test_local_and_cluster_results_are_identical(cluster, roosendaal):
 
 def test_a_killed_worker_s_job_runs_again_and_is_recorded_once(tmp_path, cluster):
     worker = cluster.add_worker("--no-nanny")
-    process = commands.start(*comparing(tmp_path, cluster, 1, 15))
-    commands.wait_for(lambda: files(tmp_path / "log"))
-    worker.kill()
+    with commands.holding(tmp_path, [1]):
+        process = commands.start(*comparing(tmp_path, cluster, 1, 15))
+        commands.wait_for(lambda: files(tmp_path / "log"))
+        worker.kill()
+        worker.wait()
     cluster.add_worker("--no-nanny")
     process.communicate(timeout=200)
     assert (process.returncode, len(files(tmp_path / "log")), len(files(tmp_path / "out" / "runs"))) == (0, 2, 1)
@@ -100,10 +103,14 @@ def test_a_killed_worker_s_job_runs_again_and_is_recorded_once(tmp_path, cluster
 def test_a_stopped_client_keeps_finished_work_and_resumes(tmp_path, cluster, how):
     cluster.add_worker("--no-nanny")
     arguments = comparing(tmp_path, cluster, 6, 3)
-    process = commands.start(*arguments, env=commands.marked(tmp_path))
-    commands.wait_for(lambda: files(tmp_path / "out" / "runs"))
-    process.send_signal(how)
-    process.communicate(timeout=100)
+    with commands.holding(tmp_path, range(1, 7)):
+        process = commands.start(*arguments, env=commands.marked(tmp_path))
+        commands.wait_for(lambda: files(tmp_path / "log"))
+        first = files(tmp_path / "log")[0].name.partition("-")[0]  # the scheduler chooses which seed
+        (tmp_path / f"hold-{first}").unlink()
+        commands.wait_for(lambda: files(tmp_path / "out" / "runs"))
+        process.send_signal(how)
+        process.communicate(timeout=100)
     assert process.returncode == (-9 if how == signal.SIGKILL else 130)
     assert not commands.survivors(tmp_path)
     kept = len(files(tmp_path / "out" / "runs"))
@@ -113,10 +120,11 @@ def test_a_stopped_client_keeps_finished_work_and_resumes(tmp_path, cluster, how
 
 def test_a_scheduler_that_dies_is_a_clear_error(tmp_path, cluster):
     cluster.add_worker("--no-nanny")
-    process = commands.start(*comparing(tmp_path, cluster, 1, 10_000))
-    commands.wait_for(lambda: files(tmp_path / "log"))
-    cluster.scheduler.kill()
-    errors = process.communicate(timeout=100)[1]
+    with commands.holding(tmp_path, [1]):
+        process = commands.start(*comparing(tmp_path, cluster, 1, 3))
+        commands.wait_for(lambda: files(tmp_path / "log"))
+        cluster.scheduler.kill()
+        errors = process.communicate(timeout=100)[1]
     assert (process.returncode, "was lost" in errors, "Traceback" in errors) == (1, True, False), errors
 
 

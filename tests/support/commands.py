@@ -7,7 +7,7 @@ import shutil
 import subprocess
 import sys
 import time
-from contextlib import chdir, redirect_stderr, redirect_stdout
+from contextlib import chdir, contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import pytest
@@ -72,6 +72,19 @@ def wait_for(condition, seconds=120):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.05)
     return answer
+
+
+@contextmanager
+def holding(folder, seeds):
+    """Meanwhile `my_methods.shuffle` does not get on with these seeds, if its log is in this folder."""
+    files = [folder / f"hold-{seed}" for seed in seeds]
+    for file in files:
+        file.touch()
+    try:
+        yield
+    finally:
+        for file in files:
+            file.unlink(missing_ok=True)
 
 
 def marked(tmp_path):

@@ -1,0 +1,24 @@
+"""Compiling each kernel once, on two cores."""
+
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+
+from dutyalloc import heuristics
+from dutyalloc.models.bounds.kinds import load_kernels
+from dutyalloc.solving.methods import resolve
+
+
+def _load_level_search():
+    heuristics.load_level_search()
+
+
+def _load(method):
+    resolve(method).prepare()
+
+
+def compile_kernels():
+    """In rounds, such that what two steps of a round share is in the cache by then."""
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as processes:
+        for step in [processes.submit(_load_level_search), processes.submit(load_kernels)]:
+            step.result()
+        list(processes.map(_load, ["hybrid", "thesis", "anneal"]))
