@@ -51,6 +51,7 @@ class Pool:
     def __init__(self, allocation: Allocation, by_duty: Array, free: Array) -> None:
         case, most = allocation.case, int(allocation.parts.size.max())
         self._cells = {}
+        self._merged: dict[tuple[int, tuple[int, ...]], Array] = {}
         for day, kind in np.ndindex(7, 3):
             ordered = np.sort(by_duty[free & (case.duties.weekday == day) & (case.duties.type == kind)], axis=0)
             self._cells[day, kind] = np.hstack([ordered[:most], -ordered[::-1][:most]])
@@ -67,9 +68,15 @@ class Pool:
         """`rows` has the types of duty that count first against each row of places."""
         days = []
         for day in range(7):
-            taken = [_lowest((self._cells[day, kind] for kind in kinds), room[row, day]) for row, kinds in rows.items()]
+            taken = [self._lowest_on(day, tuple(kinds))[: room[row, day]] for row, kinds in rows.items()]
             days.append(_lowest(taken, room[ANY, day]))
         return np.asarray(_lowest(days, count).sum(axis=0))
+
+    def _lowest_on(self, day: int, kinds: tuple[int, ...]) -> Array:
+        """The weekday's duties of these types, with each column sorted."""
+        if (day, kinds) not in self._merged:
+            self._merged[day, kinds] = np.sort(np.vstack([self._cells[day, kind] for kind in kinds]), axis=0)
+        return self._merged[day, kinds]
 
     def rounding(self, wanted: Array) -> Array:
         """How near a total of whole amounts can come to the wanted one."""

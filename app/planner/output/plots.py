@@ -41,8 +41,8 @@ def plot_shares(allocation: Allocation | Result, term: str | None = None, ax: Ax
         axes.scatter(own, rows, c=colours, s=18, zorder=3)
         axes.axvline(base, color="black", linewidth=1)
         axes.set_yticks(range(0, len(names), step), names[::step])
-        axes.set(title=f"{share.name} (base: {share.text(base)})", xlabel=share.unit)
-        axes.set(ylabel="group", ylim=(len(names) - 0.5, -0.5))
+        axes.set_title(f"{share.name} (base: {share.text(base)})", y=1)  # or every name is measured to place it
+        axes.set(xlabel=share.unit, ylabel="group", ylim=(len(names) - 0.5, -0.5))
         axes.grid(axis="y", visible=False)
     return axes
 
