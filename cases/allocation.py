@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from dutyalloc.cases import libraries
 from dutyalloc.cases.case import Case
+from dutyalloc.cases.crews import CREW, has_crews
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.schema.allocations import AllocationFile
 from dutyalloc.cases.files.writing.output import csv_text
@@ -63,12 +64,13 @@ class Allocation:
         return libraries.pandas.DataFrame(columns)
 
     def breakdown(self) -> pd.DataFrame:
-        """A row per group: its size and unfairness, each term's cost, each rule's excess, and its underfill."""
+        """A row per group: its size and unfairness, each term's cost, each rule's excess, underfill and crowding."""
         parts = self.parts
         columns = {"duties": parts.size, "unfairness": parts.unfairness}
         columns |= zip((term.label for term in self.case.terms.entries), parts.cost.T)
         columns |= zip(RULES, parts.excess.T)
         columns["underfill"] = parts.underfill
+        columns["crowding"] = parts.excess[:, CREW:].sum(axis=1).astype(np.int64)
         names = libraries.pandas.Index([group.name for group in self.case.groups], name="group")
         return libraries.pandas.DataFrame(columns, index=names)
 
@@ -101,7 +103,8 @@ class Allocation:
         return f"<Allocation of {self.case.name}: {self.score.objective:.2f} at {self.score.level}>"
 
     def _repr_html_(self) -> str:
-        by_group = self.breakdown()[["duties", "unfairness", "underfill", *RULES]]
+        crowding = ["crowding"] if has_crews(self.case) else []
+        by_group = self.breakdown()[["duties", "unfairness", "underfill", *RULES, *crowding]]
         return self.score._repr_html_() + by_group.to_html(float_format="{:,.2f}".format)
 
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from dutyalloc.cases.crews import has_crews, rests_of
 from dutyalloc.cases.files.read import read_frames
 from dutyalloc.cases.files.schema.measures import reweighted
 from dutyalloc.cases.files.schema.settings import overridden
@@ -29,6 +30,7 @@ from dutyalloc.cases.parts import (
     WEIGHTS,
     Array,
     Keep,
+    capped_by_crew,
 )
 from dutyalloc.cases.retained import RetainedCase
 from dutyalloc.cases.terms import Term, Terms, category_terms, measure_terms, route_terms
@@ -152,14 +154,15 @@ class Case(RetainedCase):
 
     @cached_property
     def places(self) -> Array:
-        """Group x row x weekday; 0 where the group has no such row."""
-        return np.array([[group.places.get(row, (0,) * 7) for row in ROWS] for group in self.groups], np.int64)
+        """Group x row x weekday; 0 where the group has no such row. A crew caps the B row, and adds one if it must."""
+        groups = map(capped_by_crew, self.groups)
+        return np.array([[group.places.get(row, (0,) * 7) for row in ROWS] for group in groups], np.int64)
 
     @cached_property
     def counted(self) -> Array:
         """Group x duty type x row: whether such a duty takes one of that row's places."""
         counted = np.zeros((len(self.groups), 3, 4), bool)
-        for index, group in enumerate(self.groups):
+        for index, group in enumerate(map(capped_by_crew, self.groups)):
             for kind in (EARLY, LATE, NIGHT):
                 counted[index, kind, group.rows_for(kind)] = True
         return counted
@@ -265,4 +268,6 @@ class Case(RetainedCase):
         for name, measure in self.measures.items():
             amounts = np.asarray(duties.measured.get(name, []), "<f8")
             digest.update(repr((name, *measure)).encode() + amounts.tobytes())
+        if has_crews(self):
+            digest.update(repr([group.crew and (group.crew, rests_of(self, group)) for group in self.groups]).encode())
         return digest.hexdigest()

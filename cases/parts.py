@@ -1,7 +1,7 @@
 """What a case is made of, as plain data that the readers fill and the writers empty. Times are whole minutes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ Array = NDArray[Any]
 Index = int | np.integer[Any]
 
 DAY = 24 * 60
+WEEK = 7 * DAY
 DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 ROWS = "VLNB"  # a duty's type is one of the first three; a group's row of places may also be B, for any
 EARLY, LATE, NIGHT, ANY = range(4)
@@ -35,6 +36,27 @@ LIMITS = {  # minutes for the first, per cent for the others
 }
 RULES = tuple(LIMITS)
 RULE_UNITS = (60, 1, 1, 1)  # excess counts hours for the first rule, duties for the others
+
+
+class RosterSettings(NamedTuple):
+    """The rules that a roster must keep, and what each unmet wish adds to its discomfort."""
+
+    min_rest: int = 11 * 60
+    night_rest: int = 14 * 60
+    weekly_rest: int = 36 * 60
+    max_days: int = 7
+    max_week: int = 60 * 60
+    duties_per_week: Fraction = Fraction(9, 2)  # decides the weeks of a group without a crew
+    lone_day_off: float = 2.0
+    lone_duty: float = 2.0
+    split_weekend: float = 2.0
+    type_change: float = 1.0
+    duty_change: float = 0.0
+    uneven_hour: float = 0.1
+
+
+ROSTER_RULES = RosterSettings._fields[:6]
+WISHES = RosterSettings._fields[6:]
 
 
 def clock(minutes: float) -> str:
@@ -81,6 +103,8 @@ class Group:
     limits: Mapping[str, Fraction] = field(default_factory=dict)  # where they differ from the base's
     has: frozenset[str] = frozenset()  # qualifications
     barred: frozenset[str] = frozenset()  # routes
+    crew: int | None = None  # its people, who are also the weeks of its roster
+    roster: Mapping[str, int | float | Fraction] = field(default_factory=dict)  # where it differs from the base's
 
     def __repr__(self) -> str:
         return f"<Group {self.name}: {clock(self.start)}-{clock(self.end)}, rows {'/'.join(self.places)}>"
@@ -95,6 +119,19 @@ class Group:
         return np.asarray((self.start <= duties.start) & (duties.end <= self.end))
 
 
+def capped_by_crew(group: Group) -> Group:
+    """The group with its crew written as places: a person works one duty a day, so the crew acts as a B row."""
+    if group.crew is None:
+        return group
+    crew = group.crew
+    if "B" in group.places:
+        return replace(group, places={**group.places, "B": tuple(min(count, crew) for count in group.places["B"])})
+    if max(map(sum, zip(*group.places.values()))) <= crew:
+        return group
+    closed = dict.fromkeys("VL", (0,) * 7)  # or the new row would let in a type that the group does not work
+    return replace(group, places={**closed, **group.places, "B": (crew,) * 7})
+
+
 @dataclass(frozen=True)
 class Settings:
     target: str = TARGETS[0]
@@ -103,6 +140,7 @@ class Settings:
     rules: Mapping[str, Fraction] = field(default_factory=LIMITS.copy)
     min_fill: Fraction = MIN_FILL
     thresholds: Mapping[str, int] = field(default_factory=THRESHOLDS.copy)
+    roster: RosterSettings = field(default_factory=RosterSettings)
 
 
 class Keep(NamedTuple):

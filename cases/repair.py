@@ -4,6 +4,7 @@ import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
+from dutyalloc.cases.crews import CREW, crews_of
 from dutyalloc.cases.parts import LEFT_OVER, RULE_UNITS, Array, Index
 
 
@@ -19,21 +20,29 @@ def repaired(allocation: Allocation) -> Allocation:
 
 def _to_drop(case: Case, group: Index, members: Array) -> list[int]:
     """Drop the duty that helps most, again and again, and stop where the excess was least."""
+    crews = crews_of(case)
+    people = crews.people[group]
+    busy = crews.keep_busy(group, members) if people else np.zeros((len(members), 0), bool)
+    loads = np.column_stack([case.rule_amounts[members], busy])  # a column for each rule, and then for each moment
 
-    def excess(totals: Array, size: int) -> Array:
-        over = (totals - case.limits[group] * size) / RULE_UNITS
-        return np.asarray(np.where(over > 1e-11, over, 0).sum(axis=-1))
+    def excess(totals: Array, size: int) -> tuple[Array, Array]:
+        """For each row of totals: the excess, and the people lacking over all moments."""
+        over = (totals[:, :CREW] - case.limits[group] * size) / RULE_UNITS
+        lacking = np.maximum(totals[:, CREW:] - people, 0)
+        crowding = crews.daily_most(lacking).sum(axis=1) if people else 0
+        return np.where(over > 1e-11, over, 0).sum(axis=1) + crowding, lacking.sum(axis=1)
 
-    totals, size = case.rule_amounts[members].sum(axis=0), len(members)
-    movable = members[case.duties.pin[members] < 0]
+    totals = loads.sum(axis=0, keepdims=True)
+    size = len(members)
+    movable = np.flatnonzero(case.duties.pin[members] < 0)
     dropped: list[int] = []
-    path = [float(excess(totals, size))]
+    path = [excess(totals, size)[0].item()]
     while len(movable) and path[-1] > 0:
         size -= 1
-        after = excess(totals - case.rule_amounts[movable], size)
-        best = int(after.argmin())
-        totals = totals - case.rule_amounts[movable[best]]
-        dropped.append(int(movable[best]))
+        after, lacking = excess(totals - loads[movable], size)
+        best = np.lexsort([lacking, after])[0]  # where a day has two worst moments, no single duty may lower it
+        totals = totals - loads[movable[best]]
+        dropped.append(int(members[movable[best]]))
         movable = np.delete(movable, best)
         path.append(float(after[best]))
     return dropped[: int(np.argmin(np.round(path, 11)))]

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dutyalloc.cases.case import Case
+from dutyalloc.cases.crews import crews_of, has_crews
 from dutyalloc.cases.notebook import html_table
-from dutyalloc.cases.parts import DAYS, ROWS, RULE_UNITS, Array, clock, moves_from
+from dutyalloc.cases.parts import ANY, DAYS, ROWS, RULE_UNITS, Array, Group, clock, moves_from
 from dutyalloc.cases.retained import RetainedBreakdown
 
 
@@ -45,6 +46,7 @@ class Score:
     violation_pct: float
     priority: str
     underfill: int = 0  # the duties that groups lack to reach their least sizes; it is part of the objective
+    crowding: int = 0  # the people that groups lack at each weekday's worst moment; it is part of the excess
 
     @property
     def level(self) -> Level:
@@ -80,7 +82,10 @@ class ReplanScore(Score):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Breakdown(RetainedBreakdown):
-    """The score's parts. Each array has a row per group, and a column per term or rule."""
+    """The score's parts. Each array has a row per group, and a column per term or rule.
+
+    In a case with crews, `excess` has one more column, for the crowding.
+    """
 
     score: Score
     size: Array
@@ -119,6 +124,11 @@ def breakdown(case: Case, where: Array) -> Breakdown:
     cost = case.terms.cost(_deviation(amounts, fair))
     unfairness = cost.sum(axis=1)
     total_excess, excess, points = _excess(case, size, rule_totals)
+    crowding = 0
+    if has_crews(case):
+        by_group = crews_of(case).lacking(where).sum(axis=1)
+        excess = np.column_stack([excess, by_group])
+        crowding = int(by_group.sum())
     leftover, weights = int((where < 0).sum()), case.settings.weights
     underfill = np.maximum(case.least_sizes(leftover) - size, 0)
     score = Score(
@@ -126,10 +136,11 @@ def breakdown(case: Case, where: Array) -> Breakdown:
             unfairness.sum() + weights["worst_group"] * unfairness.max() + weights["fill"] * underfill.sum()
         ),
         leftover=leftover,
-        excess=float(total_excess),
+        excess=float(total_excess + crowding),
         violation_pct=float(points.sum()),
         priority=case.settings.priority,
         underfill=int(underfill.sum()),
+        crowding=crowding,
     )
     if case.keep:
         score = ReplanScore(**asdict(score), moves=moves_from(case.keep.home, where), most_moves=case.keep.most)
@@ -166,7 +177,7 @@ def places_used(case: Case, where: Array) -> Array:
 
 
 def hard_faults(case: Case, where: Array) -> list[str]:
-    """Each broken window, qualification, pin and number of places, in words."""
+    """Each broken window, qualification, pin, number of places and crew, in words."""
     duties, faults = case.duties, []
     for duty in np.flatnonzero((duties.pin >= 0) & (duties.pin != where)):
         faults.append(f"duty {duties.label(duty)} is pinned to group {case.groups[duties.pin[duty]].name}")
@@ -182,15 +193,27 @@ def hard_faults(case: Case, where: Array) -> list[str]:
         faults.append(
             f"group {group.name} cannot take duty {duties.label(duty)}: it {case.why_unqualified(duty, group)}"
         )
-    for duty in placed[~case.counted[where[placed], duties.type[placed]].any(axis=1)]:
+    has_row = np.array([[bool(group.rows_for(kind)) for kind in range(3)] for group in case.groups])
+    for duty in placed[~has_row[where[placed], duties.type[placed]]]:
         faults.append(
             f"group {case.groups[where[duty]].name} has no places for duty {duties.label(duty)}, "
             f"of type {ROWS[duties.type[duty]]}"
         )
     used = places_used(case, where)
     for index, row, day in np.argwhere(used > case.places):
+        faults += _overfull(case.groups[index], row, day, used[index, row, day])
+    return faults
+
+
+def _overfull(group: Group, row: int, day: int, held: int) -> list[str]:
+    """What the duties in a cell of `Case.places` exceed: the places as the group states them, or its crew."""
+    faults = []
+    weekday = DAYS[day].title()
+    places = group.places.get(ROWS[row])
+    if places and held > places[day]:
         faults.append(
-            f"group {case.groups[index].name} has {used[index, row, day]} duties in its "
-            f"{case.places[index, row, day]} places of type {ROWS[row]} on {DAYS[day].title()}"
+            f"group {group.name} has {held} duties in its {places[day]} places of type {ROWS[row]} on {weekday}"
         )
+    if row == ANY and group.crew and held > group.crew:
+        faults.append(f"group {group.name} has {held} duties on {weekday}, and a crew of {group.crew}")
     return faults

@@ -9,6 +9,7 @@ import pulp
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
+from dutyalloc.cases.crews import CREW, crews_of
 from dutyalloc.cases.parts import DAYS, LEFT_OVER, ROWS, RULE_UNITS, RULES, Array, Index
 from dutyalloc.models.exchange import choice_name
 from dutyalloc.models.limits import solver_unit
@@ -49,6 +50,7 @@ class Model:
         self.size: list[Any] = []
         self.least_sizes = np.zeros(len(case.groups), np.int64)
         self.over, self.up, self.down = (dict[tuple[int, Index], Any]() for _ in range(3))
+        self.moments: dict[int, Array] = {}  # by group: those at which it has a count of its busy people
         self._add_assignment()
         for group in range(len(case.groups)):
             self.size.append(self.variable(f"size_{group}", len(self.members[group]), True))
@@ -56,6 +58,7 @@ class Model:
             self._add_places(group)
             if goal == "excess" or excess is not None:
                 self._add_rules(group)
+                self._add_crew(group)
         goals = {"leftover": pulp.lpSum(self.x[-1]), "excess": pulp.lpSum(self.over.values())}
         if case.keep and goal in ("moves", "objective"):
             home = case.keep.home
@@ -118,6 +121,32 @@ class Model:
                 load -= self.over[group, rule] * RULE_UNITS[rule]
             self.add(f"{name}_{group}", load <= 0)
 
+    def _add_crew(self, group: int) -> None:
+        """Each moment's busy people are counted from the previous moment's, so a duty stands in few rows."""
+        crews = crews_of(self.case)
+        people = int(crews.people[group])
+        if not people:
+            return
+        keeps_busy = crews.keep_busy(group, self.members[group])
+        most = keeps_busy.sum(axis=0)
+        moments = self.moments[group] = np.flatnonzero(most > people)
+        lacking: dict[int, Any] = {}
+        if self.most_excess != 0 and len(moments):
+            days = np.unique(crews.weekday[moments]).tolist()
+            lacking = {day: self.variable(f"lacking_{group}_{day}", int(most.max()), True) for day in days}
+            self.over[group, CREW] = self.variable(f"over_{group}_{CREW}", 7 * int(most.max()), True)
+            self.add(f"crowding_{group}", pulp.lpSum(lacking.values()) - self.over[group, CREW] <= 0)
+        changes = np.diff(keeps_busy[:, moments].astype(np.int8), axis=1, prepend=0)
+        before = 0
+        for moment, change in zip(moments, changes.T):
+            busy = self.variable(f"busy_{group}_{moment}", int(most[moment]) if lacking else people)
+            changing = np.flatnonzero(change)
+            more = weighted((self.x[group][index] for index in changing), change[changing])
+            self.add(f"at_work_{group}_{moment}", more + before - busy == 0)
+            if lacking:
+                self.add(f"crew_{group}_{moment}", busy - lacking[crews.weekday[moment]] <= people)
+            before = busy
+
     def _add_fairness(self) -> Any:
         case, terms = self.case, self.case.terms
         self.whole = np.flatnonzero(terms.whole & terms.matter)
@@ -177,6 +206,13 @@ class Model:
         unfair = parts.cost / np.where(weights, weights, 1)
         for name, table in (("over", parts.excess), ("unfair", unfair), ("up", deviation), ("down", -deviation)):
             values |= {f"{name}_{group}_{column}": table[group, column] for group, column in np.argwhere(table > 0)}
+        if self.moments:
+            crews = crews_of(self.case)
+            busy = crews.busy(allocation.groups)
+            lacking = crews.lacking(allocation.groups)
+            for group, moments in self.moments.items():
+                values |= {f"busy_{group}_{moment}": busy[group, moment] for moment in moments}
+                values |= {f"lacking_{group}_{day}": lacking[group, day] for day in range(7)}
         return values
 
     def fractions(self, value_of: dict[str, float]) -> Array:

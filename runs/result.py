@@ -138,6 +138,7 @@ class Result:
             "bound": self.bound.value if self.bound else None,
             "gap": self.gap,
             "level_proven": self.level_proven,
+            "crowding": figures.get("crowding"),
             **moves,
             **{name: getattr(self, name) for name in ("seconds", "iterations", "seed", "status", "error", "machine")},
             "parameters": self.parameters,

@@ -77,7 +77,7 @@ class Dives:
 
     def _has_room_for(self, known: Allocation) -> Array:
         """A size table: whether the share limits allow as many such duties as are within them in `known`."""
-        needed = known.parts.rule_totals[:, None, 1:] - known.parts.excess[:, None, 1:] - 1e-9
+        needed = known.parts.rule_totals[:, None, 1:] - known.parts.excess[:, None, 1:4] - 1e-9
         room = self._lagrangian.case.limits[:, None, 1:] * self._lagrangian.sizes[:, :, None]
         return np.asarray((room >= needed).all(axis=2))
 

@@ -6,12 +6,14 @@ is lowered by the most that the rounding can add, and it rarely closes the gap e
 
 import math
 import time
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.crews import crews_of
 from dutyalloc.cases.parts import LEFT_OVER, RULE_UNITS, Array, Index
 from dutyalloc.models.exchange import choice_name
 from dutyalloc.models.model import Model
@@ -80,11 +82,24 @@ class CpSatSolver:
                 amounts, per_unit = case.rule_amounts[:, rule], scale // RULE_UNITS[rule]
                 load = per_unit * self._sum(group, amounts) - int(per_unit * limit) * self.size[group]
                 overs.append(self._at_least([load], 0 if self.model.most_excess == 0 else per_unit * amounts.sum()))
+            overs += [scale * lacking for lacking in self._add_crew(group)]
         if self.model.most_excess:
             self.cp.add(sum(overs) <= round(self.model.most_excess * scale))
         if self.model.goal == "excess":
             self.scale = scale
         return sum(overs)
+
+    def _add_crew(self, group: int) -> list[Any]:
+        """Gives the people that the group lacks on each weekday on which it can lack any."""
+        crews = crews_of(self.case)
+        if group not in self.model.moments:
+            return []
+        keeps_busy = crews.keep_busy(group, np.arange(len(self.case.duties))).astype(np.int64)
+        by_day = defaultdict(list)
+        for moment in self.model.moments[group]:
+            by_day[crews.weekday[moment]].append(self._sum(group, keeps_busy[:, moment]) - int(crews.people[group]))
+        most = 0 if self.model.most_excess == 0 else len(keeps_busy)
+        return [self._at_least(lacking, most) for lacking in by_day.values()]
 
     def _add_fairness(self) -> Any:
         case, terms = self.case, self.case.terms

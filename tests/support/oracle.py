@@ -3,6 +3,7 @@
 import itertools
 import random
 from collections import Counter
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 
@@ -30,7 +31,7 @@ class Oracle:
         routes = draw.randint(0, 5) if routes is None else routes
         self.penalties = [draw.choice([0, 10, -50, 100, 100]) for _ in range(routes)]
         self.groups = [self._group(draw, places) for _ in range(groups or draw.randint(1, 3))]
-        weekdays = draw.sample(range(7), days or draw.randint(1, 3))
+        weekdays = self._weekdays(draw, days or draw.randint(1, 3))
         self.duties = []
         for _ in range(duties or draw.randint(2, 7)):
             twin = draw.choice(self.duties) if self.duties and draw.random() < 0.4 else self._duty(draw)
@@ -45,6 +46,9 @@ class Oracle:
         self.capacities = [self._capacity(index) for index in range(len(self.groups))]
         self.of_group = cache(self._of_group)
         self.case = self._as_case(seed)
+
+    def _weekdays(self, draw, count):
+        return draw.sample(range(7), count)
 
     def _group(self, draw, places):
         rows = draw.choice(["VL", "VL", "B", "B", "VLN", "VB", "VLB", "LNB", "V", "L"])
@@ -173,6 +177,48 @@ class Oracle:
         levels = self.levels()
         level = min(levels, key=lambda level: level[::-1] if self.priority == "rules" else level)
         return (*level, levels[level][0])
+
+
+class CrewOracle(Oracle):
+    """The same on neighbouring weekdays, where most groups have a small crew and rests of their own."""
+
+    def _weekdays(self, draw, count):
+        first = draw.randrange(7)
+        return [(first + step) % 7 for step in range(max(count, 2))]
+
+    def _group(self, draw, places):
+        crew = draw.choice([1, 1, 2, 2, 3, None])
+        group = super()._group(draw, places) | {
+            "crew": crew,
+            "rests": draw.choice([(660, 840), (900, 600), (1200, 2100)]),
+        }
+        return group | ({"limits": [600, "100", "100", "100"]} if draw.random() < 0.7 else {})
+
+    def _as_case(self, seed):
+        case = super()._as_case(seed)
+        groups = [
+            replace(group, crew=own["crew"], roster=dict(zip(("min_rest", "night_rest"), own["rests"])))
+            for group, own in zip(case.groups, self.groups)
+        ]
+        return replace(case, groups=tuple(groups))
+
+    def fits(self, index, members):
+        busiest = max(Counter(self.duties[at]["day"] for at in members).values(), default=0)
+        return super().fits(index, members) and busiest <= (self.groups[index]["crew"] or busiest)
+
+    def crowding(self, index, members):
+        group, lacking = self.groups[index], [0] * 7
+        for moment in self.duties if group["crew"] else ():
+            busy = 0
+            for duty in (self.duties[at] for at in members):
+                since = ((moment["day"] - duty["day"]) * 1440 + moment["start"] - duty["start"]) % (7 * 1440)
+                busy += since < duty["length"] + (max(group["rests"]) if duty["type"] == "N" else group["rests"][0])
+            lacking[moment["day"]] = max(lacking[moment["day"]], busy - group["crew"])
+        return sum(lacking)
+
+    def _of_group(self, index, members):
+        fits, unfairness, excess = super()._of_group(index, members)
+        return fits, unfairness, excess + self.crowding(index, members)
 
 
 def figures(score):

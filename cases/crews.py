@@ -1,0 +1,124 @@
+"""The crew as a labour rule: a group cannot have more people busy than it has.
+
+A duty keeps a person busy from its start until the rest after it is over, and the week wraps round. A group's
+crowding is the people that it lacks at each weekday's worst moment, summed over the week.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dutyalloc.cases.memory import remembered
+from dutyalloc.cases.parts import DAY, NIGHT, RULES, WEEK, Array, CaseData, Duties, Group, Index, RosterSettings
+
+CREW = len(RULES)  # the crew's column in a breakdown's excess, which only a case with crews has
+
+
+class Crews(NamedTuple):
+    """The plain arrays that define crowding. A case without crews has no moments.
+
+    The moments stand in the order of the week, so a duty is busy at a run of them, which may wrap round the end.
+    Groups with the same rests share a row of `first` and `span`.
+    """
+
+    people: Array  # by group; 0 for one without a crew, which is never crowded
+    rests: Array  # by group: its row of `first` and `span`
+    weekday: Array  # by moment: the day on which it counts
+    time: Array  # by moment: minutes from midnight before that day
+    first: Array  # rests x duty: the first moment at which the duty keeps a person busy
+    span: Array  # rests x duty: at how many moments it does
+
+    def keep_busy(self, group: Index, duties: Array) -> Array:
+        """Duty x moment: whether each of these duties would keep one of the group's people busy."""
+        moments = len(self.weekday)
+        first = self.first[self.rests[group], duties, None]
+        span = self.span[self.rests[group], duties, None]
+        return np.asarray((np.arange(moments) - first) % moments < span)
+
+    def busy(self, where: Array) -> Array:
+        """Group x moment: the people who are at work or resting in an allocation."""
+        moments = len(self.weekday)
+        placed = np.flatnonzero(where >= 0)
+        group = where[placed]
+        first = self.first[self.rests[group], placed]
+        after = first + self.span[self.rests[group], placed]
+        changes = np.zeros((len(self.people), 2 * moments), np.int64)
+        np.add.at(changes, (group, first), 1)
+        np.add.at(changes, (group, after), -1)
+        two_weeks = changes.cumsum(axis=1)
+        return np.asarray(two_weeks[:, :moments] + two_weeks[:, moments:])
+
+    def daily_most(self, by_moment: Array) -> Array:
+        """Row x weekday: each weekday's highest value in a table of row x moment, or 0 if that is more."""
+        return np.column_stack([by_moment[:, self.weekday == day].max(axis=1, initial=0) for day in range(7)])
+
+    def lacking(self, where: Array) -> Array:
+        """Group x weekday: the people that it lacks at that day's worst moment."""
+        has_crew = self.people[:, None] > 0
+        return self.daily_most((self.busy(where) - self.people[:, None]) * has_crew)
+
+
+def has_crews(case: CaseData) -> bool:
+    """Whether any group has a crew."""
+    return any(group.crew for group in case.groups)
+
+
+def rule_names(case: CaseData) -> tuple[str, ...]:
+    """The labour rules that the case has, which are the columns of a breakdown's excess."""
+    return (*RULES, "crew") if has_crews(case) else RULES
+
+
+def roster_settings(case: CaseData, group: Group) -> RosterSettings:
+    """The rules and wishes that hold for a group's roster: its own, or else the base's."""
+    return case.settings.roster._replace(**group.roster)  # type: ignore[arg-type]
+
+
+def rests_of(case: CaseData, group: Group) -> tuple[int, int]:
+    """The minutes of rest that the group's people need after any duty, and after a night duty."""
+    own = roster_settings(case, group)
+    return own.min_rest, max(own.min_rest, own.night_rest)
+
+
+def busy_minutes(duties: Duties, rests: tuple[int, int]) -> Array:
+    """For each duty, the time from its start until the rest after it is over."""
+    usual, after_night = rests
+    return np.asarray(duties.end - duties.start + np.where(duties.type == NIGHT, after_night, usual))
+
+
+@remembered
+def crews_of(case: CaseData) -> Crews:
+    """The arrays that define crowding in this case."""
+    duties = case.duties
+    own_rests = [rests_of(case, group) if group.crew else None for group in case.groups]
+    rows = {rests: row for row, rests in enumerate(dict.fromkeys(filter(None, own_rests)))}
+    starts = (duties.weekday * DAY + duties.start) % WEEK
+    minutes = np.array([busy_minutes(duties, rests) for rests in rows] or [np.zeros_like(starts)])
+    ends = starts + np.minimum(minutes, WEEK)
+
+    weekday, time = _deciding_moments(duties, ends) if rows else np.zeros((2, 0), np.int64)
+    in_week = (weekday * DAY + time) % WEEK
+    order = np.argsort(in_week, kind="stable")
+    two_weeks = np.concatenate([in_week[order], in_week[order] + WEEK])
+    first = np.searchsorted(two_weeks, starts)
+    span = np.searchsorted(two_weeks, ends) - first
+    return Crews(
+        people=np.array([group.crew or 0 for group in case.groups], np.int64),
+        rests=np.array([rows[rests] if rests else 0 for rests in own_rests], np.int64),
+        weekday=weekday[order],
+        time=time[order],
+        first=np.tile(first % max(len(order), 1), (len(span), 1)),
+        span=span,
+    )
+
+
+def _deciding_moments(duties: Duties, ends: Array) -> Array:
+    """The weekdays and times of the starts that can be a day's worst moment.
+
+    If nobody's rest ends before the same weekday's next start, all who are busy now are busy then too.
+    """
+    weekday, time = moments = np.unique(np.vstack([duties.weekday, duties.start]), axis=1)
+    rest_ends = np.unique(ends % WEEK)
+    two_weeks = np.concatenate([rest_ends, rest_ends + WEEK])
+    ended = np.searchsorted(two_weeks, weekday * DAY + time, side="right")
+    is_dominated = (np.diff(weekday) == 0) & (np.diff(ended) == 0)
+    return np.asarray(moments[:, ~np.append(is_dominated, False)], np.int64)
