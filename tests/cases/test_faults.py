@@ -51,6 +51,15 @@ FAULTS = [
     ("groups", GROUPS.replace("23:30,\n", "23:00,\n"), "row 3, column end: expected the same as in row 2"),
     ("groups", GROUPS.replace("4:00,26:00", ","), "row 4, column start: expected a time"),
     ("groups", GROUPS.replace("B,B,5", "B,B,x"), "row 4, column mon: expected a whole number"),
+    *(
+        ("groups", GROUPS.replace("B,B,5", f"B,B,{text}"), f"row 4, column mon: expected a whole .* found .{text[0]}")
+        for text in ("n/a", "N/A", "#N/A", "tbd")
+    ),
+    ("settings", "a = " + "[" * 5000 + "]" * 5000, "settings.toml: has tables or lists nested more than 20 deep"),
+    ("settings", "a = " + "{a = " * 200 + "1" + "}" * 200, "has tables or lists nested"),
+    ("settings", "a." * 2000 + "a = 1", "nested more than 20"),
+    ("settings", "min_fill = 0x" + "f" * 5000, "has a number of over 308 digits"),
+    ("settings", "min_fill = " + "9" * 5000, "is not valid TOML"),
     ("routes", ROUTES.replace(",", ";").replace("62.5", "1.500"), "routes.csv, row 3, column penalty: .* either"),
     ("routes", ROUTES + "ut-asd,1\n", "row 4, column route: .* duplicate"),
     ("settings", "prority = 'rules'", "unknown setting 'prority' .did you mean 'priority'"),
@@ -225,3 +234,13 @@ def test_bases_are_separate_cases(tmp_path):
 def test_a_base_can_be_chosen_though_another_has_an_impossible_pin(tmp_path):
     duties = with_column(with_column(DUTIES, "base", "X", "X", "Y", "Y"), "pin", "", "", "nowhere", "")
     assert len(read_case(sample.write(tmp_path, duties, with_column(GROUPS, "base", "X", "X", "Y")), "X").duties) == 2
+
+
+@pytest.mark.parametrize(
+    "pasted", ["Early\u00a0bird-1", "Early  bird-1", "Ear\u00adly bird\u20111", "\u200eEarly bird-1"]
+)
+def test_a_name_is_found_whatever_unseen_characters_came_with_it(tmp_path, pasted):
+    name = "Early bird-1"
+    case = read_case(sample.write(tmp_path, DUTIES.replace("Zoë", name), GROUPS.replace("\nB,", f"\n{name},")))
+    (tmp_path / "allocation.csv").write_text(ALLOCATION.replace("Zoë", pasted).replace(",B", f",{pasted}"), "utf-8")
+    assert read_allocation(case, tmp_path / "allocation.csv").groups.tolist() == [0, 1, -1, 0]

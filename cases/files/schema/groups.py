@@ -93,7 +93,7 @@ def _barred(routes: Sequence[str] | None, text: str) -> frozenset[str]:
 
 
 def _places(text: str) -> int:
-    return 0 if cells.is_blank(text) and not text.isalpha() else cells.count(text)
+    return 0 if cells.is_dash(text) else cells.count(text)
 
 
 def _filled_down(values: list[Any], breaks: Collection[int]) -> list[Any]:

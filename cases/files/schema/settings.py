@@ -1,5 +1,6 @@
 """Settings, from settings.toml, a table, a mapping or the command line."""
 
+import sys
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -23,6 +24,8 @@ NAMES = (
     *(f"weights.{name}" for name in WEIGHTS),
     *(f"rules.{name}" for name in (*RULES, *THRESHOLDS)),
 )
+MOST_LEVELS = 20
+_TOO_DEEP = f"has tables or lists nested more than {MOST_LEVELS} deep"
 _BY_FOLDED = {folded(form): name for name in NAMES for form in (name, name.split(".")[-1])}
 
 
@@ -30,11 +33,25 @@ def read_toml(path: Path) -> dict[str, Any]:
     text, guessed = read_text(path)
     try:
         content = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
+    except RecursionError:
+        raise InputError(f"{path}: {_TOO_DEEP}") from None
+    except ValueError as error:
         raise InputError(f'{path}: is not valid TOML: {error}. Text and times go in quotes, as in "8:00"') from None
+    _refuse_outsized(content, str(path))
     if guessed and not str(content).isascii():
         raise InputError(f"{path}: is not in UTF-8, so its names could be misread; save it as UTF-8")
     return content
+
+
+def _refuse_outsized(value: Any, source: str, depth: int = 0) -> None:
+    """Python could not even quote such a value in a message."""
+    if depth > MOST_LEVELS:
+        raise InputError(f"{source}: {_TOO_DEEP}")
+    if isinstance(value, int) and abs(value) > sys.float_info.max:
+        raise InputError(f"{source}: has a number of over {sys.float_info.max_10_exp} digits")
+    if isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            _refuse_outsized(item, source, depth + 1)
 
 
 def overridden(base: Settings, given: Mapping[str, Any], source: str = "settings") -> tuple[Settings, list[str]]:
@@ -82,6 +99,7 @@ def rule_limit(rule: str, text: str, reading: str = "") -> Fraction:
 
 
 def _entries(given: Mapping[str, Any], source: str, prefix: str = "") -> Iterator[Entry]:
+    _refuse_outsized(given, source)
     for key, value in given.items():
         entry = Entry(source, f"{prefix}{key}", as_text(value))
         if isinstance(value, Mapping):

@@ -37,9 +37,14 @@ READINGS = {
 }
 
 
+def is_dash(text: str) -> bool:
+    """What people write for none."""
+    return text in ("-", "--", "–", "—", "--:--")
+
+
 def is_blank(text: str) -> bool:
-    """What people and programs put in a cell that does not apply."""
-    return text.casefold() in ("", "-", "--", "–", "—", "nan", "n/a", "--:--")
+    """What stands in a cell that does not apply. Where a number is needed, only a dash is 0: the others are unknown."""
+    return is_dash(text) or text.casefold() in ("", "nan", "n/a")
 
 
 def name(text: str) -> str:

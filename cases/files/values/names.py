@@ -6,9 +6,12 @@ from collections.abc import Iterable
 from decimal import Decimal
 from functools import cached_property
 
+_UNSEEN = re.compile("[\u00ad\u200b-\u200f\u202a-\u202e\u2060]")  # soft hyphens, joiners and marks of direction
+
 
 def _plain(name: str) -> str | Decimal:
-    """004001 comes back from a spreadsheet as 4001, and from pandas as 4001.0."""
+    """004001 comes back from a spreadsheet as 4001, and from pandas as 4001.0. A pasted name has other spaces."""
+    name = " ".join(_UNSEEN.sub("", name).split()).replace("\u2011", "-")
     is_number = re.fullmatch(r"[0-9]{1,30}([.,][0-9]{1,30})?([eE][+-]?[0-9]{1,2})?", name)
     return Decimal(name.replace(",", ".")) if is_number else name.casefold()
 
@@ -26,7 +29,7 @@ class Names:
         return alike
 
     def find(self, name: str) -> int | None:
-        """The index of the name as typed or, failing that, of the only one that differs in case or as a number."""
+        """The index of the name as typed or, failing that, of the only one that is spelled alike."""
         if name in self._exact:
             return self._exact[name]
         alike = self._alike.get(_plain(name), [])
