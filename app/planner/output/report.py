@@ -11,17 +11,38 @@ from dutyalloc.cases.version import __version__
 from dutyalloc.display.blocks import Block, Text
 from dutyalloc.display.pages import render
 from dutyalloc.display.plots import PHONE_WIDTH, Plot
+from dutyalloc.display.tables import Table
 from dutyalloc.planner.output import changes, explanation, plots, summary
 from dutyalloc.planner.output.differences import routes_table
 from dutyalloc.planner.output.group_page import GroupPage
-from dutyalloc.planner.output.shares import main_terms, objective_table
+from dutyalloc.planner.output.shares import main_terms, objective_table, share_of
 from dutyalloc.planner.output.summary import Base
 from dutyalloc.planner.words import term_name
+
+MOST_PLOTS = 8  # they are slow to draw, and nobody looks at hundreds
+
+
+def _plotted(allocation: Allocation) -> list[int]:
+    """The costliest of the categories and measures, in their own order."""
+    costs = allocation.parts.cost.sum(axis=0)
+    costliest = sorted(main_terms(allocation), key=lambda index: -costs[index])
+    return sorted(costliest[:MOST_PLOTS])
+
+
+def _unplotted_table(allocation: Allocation) -> Table:
+    table = Table("The shares without a plot", ["term", "unit", "base", "lowest group", "highest group"])
+    has_duties, plotted = allocation.parts.size > 0, _plotted(allocation)
+    for index in main_terms(allocation):
+        if index not in plotted and has_duties.any():
+            share = share_of(allocation, index)
+            values = share.of_base, share.of_groups[has_duties].min(), share.of_groups[has_duties].max()
+            table.rows.append([share.name, share.unit, *map(share.text, values)])
+    return table
 
 
 def shares_plots(allocation: Allocation) -> list[Plot]:
     pictures = []
-    for index in main_terms(allocation):
+    for index in _plotted(allocation):
         term = allocation.case.terms.entries[index]
         pictures.append(plot := Plot(f"Each group's share of {term_name(term)}"))
         with display.drawing(plot, plots.height(allocation), width=PHONE_WIDTH) as axes:
@@ -34,7 +55,8 @@ def _section(base: Base, pages: Sequence[GroupPage], is_alone: bool) -> dict[str
     above, below, pictures = summary.head(result, explained=is_alone), list[Block](), []
     if allocation:
         pictures = shares_plots(allocation) if is_alone else []
-        tables = [explanation.groups_table(allocation), objective_table(allocation)]
+        tables = [_unplotted_table(allocation)] if is_alone else []
+        tables += [explanation.groups_table(allocation), objective_table(allocation)]
         tables += [explanation.rules_table(allocation), routes_table(allocation)]
         if base.earlier:
             below += [Text("Before and after", "heading"), *summary.before_and_after(base)]
