@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from dutyalloc.cases.errors import listing
+from dutyalloc.cases.files.writing.holding import holding
 from dutyalloc.cases.files.writing.output import json_text
 from dutyalloc.cases.files.writing.saving import free_names, prepare_folder, write_files
 from dutyalloc.runs.watcher import Watcher
@@ -25,6 +26,11 @@ def prepare(folder: Path) -> None:
 
 def save(folder: Path, tables: Mapping[str, str], figures: Mapping[str, bytes], watcher: Watcher) -> None:
     """All or nothing. Both mappings are by the name of the file."""
+    with holding(folder):
+        _replace(folder, tables, figures, watcher)
+
+
+def _replace(folder: Path, tables: Mapping[str, str], figures: Mapping[str, bytes], watcher: Watcher) -> None:
     prepare_folder(folder / FIGURES, figures)
     contents: dict[Path, str | bytes] = {folder / name: text for name, text in tables.items()}
     contents |= {folder / FIGURES / name: picture for name, picture in figures.items()}

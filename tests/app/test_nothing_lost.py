@@ -1,12 +1,16 @@
 """No output costs the user earlier work, or the new result. What Windows does is simulated."""
 
 import datetime as dt
+import itertools
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 
 import commands
@@ -18,7 +22,8 @@ import sweeps
 import dutyalloc
 from dutyalloc import InputError, Result, write_plan
 from dutyalloc.cases.best_known import best_known
-from dutyalloc.cases.files.writing.saving import OutputError
+from dutyalloc.cases.files.writing.holding import holding
+from dutyalloc.cases.files.writing.saving import OutputError, write_files
 from dutyalloc.planner.output import plan
 from dutyalloc.runs import child
 
@@ -103,8 +108,8 @@ def test_a_workbook_opened_later_costs_neither_the_old_set_nor_the_new(tmp_path,
 @pytest.mark.parametrize("number", [signal.SIGINT, *map(sweeps.slow, [signal.SIGTERM, signal.SIGHUP])])
 def test_a_signal_after_the_search_still_writes_the_files(tmp_path, number):
     code = (
-        "import os, dutyalloc; from dutyalloc.planner.output import plan; real = plan.workbook\n"
-        f"plan.workbook = lambda *given: os.kill(os.getpid(), {int(number)}) or real(*given)\n"
+        "import os, dutyalloc; from dutyalloc.planner.output import plan; real = plan._contents\n"
+        f"plan._contents = lambda *given: os.kill(os.getpid(), {int(number)}) or real(*given)\n"
         "dutyalloc.solve('tiny', lambda case, run: dutyalloc.Allocation(case, [-1] * 56), out='.')"
     )
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
@@ -175,3 +180,86 @@ def test_another_kind_of_report_is_kept(tmp_path, tiny):
 def test_a_result_without_an_allocation_leaves_a_lone_workbook_alone(tmp_path, tiny):
     (tmp_path / "allocation.xlsx").write_text("edited")
     assert write_plan(Result(tiny, "mip", 0, "no_solution"), tmp_path) == [tmp_path / "partial" / "result.json"]
+
+
+def signal_at_rename(monkeypatch, number, count):
+    """Right after that many files have moved."""
+    real, moved = os.replace, itertools.count(1)
+
+    def replace(source, target):
+        real(source, target)
+        if source != target and next(moved) == count:
+            signal.raise_signal(number)
+
+    monkeypatch.setattr(os, "replace", replace)
+
+
+@pytest.mark.parametrize("count", [1, 4, 7])
+def test_ctrl_c_among_the_renames_waits_for_the_new_set(tmp_path, results, monkeypatch, count):
+    write_plan(results[0], tmp_path)
+    signal_at_rename(monkeypatch, signal.SIGINT, count)
+    with pytest.raises(KeyboardInterrupt):
+        write_plan(results[1], tmp_path)
+    assert set(contents(tmp_path)) == set(plan.FILES)
+    for name in (plan.TABLE, plan.WORKBOOK):
+        assert dutyalloc.read_allocation("tiny", tmp_path / name) == results[1].allocation != results[0].allocation
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, sweeps.slow(signal.SIGHUP), sweeps.slow(signal.SIGKILL)])
+def test_a_signal_never_leaves_a_case_without_its_settings(tmp_path, clean, number):
+    code = (
+        "import os, dutyalloc; real = os.replace\n"
+        f"def kill(): os.kill(os.getpid(), {int(number)})\n"
+        "os.replace = lambda old, new: real(old, new) or new.name != 'groups.csv' or kill()\n"
+        "dutyalloc.write_case(dutyalloc.read_case('clean'), 'copy')"
+    )
+    assert subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=False).returncode == -number
+    if number == signal.SIGKILL:
+        with pytest.raises(InputError, match="expected a file duties"):
+            dutyalloc.read_case(tmp_path / "copy")
+    else:
+        assert dutyalloc.read_case(tmp_path / "copy").fingerprint == clean.fingerprint
+        assert not list((tmp_path / "copy").glob(".*"))
+
+
+def test_runs_into_one_folder_take_turns(tmp_path, monkeypatch):
+    real, seen = os.replace, []
+
+    def replace(source, target):
+        real(source, target)
+        seen.append(threading.get_ident())
+        time.sleep(0.002)
+
+    monkeypatch.setattr(os, "replace", replace)
+    sets = [{tmp_path / name: str(run) for name in "abc"} for run in range(8)]
+    with ThreadPoolExecutor(4) as threads:
+        list(threads.map(write_files, sets))
+    turns = [seen[:3], *(seen[at : at + 6] for at in range(3, 45, 6))]
+    assert len(seen) == 45 and all(len(set(turn)) == 1 for turn in turns)
+    assert list(contents(tmp_path).values()) in [[b"%d" % run] * 3 for run in range(8)]
+
+
+def test_of_two_cases_for_one_folder_the_second_is_refused(tmp_path, clean, tiny):
+    with ThreadPoolExecutor(2) as threads, holding(tmp_path / "out"):
+        tries = {threads.submit(dutyalloc.write_case, case, tmp_path / "out"): case for case in (clean, tiny)}
+        assert not wait(tries, timeout=0.2).done
+    (written,) = (case for done, case in tries.items() if not done.exception())
+    assert dutyalloc.read_case(tmp_path / "out").fingerprint == written.fingerprint
+
+
+def test_the_report_plots_the_costliest_terms_and_lists_the_rest(tmp_path):
+    names = [f"m{at:02}" for at in range(12)]
+    duties = sample.joined(
+        [*row, *(more if number else [f"measure:{name}" for name in names])]
+        for number, row in enumerate(sample.rows(sample.DUTIES))
+        for more in [[str(number**2)] * 12]
+    )
+    folder = sample.write(tmp_path / "case", duties)
+    weights = "".join(f"{name},equal,{10**6 * (at + 1)}\n" for at, name in enumerate(names))
+    (folder / "measures.csv").write_text("measure,prefer,weight\n" + weights)
+    write_plan(dutyalloc.Allocation(dutyalloc.read_case(folder), [0, 0, 1, 1]), tmp_path)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert re.findall(r"share of (m\d\d)", page) == names[4:] and page.count("<img") == 8
+    rest = page.partition("The shares without a plot")[2].partition("</table>")[0]
+    assert re.findall(r"m\d\d", rest) == names[:4]
+    assert re.findall(r">([\d.]+)<", rest)[-3:] == ["7.50", "2.50", "12.50"]

@@ -12,6 +12,7 @@ from dutyalloc.cases.case import Case
 from dutyalloc.cases.earlier import Earlier
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.schema.allocations import AllocationFile
+from dutyalloc.cases.files.writing.holding import holding
 from dutyalloc.cases.files.writing.output import result_json
 from dutyalloc.cases.files.writing.saving import OutputError, free_names, prepare_folder, write_files
 from dutyalloc.models.bounds.kinds import quick_bound
@@ -71,18 +72,14 @@ def write_plan(
     """
     results, folder, watcher = _as_results(plan), Path(out), progress or Watcher()
     earlier, notes = _as_earlier([result.case for result in results], against), []
-    if not all(result.allocation for result in results) and _allocations_in(folder):
-        notes.append(f"this result is not whole, so the earlier one in {folder} is kept")
-        folder /= "partial"
-    if files := [Path(own) for own in _as_list(against) if isinstance(own, str | Path)]:
-        prepare_plan((), folder, files)
     contents = _contents(results, earlier)
-    try:
-        prepare_plan((result.case for result in results), folder)
-        kept = {old: new for old, new in _to_keep(folder, results).items() if old.name in contents}
-        write_files({folder / name: content for name, content in contents.items()}, kept)
-    except (InputError, OutputError) as error:
-        raise _rescued(contents, folder, error) from None
+    with holding(folder):
+        if not all(result.allocation for result in results) and _allocations_in(folder):
+            notes.append(f"this result is not whole, so the earlier one in {folder} is kept")
+            folder /= "partial"
+        if files := [Path(own) for own in _as_list(against) if isinstance(own, str | Path)]:
+            prepare_plan((), folder, files)
+        kept = _save(contents, folder, results)
     for old, new in kept.items():
         reason = "may not be a plan's" if old.name == REPORT else "may have been edited by hand"
         if old.name != REPORT and ".earlier-" in new.name:
@@ -92,6 +89,17 @@ def write_plan(
         watcher.note(note)
     watcher.wrote(files := [folder / name for name in contents])
     return files
+
+
+def _save(contents: Mapping[str, bytes], folder: Path, results: Sequence[Result]) -> dict[Path, Path]:
+    """Gives the old files that are kept, with their new names."""
+    try:
+        prepare_plan((result.case for result in results), folder)
+        kept = {old: new for old, new in _to_keep(folder, results).items() if old.name in contents}
+        write_files({folder / name: content for name, content in contents.items()}, kept)
+    except (InputError, OutputError) as error:
+        raise _rescued(contents, folder, error) from None
+    return kept
 
 
 def _digest(content: bytes) -> bytes:

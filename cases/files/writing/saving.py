@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.files.writing.holding import holding
 
 IN_USE = "close it if it is open in another program, such as Excel"
 
@@ -19,20 +20,16 @@ class OutputError(OSError):
 def prepare_folder(folder: Path, names: Iterable[str] = (), inputs: Iterable[Path] = ()) -> None:
     """Make sure now, before any work is done, that the named files can be written and are no inputs."""
     inputs = [path for path in inputs if path.exists()]
-    for target in (folder / name for name in names):
-        if target.is_dir():
-            raise InputError(f"{target}: is a folder, so the file cannot be written")
-        if target.exists() and any(target.samefile(path) for path in inputs):
-            raise InputError(f"{target}: is an input, and would be overwritten; choose another place for the output")
-        if target.exists():
-            _refuse_if_in_use(target)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        probe = _hidden(folder / "probe", "part")  # tempfile would try again and again on Windows
-        probe.touch(exist_ok=False)
-        probe.unlink()
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
+    with holding(folder):
+        for target in (folder / name for name in names):
+            if target.is_dir():
+                raise InputError(f"{target}: is a folder, so the file cannot be written")
+            if target.exists() and any(target.samefile(path) for path in inputs):
+                raise InputError(
+                    f"{target}: is an input, and would be overwritten; choose another place for the output"
+                )
+            if target.exists():
+                _refuse_if_in_use(target)
 
 
 def _refuse_if_in_use(target: Path) -> None:
@@ -61,8 +58,23 @@ def free_names(paths: Collection[Path], word: str) -> dict[Path, Path]:
 
 
 def write_files(contents: Mapping[Path, str | bytes], keep: Mapping[Path, Path] | None = None) -> None:
-    """All are written to the side first, and then take their places. `keep` gives old files a name to stay under."""
-    keep, renamed = keep or {}, list[tuple[Path, Path]]()
+    """All or none, under signals and beside other runs. `keep` gives old files a name to stay under.
+
+    A caller that looks at the old files first does both while `holding` their folder.
+    """
+    try:
+        with holding(Path(os.path.commonpath([path.parent for path in contents]))):
+            _replace(contents, keep or {})
+    except InputError as error:  # the folder was good when the work began
+        raise OutputError(str(error)) from None
+
+
+def _replace(contents: Mapping[Path, str | bytes], keep: Mapping[Path, Path]) -> None:
+    """All old files make way before a new one comes, and the first comes last.
+
+    So even a power cut leaves no mixed set, and no part of one that passes for the whole.
+    """
+    renamed: list[tuple[Path, Path]] = []
     drafts = {path: _hidden(path, "part") for path in contents}
     # A single file is simply replaced, which needs no way back.
     aside = {path: _hidden(path, "old") for path in contents if len(contents) > 1 and path.exists()} | dict(keep)
@@ -72,11 +84,12 @@ def write_files(contents: Mapping[Path, str | bytes], keep: Mapping[Path, Path] 
                 file.write(content.encode() if isinstance(content, str) else content)
                 file.flush()
                 os.fsync(file.fileno())
-        for path in drafts | aside:
-            steps = [(path, aside[path])] if path in aside else []
-            for source, target in [*steps, (drafts[path], path)] if path in drafts else steps:
-                os.replace(source, target)
-                renamed.append((source, target))
+        for path, old in aside.items():
+            os.replace(path, old)
+            renamed.append((path, old))
+        for path, draft in reversed(drafts.items()):
+            os.replace(draft, path)
+            renamed.append((draft, path))
     except BaseException as error:
         for source, target in reversed(renamed):
             with suppress(OSError):

@@ -9,6 +9,7 @@ from dutyalloc.cases import libraries
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.schema.groups import SHORTEST_WINDOW
 from dutyalloc.cases.files.sources import input_files
+from dutyalloc.cases.files.writing.holding import holding
 from dutyalloc.cases.files.writing.output import Minutes, csv_text, workbook_bytes
 from dutyalloc.cases.files.writing.saving import prepare_folder, write_files
 from dutyalloc.cases.parts import CATEGORIES, DAY, DAYS, ROWS, RULES, CaseData, Settings, clock
@@ -143,14 +144,16 @@ def write_case(cases: CaseData | Sequence[CaseData], target: str | Path) -> None
         raise InputError("bases in one file must have the same routes, measures and settings")
     if target.suffix.lower() in (".xls", ".xlsm", ".ods", ".csv"):
         raise InputError(f"{target}: expected a folder, or a name that ends in .xlsx")
-    if target.exists() and (there := input_files(target)):
-        raise InputError(f"{there[0]}: exists already; remove it, or choose another name")
     tables = case_tables(cases)
+    files: dict[Path, str | bytes]
     if target.suffix.lower() == ".xlsx":
-        prepare_folder(target.parent, [target.name])
         tables["settings"] = [["setting", "value"], *map(list, settings_entries(first.settings).items())]
-        write_files({target: workbook_bytes(list(tables.items()))})
+        folder, files = target.parent, {target: workbook_bytes(list(tables.items()))}
     else:
-        prepare_folder(target)
-        files = {target / f"{name}.csv": csv_text(rows) for name, rows in tables.items()}
-        write_files(files | {target / "settings.toml": _settings_toml(first.settings)})
+        folder, files = target, {target / f"{name}.csv": csv_text(rows) for name, rows in tables.items()}
+        files[target / "settings.toml"] = _settings_toml(first.settings)
+    with holding(target.parent if target.is_file() else folder):
+        if target.exists() and (there := input_files(target)):
+            raise InputError(f"{there[0]}: exists already; remove it, or choose another name")
+        prepare_folder(folder, [path.name for path in files])
+        write_files(files)
