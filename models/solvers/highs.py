@@ -71,7 +71,10 @@ class Highs:
                 raise RuntimeError(f"HiGHS refuses the option {name} = {value}")
 
     def _run(self, deadline: float) -> Any:
-        self._set(time_limit=max(deadline - time.monotonic(), 0.0))
+        """HiGHS holds an LP's limit against the time of all runs on the model, and an integer program's afresh."""
+        is_relaxed = self.highs.getOptionValue("solve_relaxation")[1]
+        spent = self.highs.getRunTime() if is_relaxed else 0.0
+        self._set(time_limit=spent + max(deadline - time.monotonic(), 0.0))
         return Status.kSolveError if self.highs.run() == highspy.HighsStatus.kError else self.highs.getModelStatus()
 
     def _failure(self, status: Any) -> RuntimeError:
