@@ -223,8 +223,8 @@ class Case(RetainedCase):
 
     @cached_property
     def weight_range(self) -> tuple[float, float]:
-        """The lowest and the highest weight that can cost anything."""
-        weights = np.abs(self.terms.weight[self.terms.matter]).tolist()
+        """The lowest and the highest weight that can cost anything, each for one of its term's `units`."""
+        weights = np.abs(self.terms.weight * self.terms.units)[self.terms.matter].tolist()
         if self.settings.weights["fill"] and self.least_sizes(0).any():
             weights.append(self.settings.weights["fill"])
         return min(weights, default=1.0), max(weights, default=1.0)

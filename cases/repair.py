@@ -18,6 +18,15 @@ def repaired(allocation: Allocation) -> Allocation:
     return Allocation(case, where)
 
 
+def has_no_rival(allocation: Allocation) -> bool:
+    """Whether every other allocation has a worse level: each duty is in the only group that could take it."""
+    case = allocation.case
+    if np.count_nonzero(case.admits) != np.count_nonzero(allocation.groups != LEFT_OVER):
+        return False
+    could_drop_one = ((allocation.groups != LEFT_OVER) & (case.duties.pin < 0)).any()
+    return not (case.settings.priority == "rules" and allocation.score.excess and could_drop_one)
+
+
 def _to_drop(case: Case, group: Index, members: Array) -> list[int]:
     """Drop the duty that helps most, again and again, and stop where the excess was least."""
     crews = crews_of(case)

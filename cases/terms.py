@@ -89,6 +89,12 @@ class Terms:
         return np.asarray(~self.by_time & (self.amounts == np.rint(self.amounts)).all(axis=0))
 
     @cached_property
+    def units(self) -> Array:
+        """What solvers count each term in: 1, or its largest amount if that is less, lest they take it for 0."""
+        largest = self.amounts.max(axis=0, initial=0)
+        return np.where((largest > 0) & (largest < 1), largest, 1.0)
+
+    @cached_property
     def matter(self) -> Array:
         """Whether the term can cost anything."""
         return np.asarray((self.weight != 0) & (self.totals > 0))

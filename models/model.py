@@ -151,7 +151,7 @@ class Model:
         case, terms = self.case, self.case.terms
         self.whole = np.flatnonzero(terms.whole & terms.matter)
         self.whole_cost = [self._add_whole_terms(group) for group in range(len(case.groups))]
-        vector, start = case.deviations(np.sign(terms.weight))
+        vector, start = case.deviations(np.sign(terms.weight) / terms.units)
         vector = np.where(np.abs(vector) > 1e-9, vector, 0)
         worst, total = self.amount("worst", np.abs(terms.weight) @ terms.totals / self.unit), []
         for group, whole_cost in enumerate(self.whole_cost):
@@ -176,11 +176,11 @@ class Model:
 
     def _add_cost(self, group: int, term: Index, deviation: Any) -> Any:
         terms = self.case.terms
-        unfair = self.amount(f"unfair_{group}_{term}", terms.totals[term])
+        unfair = self.amount(f"unfair_{group}_{term}", terms.totals[term] / terms.units[term])
         self.add(f"share_{group}_{term}", deviation - unfair <= 0)
         if slope := float(terms.slope[term]):
             self.add(f"other_side_{group}_{term}", deviation * slope - unfair <= 0)
-        return unfair * self.cost(abs(terms.weight[term]))
+        return unfair * self.cost(abs(terms.weight[term]) * terms.units[term])
 
     def _add_whole_terms(self, group: int) -> Any:
         """These are written with the group's size, which keeps their rows short. Gives their cost."""
@@ -203,7 +203,7 @@ class Model:
         values["worst"] = parts.unfairness.max() / self.unit
         values |= {f"lacks_{group}": max(lack, 0) for group, lack in enumerate(self.least_sizes - parts.size)}
         deviation, weights = parts.amounts - parts.fair, np.abs(self.case.terms.weight)
-        unfair = parts.cost / np.where(weights, weights, 1)
+        unfair = parts.cost / np.where(weights, weights * self.case.terms.units, 1)
         for name, table in (("over", parts.excess), ("unfair", unfair), ("up", deviation), ("down", -deviation)):
             values |= {f"{name}_{group}_{column}": table[group, column] for group, column in np.argwhere(table > 0)}
         if self.moments:

@@ -9,10 +9,12 @@ from typing import Any
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.repair import repaired
+from dutyalloc.cases.repair import has_no_rival, repaired
 from dutyalloc.cases.score import FEASIBLE, Level, ReplanScore
 from dutyalloc.runs.result import Bound, Improvement, Result, Status, allocation_of
 from dutyalloc.runs.stop import Stop
+
+SOLVED_GAP = 1e-4  # the most that a solver's tolerances may leave open of a gap that it says is closed
 
 
 class Run:
@@ -76,6 +78,8 @@ class Run:
         self.history.append(Improvement(self.elapsed, self.iterations, kept.score))
         if self._on_improvement:
             self._on_improvement(kept, self.history[-1])
+        if has_no_rival(kept):
+            self.prove(Bound(kept.score.objective, *kept.score.level, True, "only allocation"))
         return True
 
     def should_stop(self) -> bool:
@@ -176,7 +180,8 @@ class Run:
         bound = self.bound
         if bound is None or self.best is None or not bound.level_proven:
             return False
-        return self._solved or bound.closes(self.best.score)
+        score = self.best.score
+        return bound.closes(score) or (self._solved and (bound.gap(score) or 0) <= SOLVED_GAP)
 
     @property
     def status(self) -> Status:

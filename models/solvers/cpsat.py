@@ -103,7 +103,8 @@ class CpSatSolver:
 
     def _add_fairness(self) -> Any:
         case, terms = self.case, self.case.terms
-        self.scale = scale = 10_000 / (np.abs(terms.weight[terms.matter]).max(initial=0) or case.weight_range[1])
+        weights = np.abs(terms.weight * terms.units)[terms.matter]
+        self.scale = scale = 10_000 / (weights.max(initial=0) or case.weight_range[1])
         vector, start = case.deviations(terms.weight * terms.matter * scale)
         most = np.abs(vector).sum() + np.abs(start).sum() + 2 * vector.size * (1 + terms.amounts.max())
         unfairness = []

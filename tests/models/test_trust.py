@@ -2,13 +2,15 @@
 
 import math
 import random
+import time
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 import sweeps
 from oracle import Oracle, figures
 
-from dutyalloc import Allocation, Bound, lower_bound, solve
+from dutyalloc import Allocation, Bound, Case, lower_bound, solve
 from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.placement import most_placed
 from dutyalloc.cases.score import Level
@@ -113,3 +115,53 @@ def test_the_default_solve_proves_the_best_level(seed):
     oracle = Oracle(100 + seed, duties=7, groups=3)
     result = solve(oracle.case, time_limit=60, target=(1e15, *oracle.optimum()[:2]), workers=1)
     assert figures(result.score)[:2] == oracle.optimum()[:2]
+
+
+def case_of_risks(risks, weight, pins=None):
+    """Duties of one day that differ only in their risk, for two groups of three places."""
+    times = {"weekday": 1, "type": "V", "start": "6:00", "end": "13:00"}
+    duties = pd.DataFrame({"duty": range(len(risks)), **times, "measure:risk": risks, "pin": pins or ""})
+    places = dict.fromkeys(("tue", "wed", "thu", "fri", "sat", "sun"), 0) | {"mon": 3}
+    groups = pd.DataFrame({"group": ["a", "b"], "type": "B", **places, "start": "4:00", "end": "26:00"})
+    measures = pd.DataFrame({"measure": ["risk"], "prefer": "equal", "weight": weight})
+    return Case.from_frames(duties, groups, settings={"weights": {"fill": 0}}, measures=measures)
+
+
+@pytest.mark.parametrize("strong", [False, True])
+@pytest.mark.parametrize("power", [0, 6, 10, 13])
+def test_tiny_amounts_at_a_high_weight_have_the_optimum_of_plain_ones(power, strong):
+    """1 and 8 against 2, 4 and 7 are each 0.2 from their fair share, and the worst group counts twice more."""
+    case = case_of_risks([f"{risk * 10.0**-power:.15f}" for risk in (1, 2, 4, 7, 8)], 10**power)
+    run = by_mip(case, strong)
+    assert (run.status, run.best.score.objective) == ("optimal", pytest.approx(0.8))
+    assert run.bound.value == pytest.approx(0.8, rel=1e-4)
+
+
+def test_a_solver_s_word_does_not_make_an_open_gap_optimal(tiny):
+    run = Run(tiny, Stop(time_limit=60))
+    run.report(best_known(tiny))
+    run.prove(Bound(0.99 * run.best.score.objective, 0, 0.0, True, "mip"), solved=True)
+    assert run.status == "stopped"
+
+
+@pytest.mark.parametrize("method", ["hybrid", "thesis", "mip"])
+def test_the_only_allocation_is_optimal_at_once(method):
+    result = solve(case_of_risks([1, 2, 4, 7], 1, pins=["a", "a", "b", "b"]), method, time_limit=3600, workers=1)
+    assert (result.status, result.iterations, result.gap) == ("optimal", 0, 0)
+    assert result.score.objective == pytest.approx(16)
+
+
+def test_one_free_duty_is_enough_for_a_rival():
+    run = Run(case := case_of_risks([1, 2, 4, 7], 1, pins=["a", "a", "b", ""]), Stop(time_limit=60))
+    for last in (-1, 1):
+        run.report(Allocation(case, [0, 0, 1, last]))
+        assert run.bound is None
+
+
+def test_a_later_try_at_an_lp_gets_all_the_time_that_is_left(tiny, monkeypatch):
+    program = Highs(Model(tiny, "objective", 0, 0))
+    program.relaxation(math.inf)
+    spent = program.highs.getRunTime()
+    monkeypatch.setattr(time, "monotonic", lambda: 0.0)
+    program.relaxation(600)
+    assert program.highs.getOptionValue("time_limit")[1] == pytest.approx(600 + spent, abs=spent / 2)
