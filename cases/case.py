@@ -71,13 +71,14 @@ class Case(RetainedCase):
         weights: Mapping[str, Any] | None = None,
         rules: Mapping[str, Any] | None = None,
         min_fill: float | None = None,
+        wishes: Mapping[str, Any] | None = None,
     ) -> Case:
         """A copy under other settings. A new route weight scales the routes' own penalties with it.
 
         `weights` may name measures too. A built-in one that the case does not list is added, to be shared equally.
         """
         measures, weights, added = reweighted(self.measures, weights or {})
-        given = {"target": target, "priority": priority, "weights": weights, "rules": rules}
+        given = {"target": target, "priority": priority, "weights": weights, "rules": rules, "wishes": wishes}
         changes: dict[str, Any] = {key: value for key, value in given.items() if value}
         if min_fill is not None:
             changes["min_fill"] = min_fill

@@ -4,6 +4,7 @@ A duty keeps a person busy from its start until the rest after it is over, and t
 crowding is the people that it lacks at each weekday's worst moment, summed over the week.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -71,6 +72,16 @@ def rule_names(case: CaseData) -> tuple[str, ...]:
 def roster_settings(case: CaseData, group: Group) -> RosterSettings:
     """The rules and wishes that hold for a group's roster: its own, or else the base's."""
     return case.settings.roster._replace(**group.roster)  # type: ignore[arg-type]
+
+
+def roster_weeks(case: CaseData, where: Array) -> list[int]:
+    """The weeks of each group's roster: its crew, or else the fewest that suit the duties that it holds."""
+    weeks = []
+    for index, group in enumerate(case.groups):
+        by_day = np.bincount(case.duties.weekday[where == index], minlength=7).tolist()
+        by_week = math.ceil(sum(by_day) / roster_settings(case, group).duties_per_week)
+        weeks.append(group.crew or max(*by_day, by_week))
+    return weeks
 
 
 def rests_of(case: CaseData, group: Group) -> tuple[int, int]:

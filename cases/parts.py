@@ -1,6 +1,6 @@
 """What a case is made of, as plain data that the readers fill and the writers empty. Times are whole minutes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
@@ -56,6 +56,7 @@ class RosterSettings(NamedTuple):
 
 
 ROSTER_RULES = RosterSettings._fields[:6]
+ROSTER_TIMES = ("min_rest", "night_rest", "weekly_rest", "max_week")  # the rules that are in minutes
 WISHES = RosterSettings._fields[6:]
 
 
@@ -119,17 +120,21 @@ class Group:
         return np.asarray((self.start <= duties.start) & (duties.end <= self.end))
 
 
+def capped(group: Group, most: Sequence[int]) -> Group:
+    """The group with at most so many duties on each weekday, over all types. That may take a B row."""
+    places = dict(group.places)
+    if "B" in places or len(places) == 1:
+        row = "B" if "B" in places else next(iter(places))
+        places[row] = tuple(map(min, places[row], most))
+    elif any(sum(on_day) > cap for *on_day, cap in zip(*places.values(), most)):
+        closed = dict.fromkeys("VL", (0,) * 7)  # or the B row would let in a type that the group does not work
+        places = closed | places | {"B": tuple(most)}
+    return replace(group, places=places)
+
+
 def capped_by_crew(group: Group) -> Group:
-    """The group with its crew written as places: a person works one duty a day, so the crew acts as a B row."""
-    if group.crew is None:
-        return group
-    crew = group.crew
-    if "B" in group.places:
-        return replace(group, places={**group.places, "B": tuple(min(count, crew) for count in group.places["B"])})
-    if max(map(sum, zip(*group.places.values()))) <= crew:
-        return group
-    closed = dict.fromkeys("VL", (0,) * 7)  # or the new row would let in a type that the group does not work
-    return replace(group, places={**closed, **group.places, "B": (crew,) * 7})
+    """The group with its crew written as places, since a person works one duty a day."""
+    return capped(group, [group.crew] * 7) if group.crew else group
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.crews import crews_of, has_crews
 from dutyalloc.cases.notebook import html_table
-from dutyalloc.cases.parts import ANY, DAYS, ROWS, RULE_UNITS, Array, Group, clock, moves_from
+from dutyalloc.cases.parts import DAYS, ROWS, RULE_UNITS, Array, Group, clock, moves_from
 from dutyalloc.cases.retained import RetainedBreakdown
 
 
@@ -200,20 +200,22 @@ def hard_faults(case: Case, where: Array) -> list[str]:
             f"of type {ROWS[duties.type[duty]]}"
         )
     used = places_used(case, where)
-    for index, row, day in np.argwhere(used > case.places):
-        faults += _overfull(case.groups[index], row, day, used[index, row, day])
+    for index in np.flatnonzero((used > case.places).any(axis=(1, 2))):
+        faults += _overfull(case.groups[index], used[index], duties.weekday[where == index])
     return faults
 
 
-def _overfull(group: Group, row: int, day: int, held: int) -> list[str]:
-    """What the duties in a cell of `Case.places` exceed: the places as the group states them, or its crew."""
+def _overfull(group: Group, used: Array, weekdays: Array) -> list[str]:
+    """Where a group's duties exceed its places as it states them, or its crew. `used` is row x weekday."""
     faults = []
-    weekday = DAYS[day].title()
-    places = group.places.get(ROWS[row])
-    if places and held > places[day]:
-        faults.append(
-            f"group {group.name} has {held} duties in its {places[day]} places of type {ROWS[row]} on {weekday}"
-        )
-    if row == ANY and group.crew and held > group.crew:
-        faults.append(f"group {group.name} has {held} duties on {weekday}, and a crew of {group.crew}")
+    for row, day in np.ndindex(used.shape):
+        places = group.places.get(ROWS[row])
+        if places and used[row, day] > places[day]:
+            faults.append(
+                f"group {group.name} has {used[row, day]} duties in its "
+                f"{places[day]} places of type {ROWS[row]} on {DAYS[day].title()}"
+            )
+    for day, held in zip(DAYS, np.bincount(weekdays, minlength=7)):
+        if group.crew and held > group.crew:
+            faults.append(f"group {group.name} has {held} duties on {day.title()}, and a crew of {group.crew}")
     return faults

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 from dutyalloc.cases.files.limits import MAX_COLUMNS, MAX_DUTIES, MAX_GROUPS, MAX_MEASURES, MAX_ROUTES
-from dutyalloc.cases.parts import BUILT_IN_MEASURES, DAYS
+from dutyalloc.cases.parts import BUILT_IN_MEASURES, DAYS, RosterSettings
 
 WEEKDAY_WORDS = (
     "mo mon monday ma maa maandag montag",
@@ -206,7 +206,15 @@ DUTIES = Layout(
 )
 GROUPS = Layout(
     ("groups", "groepen", "roostergroepen", "gruppen"),
-    {**_BASE, **_GROUP, **_TYPE, **dict(zip(DAYS, WEEKDAY_WORDS)), **_TIMES, **RULE_HEADINGS, "has": "", "barred": ""},
+    {
+        **_BASE,
+        **_GROUP,
+        **_TYPE,
+        **dict(zip(DAYS, WEEKDAY_WORDS)),
+        **_TIMES,
+        **RULE_HEADINGS,
+        **dict.fromkeys(("has", "barred", "crew", *RosterSettings._fields), ""),
+    },
     ("group", "type", *DAYS, "start", "end"),
     4 * MAX_GROUPS + 100,
     ("type", *DAYS, "start", "end", *RULE_HEADINGS),
@@ -231,7 +239,7 @@ SETTINGS = Layout(
 )
 ALLOCATION = Layout(
     ("allocation", "verdeling", "toewijzing"),
-    {**_BASE, **_DUTY, **_GROUP},
+    {**_BASE, **_DUTY, **_GROUP, "week": ""},
     ("duty", "weekday", "group"),
     MAX_DUTIES,
     ("weekday",),

@@ -4,6 +4,7 @@ from dutyalloc.cases.errors import InputError
 
 MAX_DUTIES = 100_000
 MAX_GROUPS = 2_000
+MAX_CREW = 1_000  # people in one group, and weeks in its roster
 MAX_MEASURES = 200
 MAX_QUALIFICATIONS = 1_000
 MAX_AMOUNT = 10**9  # of a measure, for one duty

@@ -21,6 +21,7 @@ from dutyalloc.cases.files.layout.blocks import read_table
 from dutyalloc.cases.files.limits import MAX_PAIRS, refuse_above
 from dutyalloc.cases.files.schema.duties.read import DutyRows
 from dutyalloc.cases.files.schema.groups import GroupRows
+from dutyalloc.cases.files.schema.headcounts import with_derived_places
 from dutyalloc.cases.files.schema.hints import Hints
 from dutyalloc.cases.files.schema.pins import refuse_impossible_pins, set_pins
 from dutyalloc.cases.files.schema.qualifications import doubtful_names
@@ -96,13 +97,16 @@ def _assemble(name: str, parts: Parts, wanted: Iterable[str] = (), no_groups: st
         refuse_above(duty_rows.columns.table.source, len(rows) * len(groups), MAX_PAIRS, "duties x groups")
         set_pins(duties, duty_rows, rows, groups)
         case = CaseData(label, duties, groups, duty_rows.routes, tables.penalties, tables.settings, base)
+        derived = tables.groups.without_places[group_base] if tables.groups else []
+        if derived:
+            case = with_derived_places(case, derived)
         refuse_impossible_pins(case, duty_rows, rows)
         made_up = [] if tables.groups else [f"{label}: has no groups table, so {MADE_UP}"]
         case = replace(
             case,
             measures=tables.measures,
             remarks=tables.remarks(rows, group_base),
-            notes=(*notes, *made_up, *_idle_groups(case), *doubtful_names(case)),
+            notes=(*notes, *made_up, *_derived_note(case, derived), *_idle_groups(case), *doubtful_names(case)),
             sources=tuple(dict.fromkeys(file.absolute() for file in parts.files)),
             left_out=(*parts.left_out, *tables.left_out),
         )
@@ -151,6 +155,15 @@ def _duties_of(duty_rows: DutyRows, rows: list[int]) -> Duties:
     needs = {name: needed[rows] for name, needed in every.needs.items() if needed[rows].any()}
     names = tuple(every.name[row] for row in rows)
     return Duties(names, **arrays, measured=measured, timed=every.timed, needs=needs)
+
+
+def _derived_note(case: CaseData, names: list[str]) -> list[str]:
+    if not names:
+        return []
+    return [
+        f"{case.name}: no places are given for group {listing(names, 5)}, so they are shared out by crew; "
+        "`dutyalloc convert` writes them out"
+    ]
 
 
 def _idle_groups(case: CaseData) -> list[str]:

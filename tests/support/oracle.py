@@ -3,7 +3,6 @@
 import itertools
 import random
 from collections import Counter
-from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 
@@ -195,12 +194,11 @@ class CrewOracle(Oracle):
         return group | ({"limits": [600, "100", "100", "100"]} if draw.random() < 0.7 else {})
 
     def _as_case(self, seed):
-        case = super()._as_case(seed)
-        groups = [
-            replace(group, crew=own["crew"], roster=dict(zip(("min_rest", "night_rest"), own["rests"])))
-            for group, own in zip(case.groups, self.groups)
-        ]
-        return replace(case, groups=tuple(groups))
+        frames = super()._as_case(seed).to_frames()
+        own = [self.groups[int(name[1:])] for name in frames["groups"]["group"]]
+        frames["groups"]["crew"] = [group["crew"] for group in own]
+        frames["groups"][["min_rest", "night_rest"]] = [list(map(hhmm, group["rests"])) for group in own]
+        return Case.from_frames(**frames, name=f"crews-{seed}")
 
     def fits(self, index, members):
         busiest = max(Counter(self.duties[at]["day"] for at in members).values(), default=0)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from dutyalloc.cases.crews import roster_weeks
 from dutyalloc.cases.errors import InputError, listing
 from dutyalloc.cases.files.grid.tables import Table, is_empty
 from dutyalloc.cases.files.grid.text import frame_grid
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 NOT_LISTED = -2
+NO_ROSTER = "the column 'week' is no roster of this case, so it is passed over"
 
 
 class AllocationFile:
@@ -92,6 +94,8 @@ class AllocationFile:
                 where[duty] = find(self.groups[row])
             except ValueError as error:
                 where[duty], strange_groups[row] = LEFT_OVER, str(error)
+        if "week" in self.columns.positions and self._weeks(case, where)[1]:
+            self.columns.note(NO_ROSTER)
         return where, strange_duties, strange_groups
 
     def whole(self, cases: Sequence[CaseData]) -> list[Array]:
@@ -112,6 +116,55 @@ class AllocationFile:
         if faults := self.columns.faults() + faults:
             raise InputError(*faults)
         return found
+
+    def weeks(self, cases: Sequence[CaseData], groups: Sequence[Array], must: bool = False) -> list[Array] | None:
+        """For each case, each duty's week from 1, or 0 if it is left over. `groups` is what `whole` gave.
+
+        A roster with mistakes is refused. A column that is mostly wrong means something else, such as the calendar
+        week, and then the answer is None, unless the file `must` be a roster.
+        """
+        if "week" not in self.columns.positions:
+            if must:
+                raise InputError(f"{self.columns.table.source}: expected a column 'week' in the header")
+            return None
+        found = [self._weeks(case, where) for case, where in zip(cases, groups)]
+        faults = {row: message for _, own in found for row, message in own.items()}
+        if not faults:
+            return [weeks for weeks, _ in found]
+        placed = sum(int((where != LEFT_OVER).sum()) for where in groups)
+        is_one_value = len(set(self.columns.texts("week"))) == 1 and len(faults) > 1
+        if not must and (2 * len(faults) > placed or is_one_value):
+            return None
+        self.columns.notes = [note for note in self.columns.notes if not note.endswith(NO_ROSTER)]
+        for row, message in faults.items():
+            self.columns.fault(row, "week", message)
+        raise InputError(*self.columns.faults())
+
+    def _weeks(self, case: CaseData, where: Array) -> tuple[Array, dict[int, str]]:
+        """Each duty's week, and what is wrong in each row that has none to give."""
+        weeks = np.zeros(len(where), np.int64)
+        most = roster_weeks(case, where)
+        texts = self.columns.texts("week")
+        taken: dict[tuple[int, int, int], int] = {}
+        faults = {}
+        for row, duty in self.duties(case).items():
+            if duty is None or where[duty] < 0:
+                continue
+            group = where[duty]
+            name = case.groups[group].name
+            try:
+                weeks[duty] = cells.whole(texts[row], 1, most[group])
+            except ValueError:
+                text = "an empty cell" if is_empty(texts[row]) else repr(texts[row][:60])
+                faults[row] = f"expected a week from 1 to {most[group]} of group {name}'s roster, found {text}"
+                continue
+            first = taken.setdefault((group, weeks[duty], self.weekdays[row]), row)
+            if first != row:
+                faults[row] = (
+                    f"one person cannot work two duties on a day: week {weeks[duty]} of group {name} has duty "
+                    f"{self.label(row)}, and duty {self.names[first]} in row {self.columns.row_number(first)}"
+                )
+        return weeks, faults
 
     def _note_pins(self, case: CaseData) -> None:
         """Someone may type a pin beside the group, and think that it holds."""

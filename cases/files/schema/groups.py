@@ -1,19 +1,20 @@
 """The groups table: one row of places per group and type."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from dutyalloc.cases.errors import InputError, listing, suggestion
 from dutyalloc.cases.files.grid.tables import Table, is_empty
-from dutyalloc.cases.files.headings import GROUPS, folded
-from dutyalloc.cases.files.limits import MAX_GROUPS, refuse_above
-from dutyalloc.cases.files.schema.settings import rule_limit
+from dutyalloc.cases.files.headings import GROUPS, Layout, folded
+from dutyalloc.cases.files.limits import MAX_CREW, MAX_GROUPS, refuse_above
+from dutyalloc.cases.files.schema.settings import roster_setting, rule_limit
 from dutyalloc.cases.files.values import cells, clocks
 from dutyalloc.cases.files.values.columns import Columns
-from dutyalloc.cases.parts import ANY, DAY, DAYS, LATE, ROWS, RULES, Group, clock
+from dutyalloc.cases.parts import ANY, DAY, DAYS, LATE, ROWS, RULES, Group, RosterSettings, clock
 
 SHORTEST_WINDOW = 4 * 60  # a shorter one ends on the next day
 POOL_PLACES = 100
@@ -24,22 +25,31 @@ class GroupRows:
     columns: Columns
     by_base: dict[str, list[Group]]
     remarks: dict[tuple[str, str, str], dict[str, str]]  # by base, group and row
+    without_places: dict[
+        str, list[str]
+    ]  # by base: the groups that have a place for each person, until theirs are derived
 
 
 def read_groups(table: Table, routes: Sequence[str] | None, e_is_evening: bool) -> GroupRows:
     """`routes` is None if the duties could not be read. The type E means what it does among the duties."""
-    columns = Columns(table, GROUPS)
+    parsers = _crew_parsers(table.decimal_point)
+    columns = Columns(table, _layout(table, parsers["crew"]))
     columns.note_unknown()
+    for column, parse in parsers.items():
+        if any(map(_is_given, columns.texts(column))) and not _has_values(columns.texts(column), parse):
+            columns.set_aside(column, "holds no numbers")
     shared: dict[str, list[Any]]
     shared, reading = clocks.times(columns, (), ("start", "end"), None)
     bases = _filled_down(columns.values("base", cells.name, ""), ())
     names = _filled_down(columns.values("group", cells.name, ""), table.captions)
-    types = columns.values("type", lambda text: LATE if e_is_evening and folded(text) == "e" else cells.row_type(text))
-    places = list(zip(*([count or 0 for count in columns.values(day, _places, None)] for day in DAYS)))
+    has_crews = any(map(_is_given, columns.texts("crew")))
+    stated = list(zip(*(columns.values(day, _places, None) for day in DAYS)))
+    types = _types(columns, e_is_evening, [has_crews and _is_open([own]) for own in stated])
     names = _spelled_alike(columns, list(zip(bases, names)), types, list(zip(shared["start"], shared["end"])))
     shared |= {rule: columns.values(rule, partial(rule_limit, rule, reading=reading), None) for rule in RULES}
     shared["has"] = columns.values("has", cells.names, None)
     shared["barred"] = columns.values("barred", partial(_barred, routes), None)
+    shared |= {column: columns.values(column, partial(_unless_blank, parse), None) for column, parse in parsers.items()}
     columns.refuse_repeats(
         list(zip(bases, names, types)), "type", lambda at: f"type {ROWS[types[at]]} of group {names[at]}"
     )
@@ -50,12 +60,16 @@ def read_groups(table: Table, routes: Sequence[str] | None, e_is_evening: bool) 
             columns.fault(index, "group", "expected a group's name, found an empty cell")
         rows_of[base, name].append(index)
     agreed = {key: _agreed(columns, shared, rows) for key, rows in rows_of.items()}
+    if has_crews:
+        _refuse_without_places(columns, rows_of, stated)
     columns.raise_faults()
 
-    found, wrapped = GroupRows(columns, defaultdict(list), {}), defaultdict(list)
+    found = GroupRows(columns, defaultdict(list), {}, defaultdict(list))
+    wrapped = defaultdict(list)
     for (base, name), rows in rows_of.items():
         place = f"{table.source}, row {columns.row_number(rows[0])}"
-        if name.upper() == "Z" and [types[row] for row in rows] == [ANY] and min(places[rows[0]]) >= POOL_PLACES:
+        places = {ROWS[types[row]]: _filled(stated[row], 0) for row in rows}
+        if name.upper() == "Z" and list(places) == ["B"] and min(places["B"]) >= POOL_PLACES:
             columns.notes.append(f"{place}: Z is the thesis's pool for leftover duties, so it is not a roster group")
             continue
         limits = agreed[base, name]
@@ -68,8 +82,12 @@ def read_groups(table: Table, routes: Sequence[str] | None, e_is_evening: bool) 
         for rule in RULES[1:]:
             if 0 < limits.get(rule, 0) < 1:
                 columns.notes.append(f"{place}: {rule} of group {name} is read as {float(limits[rule]):g} per cent")
-        own_places = {ROWS[types[row]]: places[row] for row in rows}
-        found.by_base[base].append(Group(name, start, end, own_places, limits, has, barred))
+        crew = limits.pop("crew", None)
+        roster = {key: limits.pop(key) for key in RosterSettings._fields if key in limits}
+        if crew and _is_open([stated[row] for row in rows]):
+            places = {ROWS[types[row]]: _filled(stated[row], crew) for row in rows}
+            found.without_places[base].append(name)
+        found.by_base[base].append(Group(name, start, end, places, limits, has, barred, crew, roster))
         found.remarks |= {(base, name, ROWS[types[row]]): columns.remarks(row) for row in rows}
     for (start, end), groups in wrapped.items():
         columns.notes.append(
@@ -80,6 +98,74 @@ def read_groups(table: Table, routes: Sequence[str] | None, e_is_evening: bool) 
         raise InputError(f"{table.source}: has no roster groups")
     refuse_above(table.source, sum(map(len, found.by_base.values())), MAX_GROUPS, "groups")
     return found
+
+
+def _crew_parsers(decimal_point: bool) -> dict[str, Callable[[str], Any]]:
+    """For the columns about a group's people and its roster."""
+    settings = {name: partial(roster_setting, name, decimal_point=decimal_point) for name in RosterSettings._fields}
+    return {"crew": partial(cells.whole, least=1, most=MAX_CREW), **settings}
+
+
+def _layout(table: Table, parse_crew: Callable[[str], Any]) -> Layout:
+    """A table with crews may do without the columns for places."""
+    if not _has_values(table.column("crew"), parse_crew):
+        return GROUPS
+    days = () if set(DAYS).isdisjoint(table.meanings) else DAYS
+    return replace(GROUPS, required=("group", *days, "start", "end"))
+
+
+def _is_given(text: str) -> bool:
+    return not (is_empty(text) or cells.is_blank(text))
+
+
+def _unless_blank(parse: Callable[[str], Any], text: str) -> Any:
+    return parse(text) if _is_given(text) else None
+
+
+def _has_values(texts: Sequence[str], parse: Callable[[str], Any]) -> bool:
+    """Whether any cell is a number or such a value. If none is, the column means something else."""
+    for text in set(texts):
+        for attempt in (parse, cells.number):
+            with suppress(ValueError):
+                attempt(text)
+                return True
+    return False
+
+
+def _is_open(rows: Sequence[Sequence[int | None]]) -> bool:
+    """Whether these rows leave their places out: all are empty, but for a 0 on days without work."""
+    counts = [count for row in rows for count in row]
+    return None in counts and not any(counts)
+
+
+def _filled(counts: Sequence[int | None], where_empty: int) -> tuple[int, ...]:
+    return tuple(where_empty if count is None else count for count in counts)
+
+
+def _types(columns: Columns, e_is_evening: bool, may_be_empty: Sequence[bool]) -> list[Any]:
+    """A row that leaves its places out may leave its type out too, and is then for any duty."""
+
+    def parse(text: str) -> int:
+        return LATE if e_is_evening and folded(text) == "e" else cells.row_type(text)
+
+    if not any(may_be_empty):
+        return columns.values("type", parse)
+    types = columns.values("type", parse, ANY)
+    for index, (text, is_optional) in enumerate(zip(columns.texts("type"), may_be_empty)):
+        if is_empty(text) and not is_optional:
+            columns.fault(index, "type", "expected V, L, N or B for a row with places, found an empty cell")
+    return types
+
+
+def _refuse_without_places(
+    columns: Columns, rows_of: Mapping[tuple[str, str], list[int]], stated: Sequence[Sequence[int | None]]
+) -> None:
+    """Among groups that are given by their crews, one with neither a crew nor places is an oversight."""
+    crews = columns.texts("crew")
+    for (_, name), rows in rows_of.items():
+        has_crew = any(_is_given(crews[row]) for row in rows)
+        if not has_crew and _is_open([stated[row] for row in rows]):
+            columns.fault(rows[0], "crew", f"expected a crew or places for group {name}, found neither")
 
 
 def _barred(routes: Sequence[str] | None, text: str) -> frozenset[str]:

@@ -41,6 +41,7 @@ def refuse_impossible_pins(case: CaseData, duty_rows: DutyRows, rows: list[int])
         return [(index, row, duties.weekday[duty]) for row in case.groups[index].rows_for(duties.type[duty])]
 
     used = Counter(cell for duty in pinned for cell in cells_taken(duty))
+    on_day = Counter(zip(duties.pin[pinned], duties.weekday[pinned]))
     covered = {index: case.groups[index].covers(duties) for index in set(duties.pin[pinned])}
     for duty in pinned:
         group = case.groups[duties.pin[duty]]
@@ -53,6 +54,8 @@ def refuse_impossible_pins(case: CaseData, duty_rows: DutyRows, rows: list[int])
             why = f"it {unqualified}"
         elif not demand:
             why = "it has no places of that type"
+        elif group.crew and (count := on_day[duties.pin[duty], duties.weekday[duty]]) > group.crew:
+            why = f"{count} duties are pinned to it that day, and it has a crew of {group.crew}"
         elif overfull:
             why = "{} duties are pinned to {} places that day".format(*overfull[0])
         else:

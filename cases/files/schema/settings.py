@@ -1,5 +1,6 @@
 """Settings, from settings.toml, a table, a mapping or the command line."""
 
+import re
 import sys
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
@@ -15,14 +16,28 @@ from dutyalloc.cases.files.headings import SETTINGS, folded
 from dutyalloc.cases.files.schema.hints import TIMES, UNITS, Entry, is_hint
 from dutyalloc.cases.files.values import cells
 from dutyalloc.cases.files.values.columns import Columns
-from dutyalloc.cases.parts import PRIORITIES, RULES, TARGETS, THRESHOLDS, WEIGHTS, Settings
+from dutyalloc.cases.parts import (
+    PRIORITIES,
+    ROSTER_RULES,
+    ROSTER_TIMES,
+    RULES,
+    TARGETS,
+    THRESHOLDS,
+    WEEK,
+    WEIGHTS,
+    WISHES,
+    RosterSettings,
+    Settings,
+)
 
+MOST_DAYS = 365  # as max_days
 CHOICES = {"target": TARGETS, "priority": PRIORITIES}
 NAMES = (
     *CHOICES,
     "min_fill",
     *(f"weights.{name}" for name in WEIGHTS),
-    *(f"rules.{name}" for name in (*RULES, *THRESHOLDS)),
+    *(f"rules.{name}" for name in (*RULES, *THRESHOLDS, *ROSTER_RULES)),
+    *(f"wishes.{name}" for name in WISHES),
 )
 MOST_LEVELS = 20
 _TOO_DEEP = f"has tables or lists nested more than {MOST_LEVELS} deep"
@@ -98,6 +113,35 @@ def rule_limit(rule: str, text: str, reading: str = "") -> Fraction:
     return Fraction(cells.duration(text, reading if reading in (cells.HMM, cells.H_MM) else ""))
 
 
+def roster_setting(name: str, text: str, decimal_point: bool = True) -> int | float | Fraction:
+    """The value of one of a roster's rules or wishes."""
+    if name in WISHES:
+        return cells.weight(text, decimal_point)
+    if name == "max_days":
+        return cells.whole(text, 1, MOST_DAYS)
+    if name in ROSTER_TIMES:
+        return _hours(text)
+    expected = "a number from 1 to 7"
+    if not 1 <= (duties := cells.number(text, expected)) <= 7:
+        raise ValueError(expected)
+    return duties
+
+
+def _hours(text: str) -> int:
+    """In minutes. A rest or a week's work may be longer than any time of day."""
+    expected = "hours and minutes from 0:00 to 168:00, such as 11:00"
+    if cells.date_and_time(text)[0]:
+        raise ValueError(expected)
+    match = re.fullmatch(r"(\d{1,3}):([0-5]\d)(?::00)?", text)
+    try:
+        minutes = 60 * int(match[1]) + int(match[2]) if match else cells.time(text)
+    except ValueError:
+        raise ValueError(expected) from None
+    if minutes > WEEK:
+        raise ValueError(expected)
+    return minutes
+
+
 def _entries(given: Mapping[str, Any], source: str, prefix: str = "") -> Iterator[Entry]:
     _refuse_outsized(given, source)
     for key, value in given.items():
@@ -118,6 +162,7 @@ def _per_cent_note(place: str, name: str, text: str, value: Fraction) -> list[st
 def _apply(base: Settings, entries: Iterable[Entry], decimal_point: bool) -> tuple[Settings, list[str]]:
     choices = {"target": base.target, "priority": base.priority}
     weights, rules, thresholds, min_fill = dict(base.weights), dict(base.rules), dict(base.thresholds), base.min_fill
+    roster = base.roster._asdict()
     faults, notes, seen = [], [], set()
     for place, key, text in entries:
         name = _BY_FOLDED.get(folded(key))
@@ -135,6 +180,8 @@ def _apply(base: Settings, entries: Iterable[Entry], decimal_point: bool) -> tup
         try:
             if section == "weights":
                 weights[short] = cells.weight(text, decimal_point)
+            elif short in roster:
+                roster[short] = roster_setting(short, text, decimal_point)
             elif short in THRESHOLDS:
                 thresholds[short] = cells.duration(text)
             elif section == "rules":
@@ -153,4 +200,5 @@ def _apply(base: Settings, entries: Iterable[Entry], decimal_point: bool) -> tup
         raise InputError(*faults)
     if thresholds != base.thresholds and thresholds["short_under"] > thresholds["long_over"] + 1:
         notes.append("short_under is above long_over, so a duty can be both short and long")
-    return Settings(choices["target"], choices["priority"], weights, rules, min_fill, thresholds), notes
+    target, priority = choices.values()
+    return Settings(target, priority, weights, rules, min_fill, thresholds, RosterSettings(**roster)), notes

@@ -76,9 +76,14 @@ def number(text: str, expected: str = "a number") -> Fraction:
 
 
 def count(text: str) -> int:
-    expected = f"a whole number from 0 to {MAX_COUNT:,}"
+    return whole(text, 0, MAX_COUNT)
+
+
+def whole(text: str, least: int, most: int) -> int:
+    """A whole number within these limits."""
+    expected = f"a whole number from {least} to {most:,}"
     value = number(text, expected)
-    if value.denominator != 1 or not 0 <= value <= MAX_COUNT:
+    if value.denominator != 1 or not least <= value <= most:
         raise ValueError(expected)
     return int(value)
 

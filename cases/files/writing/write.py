@@ -6,13 +6,25 @@ from pathlib import Path
 from typing import Any
 
 from dutyalloc.cases import libraries
+from dutyalloc.cases.crews import has_crews
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.schema.groups import SHORTEST_WINDOW
 from dutyalloc.cases.files.sources import input_files
 from dutyalloc.cases.files.writing.holding import holding
 from dutyalloc.cases.files.writing.output import Minutes, csv_text, workbook_bytes
 from dutyalloc.cases.files.writing.saving import prepare_folder, write_files
-from dutyalloc.cases.parts import CATEGORIES, DAY, DAYS, ROWS, RULES, CaseData, Settings, clock
+from dutyalloc.cases.parts import (
+    CATEGORIES,
+    DAY,
+    DAYS,
+    ROSTER_TIMES,
+    ROWS,
+    RULES,
+    WISHES,
+    CaseData,
+    RosterSettings,
+    clock,
+)
 
 Record = dict[str, Any]
 
@@ -63,13 +75,19 @@ def _limit(rule: str, value: Fraction) -> Minutes | float:
     return Minutes(value) if rule == RULES[0] else float(value)
 
 
+def _roster_setting(name: str, value: float | Fraction) -> Minutes | float:
+    return Minutes(value) if name in ROSTER_TIMES else float(value)
+
+
 def _group_records(case: CaseData) -> list[Record]:
     return [
         {"base": case.base, "group": group.name, "type": row, **dict(zip(DAYS, places))}
         | {"start": Minutes(group.start)}
         | {"end": Minutes(group.end - DAY * (group.end - group.start < SHORTEST_WINDOW))}
         | {rule: _limit(rule, group.limits[rule]) if rule in group.limits else None for rule in RULES}
-        | {"has": _listed(group.has), "barred": _listed(group.barred)}
+        | {"has": _listed(group.has), "barred": _listed(group.barred), "crew": group.crew}
+        | dict.fromkeys(RosterSettings._fields)
+        | {name: _roster_setting(name, value) for name, value in group.roster.items()}
         | dict(case.remarks.get(("groups", group.name, row), {}))
         for group in case.groups
         for row, places in group.places.items()
@@ -94,18 +112,23 @@ def case_tables(cases: Sequence[CaseData]) -> dict[str, list[list[Any]]]:
     ]
     return {
         "duties": as_rows(duties, ("base", "driving_time", *CATEGORIES, "pin")),
-        "groups": as_rows(groups, ("base", *RULES)),
+        "groups": as_rows(groups, ("base", *RULES, "crew", *RosterSettings._fields)),
         "routes": as_rows(routes) if routes else [["route", "penalty"]],
         "measures": as_rows(measures) if measures else [["measure", "prefer", "weight"]],
     }
 
 
-def settings_entries(settings: Settings) -> dict[str, Any]:
+def settings_entries(cases: Sequence[CaseData]) -> dict[str, Any]:
+    """The settings that the bases share. Those for rosters are left out while nothing uses or changes them."""
+    settings = cases[0].settings
+    has_rosters = any(map(has_crews, cases)) or settings.roster != RosterSettings()
+    roster = settings.roster._asdict() if has_rosters else {}
     return (
         {"target": settings.target, "priority": settings.priority, "min_fill": float(settings.min_fill)}
         | {f"weights.{name}": value for name, value in settings.weights.items()}
         | {f"rules.{rule}": _limit(rule, value) for rule, value in settings.rules.items()}
         | {f"rules.{name}": Minutes(minutes) for name, minutes in settings.thresholds.items()}
+        | {f"{'wishes' if name in WISHES else 'rules'}.{name}": _roster_setting(name, roster[name]) for name in roster}
     )
 
 
@@ -116,16 +139,16 @@ def case_frames(case: CaseData) -> dict[str, Any]:
     frames: dict[str, Any] = {"settings": {}}
     for name, (header, *rows) in case_tables([case]).items():
         frames[name] = libraries.pandas.DataFrame([map(plain, row) for row in rows], columns=header)
-    for key, value in settings_entries(case.settings).items():
+    for key, value in settings_entries([case]).items():
         section, _, name = key.rpartition(".")
         table = frames["settings"].setdefault(section, {}) if section else frames["settings"]
         table[name] = plain(value)
     return frames
 
 
-def _settings_toml(settings: Settings) -> str:
+def _settings_toml(cases: Sequence[CaseData]) -> str:
     lines, current = [], ""
-    for key, value in settings_entries(settings).items():
+    for key, value in settings_entries(cases).items():
         section, _, name = key.rpartition(".")
         if section != current:
             lines += ["", f"[{section}]"]
@@ -138,7 +161,6 @@ def _settings_toml(settings: Settings) -> str:
 def write_case(cases: CaseData | Sequence[CaseData], target: str | Path) -> None:
     """Write one base or several as a workbook, if `target` ends in .xlsx, or else as a folder of CSV files."""
     cases, target = [cases] if isinstance(cases, CaseData) else cases, Path(target)
-    first = cases[0]
     shared = [(case.settings, case.routes, case.route_penalties, case.measures) for case in cases]
     if any(own != shared[0] for own in shared):
         raise InputError("bases in one file must have the same routes, measures and settings")
@@ -147,11 +169,11 @@ def write_case(cases: CaseData | Sequence[CaseData], target: str | Path) -> None
     tables = case_tables(cases)
     files: dict[Path, str | bytes]
     if target.suffix.lower() == ".xlsx":
-        tables["settings"] = [["setting", "value"], *map(list, settings_entries(first.settings).items())]
+        tables["settings"] = [["setting", "value"], *map(list, settings_entries(cases).items())]
         folder, files = target.parent, {target: workbook_bytes(list(tables.items()))}
     else:
         folder, files = target, {target / f"{name}.csv": csv_text(rows) for name, rows in tables.items()}
-        files[target / "settings.toml"] = _settings_toml(first.settings)
+        files[target / "settings.toml"] = _settings_toml(cases)
     with holding(target.parent if target.is_file() else folder):
         if target.exists() and (there := input_files(target)):
             raise InputError(f"{there[0]}: exists already; remove it, or choose another name")
