@@ -13,6 +13,7 @@ from dutyalloc.cases.memory import remembered
 from dutyalloc.cases.parts import DAY, NIGHT, RULES, WEEK, Array, CaseData, Duties, Group, Index, RosterSettings
 
 CREW = len(RULES)  # the crew's column in a breakdown's excess, which only a case with crews has
+ALL_RULES = (*RULES, "crew")
 
 
 class Crews(NamedTuple):
@@ -43,11 +44,11 @@ class Crews(NamedTuple):
         group = where[placed]
         first = self.first[self.rests[group], placed]
         after = first + self.span[self.rests[group], placed]
-        changes = np.zeros((len(self.people), 2 * moments), np.int64)
+        changes = np.zeros((len(self.people), 2 * moments + 1), np.int64)
         np.add.at(changes, (group, first), 1)
         np.add.at(changes, (group, after), -1)
         two_weeks = changes.cumsum(axis=1)
-        return np.asarray(two_weeks[:, :moments] + two_weeks[:, moments:])
+        return np.asarray(two_weeks[:, :moments] + two_weeks[:, moments:-1])
 
     def daily_most(self, by_moment: Array) -> Array:
         """Row x weekday: each weekday's highest value in a table of row x moment, or 0 if that is more."""
@@ -58,6 +59,28 @@ class Crews(NamedTuple):
         has_crew = self.people[:, None] > 0
         return self.daily_most((self.busy(where) - self.people[:, None]) * has_crew)
 
+    def crowding_change(self, where: Array, groups: Array, duties: Array, sign: int) -> Array:
+        """What each group's crowding gains if it takes its duty (`sign` is 1) or gives it away (-1), and nothing else.
+
+        A weekday gets worse if the duty covers any of its worst moments, and better only if it covers them all.
+        """
+        two_weeks = 2 * len(self.weekday)
+        over = self.busy(where) - self.people[:, None]
+        lacking = self.daily_most(over)
+        group, moment = np.nonzero((over == lacking[:, self.weekday]) & (self.people[:, None] > 0))
+        worst = (7 * group + self.weekday[moment]) * two_weeks + moment  # in a stretch for each group and weekday
+        worst = np.sort(np.concatenate([worst, worst + two_weeks // 2]))
+        stretch = (7 * groups[:, None] + np.arange(7)) * two_weeks
+
+        def count(first: Array | int, span: Array | int) -> Array:
+            return np.searchsorted(worst, stretch + first + span) - np.searchsorted(worst, stretch + first)
+
+        row = self.rests[groups]
+        covered = count(self.first[row, duties, None], self.span[row, duties, None])
+        if sign > 0:
+            return np.asarray((covered > 0).sum(axis=1))
+        return np.asarray(-((covered > 0) & (covered == count(0, two_weeks // 2)) & (lacking[groups] > 0)).sum(axis=1))
+
 
 def has_crews(case: CaseData) -> bool:
     """Whether any group has a crew."""
@@ -66,7 +89,7 @@ def has_crews(case: CaseData) -> bool:
 
 def rule_names(case: CaseData) -> tuple[str, ...]:
     """The labour rules that the case has, which are the columns of a breakdown's excess."""
-    return (*RULES, "crew") if has_crews(case) else RULES
+    return ALL_RULES if has_crews(case) else RULES
 
 
 def roster_settings(case: CaseData, group: Group) -> RosterSettings:

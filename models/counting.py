@@ -2,10 +2,13 @@
 
 import math
 from fractions import Fraction
+from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from dutyalloc.cases.case import Case
+from dutyalloc.cases.crews import crews_of
 from dutyalloc.cases.memory import remembered
 from dutyalloc.cases.parts import LEFT_OVER, RULE_UNITS, Array, moves_from
 from dutyalloc.cases.placement import mended, most_placed
@@ -67,6 +70,31 @@ def least_excess_at(case: Case, sizes: Array) -> float:
     return float(hours + sum(_whole_excess(case, rule, int(least[rule]), sizes) for rule in (1, 2, 3)))
 
 
+class Shortage(NamedTuple):
+    """Groups with a crew, whose people are too few for the duties that no other group admits."""
+
+    groups: Array
+    duties: Array
+    keep_busy: Array  # those duties x moment, under the shortest rests of these groups
+    lacking: Array  # by moment; below 0 where there are people to spare
+
+
+def people_short(case: Case) -> list[Shortage]:
+    """Of all groups with a crew together, and of each by itself."""
+    crews = crews_of(case)
+    with_crew = np.flatnonzero(crews.people)
+    takers = case.admits.sum(axis=1)
+    found = []
+    for groups in [with_crew, *with_crew[:, None]] if len(with_crew) else []:
+        duties = np.flatnonzero((takers > 0) & (case.admits[:, groups].sum(axis=1) == takers))
+        _, one_of_each = np.unique(crews.rests[groups], return_index=True)
+        keep_busy = reduce(np.logical_and, (crews.keep_busy(group, duties) for group in groups[one_of_each]))
+        lacking = keep_busy.sum(axis=0) - crews.people[groups].sum()
+        if lacking.max() > 0:
+            found.append(Shortage(groups, duties, keep_busy, lacking))
+    return found
+
+
 @remembered
 def level_floor(case: Case) -> Level:
     """A level that no allocation betters. The best level is often this one, and never a better one."""
@@ -75,13 +103,19 @@ def level_floor(case: Case) -> Level:
     least = least_totals(case, placed)
     over = (least - np.column_stack([most_allowed(case, rule)[: placed + 1] for rule in range(4)])) / RULE_UNITS
     over = np.where(over > 1e-7, over, 0)
+    unplaceable = int((~case.admits.any(axis=1)).sum())
+    lacking = np.array([short.lacking for short in people_short(case)] or [np.zeros_like(crews_of(case).weekday)])
     if case.settings.priority == "duties":
+        dropped = count - placed - unplaceable  # each of which may have been busy at the worst moment of every day
+        crowding = crews_of(case).daily_most(lacking - dropped).sum(axis=1).max()
         most = case.most_by_day.sum(axis=1)
         whole = [0, *(float(_whole_excess(case, rule, int(least[placed, rule]), most)) for rule in (1, 2, 3))]
-        return Level(count - placed, float(np.maximum(over[placed], whole).sum()))
+        return Level(count - placed, float(np.maximum(over[placed], whole).sum() + crowding))
     # The pair is a floor in the ranking even if pins force an excess, as that ranks below any excess of 0.
     by_share = max(int(case.rule_amounts[:, rule].sum()) - room_for(case, rule) for rule in (1, 2, 3))
-    return Level(max(count - int(np.flatnonzero(~over.any(axis=1))[-1]), by_share, count - _most_by_length(case)), 0.0)
+    by_totals = count - int(np.flatnonzero(~over.any(axis=1))[-1])
+    by_crews = unplaceable + int(lacking.max(initial=0))
+    return Level(max(by_totals, by_share, count - _most_by_length(case), by_crews), 0.0)
 
 
 def _most_by_length(case: Case) -> int:

@@ -7,9 +7,12 @@ from dutyalloc.api.arguments import Before, Source, as_case, as_earlier
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.errors import check_positive
 from dutyalloc.planner.diagnosis import causes
+from dutyalloc.planner.diagnosis.crew_cures import cure_crowding
 from dutyalloc.planner.diagnosis.finding import Finding
 from dutyalloc.planner.output import changes, explanation
 from dutyalloc.runs.result import Result, allocation_of
+
+CURE_SECONDS = 3  # at most, for trying narrower windows on groups that are crowded
 
 
 def diagnose(case: Source, *, time_limit: float = 20) -> list[Finding]:
@@ -31,6 +34,7 @@ def check_allocation(allocation: Allocation | Result, *, against: Before | None 
     score, faults = allocation.score, allocation.hard_faults
     found = {"ok": not (faults or score.excess), **asdict(score), "hard_faults": faults}
     found |= explanation.as_data(allocation)
+    found["findings"] = [finding.to_dict() for finding in cure_crowding(allocation, CURE_SECONDS)]
     if against is not None:
         (earlier,) = as_earlier([allocation.case], against, "against")
         found |= changes.against(earlier, allocation)

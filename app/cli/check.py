@@ -16,6 +16,7 @@ from dutyalloc.cli import options
 from dutyalloc.cli.terminal import FAILED, print_json, progress, say_notes, score_lines
 from dutyalloc.display.blocks import Block, Text, plain_lines
 from dutyalloc.planner.diagnosis import reading
+from dutyalloc.planner.diagnosis.finding import Finding
 from dutyalloc.planner.output import changes, explanation, summary
 from dutyalloc.planner.output.differences import differences
 from dutyalloc.planner.output.plan import FILES, prepare_plan
@@ -73,7 +74,9 @@ def check(
     ok = all(base["ok"] for base in found)
     if json:
         summed = (
-            ("objective", "leftover", "excess", "violation_pct", "underfill") if allocation else ("duties", "groups")
+            ("objective", "leftover", "excess", "violation_pct", "underfill", "crowding")
+            if allocation
+            else ("duties", "groups")
         )
         print_json(over_bases(found, summed, ok=ok))
     else:
@@ -95,7 +98,9 @@ def _check_case(case: Case, time_limit: float) -> Checked:
 def _check_allocation(allocation: Allocation, earlier: Earlier | None) -> Checked:
     data = check_allocation(allocation) | (changes.against(earlier, allocation) if earlier else {})
     lines = [allocation.case.name, standing(allocation)]
-    lines += plain_lines([explanation.broken(allocation), differences(allocation), *explanation.troubles(allocation)])
+    lines += plain_lines([explanation.broken(allocation)])
+    lines += [line for finding in data["findings"] for line in Finding(**finding).lines()]
+    lines += plain_lines([differences(allocation), *explanation.troubles(allocation)])
     lines += score_lines(allocation.score)
     return data, lines + plain_lines(_changes(earlier, allocation) if earlier else [])
 

@@ -37,10 +37,11 @@ def print_json(figures: Mapping[str, Any]) -> None:
 
 def score_lines(score: Score) -> list[str]:
     """In the order of the ranking: the level, and then the objective."""
+    crowding = f", crowding {score.crowding}" if score.crowding else ""
     return [
         "In figures:",
         f"  leftover    {score.leftover}",
-        f"  excess      {score.excess:.6g} (violation {score.violation_pct:.3g}%)",
+        f"  excess      {score.excess:.6g} (violation {score.violation_pct:.3g}%{crowding})",
         f"  underfill   {score.underfill}",
         f"  unfairness  {score.objective:,.2f} (the objective; lower is fairer)",
     ]

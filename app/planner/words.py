@@ -4,13 +4,14 @@ import math
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
+from dutyalloc.cases.crews import CREW
 from dutyalloc.cases.parts import CATEGORIES, RULES, clock
 from dutyalloc.cases.terms import CATEGORY, Term
 from dutyalloc.display.numbers import Number, shown_as
 from dutyalloc.runs.result import GIVEN, Result
 
 CATEGORY_NAMES = dict(zip(CATEGORIES, ("A-work", "aggression", "double-deck")))
-RULE_NAMES = ("mean length", "night duties", "short duties", "long duties")
+RULE_NAMES = ("mean length", "night duties", "short duties", "long duties", "busy people")
 TYPE_NAMES = ("early", "late", "night")
 DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
@@ -27,12 +28,18 @@ def duties_counted(number: int, kind: str = "") -> str:
     return counted(number, f"{kind} duty".strip(), f"{kind} duties".strip())
 
 
+def people_counted(number: int) -> str:
+    return counted(number, "person", "people")
+
+
 def base_prefix(case: Case, bases: int) -> str:
     """To put before a line about one base of several."""
     return f"{case.base}: " if bases > 1 else ""
 
 
 def limit_text(case: Case, group: int, rule: int) -> str:
+    if rule == CREW:
+        return people_counted(case.groups[group].crew or 0)
     limit = case.exact_limits[group][rule]
     return clock(float(limit)) if RULES[rule] == "max_average_length" else f"{float(100 * limit):g}%"
 

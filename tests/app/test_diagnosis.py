@@ -5,7 +5,7 @@ from functools import cache
 import commands
 import sample
 import sweeps
-from oracle import Oracle
+from oracle import CrewOracle, Oracle
 
 from dutyalloc import Allocation, diagnose, generate, read_case, solve
 from dutyalloc.planner.diagnosis import judge
@@ -28,6 +28,8 @@ def apply(oracle, change):
         group["window"] = minutes(change["start"]), minutes(change["end"])
     if "places" in change:
         group["places"].setdefault(change["type"], [0] * 7)[change["weekday"] - 1] += change["places"]
+    if "crew" in change:
+        group["crew"] = change["crew"]
     for at, rule in enumerate(RULES):
         if rule in change:
             group["limits"][at] = str(change[rule]) if at else minutes(change[rule])
@@ -36,7 +38,15 @@ def apply(oracle, change):
 
 @sweeps.seeds(200, quick=20)
 def test_ok_is_true_and_the_cures_cure(seed):
-    oracle = Oracle(seed, places=2 + seed % 2)
+    assert_true_findings(Oracle(seed, places=2 + seed % 2))
+
+
+@sweeps.seeds(60, quick=8)
+def test_the_same_with_crews(seed):
+    assert_true_findings(CrewOracle(seed, duties=4 + seed % 4, groups=2 + seed % 2))
+
+
+def assert_true_findings(oracle):
     findings = diagnose(oracle.case, time_limit=600)
     assert (not findings) == ((0, 0) in oracle.levels())
     assert "not_proven" not in [finding.kind for finding in findings]

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import sweeps
-from oracle import DAYS, Oracle, figures
+from oracle import DAYS, CrewOracle, Oracle, figures
 
 import dutyalloc
 from dutyalloc import Allocation, Case, InputError, suggest
@@ -31,9 +31,9 @@ def rank(oracle, score):
     return (*(level if oracle.priority == "rules" else level[::-1]), round(objective, 5))
 
 
-def random_plan(seed):
+def random_plan(seed, kind=Oracle):
     """For odd seeds it keeps the labour rules where the pins allow, and for even ones it need not."""
-    oracle, draw = Oracle(seed, duties=12, groups=4, places=2), random.Random(seed)
+    oracle, draw = kind(seed, duties=12, groups=4, places=2), random.Random(seed)
     where = [-1 if duty["pin"] is None else duty["pin"] for duty in oracle.duties]
     for duty in range(len(where)):
         tried = changed(where, {duty: draw.randrange(4)}), changed(where, {duty: draw.randrange(4)})
@@ -48,9 +48,9 @@ def legal_rank(oracle, where, moves):
     return rank(oracle, score) if score and rank(oracle, score)[:2] <= rank(oracle, oracle.score(where))[:2] else None
 
 
-def questions(seed):
+def questions(seed, kind=Oracle):
     """Each duty of a random plan, to any group and to one."""
-    oracle, where = random_plan(seed)
+    oracle, where = random_plan(seed, kind)
     for duty, to in itertools.product(range(len(where)), (None, seed % 4)):
         day = oracle.duties[duty]["day"] + 1
         advice = suggest(Allocation(oracle.case, where), f"d{duty}", day, to=None if to is None else f"g{to}")
@@ -64,7 +64,16 @@ def moves_of(suggestion):
 
 @sweeps.seeds(30, quick=4)
 def test_suggestions_are_legal_ranked_and_hold_the_best_move_and_swap(seed):
-    for oracle, where, duty, takers, advice in questions(seed):
+    assert_legal_and_best(questions(seed))
+
+
+@sweeps.seeds(10, quick=1)
+def test_suggestions_heed_the_crews(seed):
+    assert_legal_and_best(questions(seed, CrewOracle))
+
+
+def assert_legal_and_best(asked):
+    for oracle, where, duty, takers, advice in asked:
         listed = [moves_of(suggestion) for suggestion in advice.suggestions]
         ranks = [legal_rank(oracle, where, moves) for moves in listed]
         assert None not in ranks and ranks == sorted(ranks)

@@ -51,3 +51,16 @@ def test_a_moment_is_dropped_if_nobody_comes_free_before_the_next():
     kept = set(zip(crews.weekday.tolist(), crews.time.tolist()))
     assert kept < starts
     assert len(kept) < len(starts) / 2
+
+
+@sweeps.seeds(30, quick=6)
+def test_the_change_in_crowding_by_one_duty_is_that_of_a_fresh_score(seed):
+    oracle = CrewOracle(seed, duties=16, days=2 + seed % 6)
+    where = np.random.default_rng(seed).integers(-1, len(oracle.groups), 16)
+    crews = crews_of(oracle.case)
+    for group in range(len(oracle.groups)):
+        held = set(np.flatnonzero(where == group).tolist())
+        for sign, duties in ((1, np.flatnonzero(where != group)), (-1, np.flatnonzero(where == group))):
+            changes = crews.crowding_change(where, np.full(len(duties), group), duties, sign)
+            after = [oracle.crowding(group, held ^ {duty}) for duty in duties.tolist()]
+            assert (oracle.crowding(group, held) + changes).tolist() == after

@@ -9,15 +9,17 @@ import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
+from dutyalloc.cases.crews import ALL_RULES, CREW
 from dutyalloc.cases.memory import remembered
 from dutyalloc.cases.parts import RULES, clock
 from dutyalloc.cases.placement import most_placed
 from dutyalloc.cases.score import FEASIBLE
 from dutyalloc.models.counting import level_floor, most_allowed, room_for
+from dutyalloc.planner.diagnosis.crew_cures import more_people, too_few_people, worst_peak
 from dutyalloc.planner.diagnosis.finding import NOT_PROVEN, Finding
 from dutyalloc.planner.diagnosis.judge import Judge
 from dutyalloc.planner.diagnosis.place_cures import by_a_window, cure_places
-from dutyalloc.planner.diagnosis.rule_cures import Easing, Limit, needs, with_limits
+from dutyalloc.planner.diagnosis.rule_cures import Easing, Limit, crew_limits, needs, with_limits
 from dutyalloc.planner.words import RULE_NAMES, duties_counted, limit_text
 from dutyalloc.runs.result import GIVEN, Result
 
@@ -40,7 +42,11 @@ def diagnose(case: Case, seconds: float, unmet: bool = False) -> list[Finding]:
         problem = _problem(cured, rule, met is False, alone=len(rules) == 1)
         if cured is not case:
             problem = f"Once every duty has a place: {problem}"
-        findings.append(_rule_finding(cured, best, rule, "rule" if met is False else NOT_PROVEN, problem))
+        kind = "rule" if met is False else NOT_PROVEN
+        if rule == CREW:
+            findings.append(_crew_finding(cured, best, kind, problem))
+        else:
+            findings.append(_rule_finding(cured, best, rule, kind, problem))
     return findings
 
 
@@ -87,11 +93,23 @@ def _rule_finding(case: Case, best: Allocation, rule: int, kind: str, problem: s
     return Finding(kind, problem, ", and ".join(cures), {} if own else changes[0], changes, name)
 
 
+def _crew_finding(case: Case, best: Allocation, kind: str, problem: str) -> Finding:
+    crews = {index: int(crew) for limit in crew_limits(case) for index, crew in needs(case, best, limit).items()}
+    as_it_is = Allocation(case, best.groups)
+    crowded = as_it_is.parts.excess[:, CREW].argmax()
+    if as_it_is.score.crowding and not too_few_people(case):
+        problem += f" In the best that was found, group {case.groups[crowded].name} lacks people: "
+        problem += f"{worst_peak(as_it_is, crowded)}."
+    cure = ", and ".join(more_people(case.groups[index], crew) for index, crew in crews.items())
+    changes = [{"group": case.groups[index].name, "crew": crew} for index, crew in crews.items()]
+    return Finding(kind, problem, cure, changes=changes, rule=ALL_RULES[CREW])
+
+
 def _problem(case: Case, rule: int, proven: bool, alone: bool) -> str:
     """`proven` says that the case cannot be met, and `alone` that raising this rule's limits is all it takes."""
-    if pinned := _forced_by_pins(case, rule):
+    if rule != CREW and (pinned := _forced_by_pins(case, rule)):
         return pinned
-    if counted := _too_much_in_all(case, rule):
+    if counted := too_few_people(case) if rule == CREW else _too_much_in_all(case, rule):
         left = level_floor(replace(case, settings=replace(case.settings, priority="rules"))).leftover
         return f"{counted} Within the rules, at least {duties_counted(left)} must be left over."
     if proven and alone:

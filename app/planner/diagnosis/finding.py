@@ -11,11 +11,11 @@ class Finding:
     """With the cures of all of a case's findings, every duty can be placed within the rules.
 
     `changes` is the cure as data: a `group` with its new `start` and `end`, its new `has` and `barred`, more `places`
-    of a `type` on a `weekday`, or a new limit, which is the base's if no group is named. `rules` has the cure where
-    it is nothing but a setting of the base.
+    of a `type` on a `weekday`, a new `crew`, or a new limit, which is the base's if no group is named.
+    `rules` has the cure where it is nothing but a setting of the base.
     """
 
-    kind: str  # no_window, no_places, no_qualification, shortage, rule or not_proven
+    kind: str  # no_window, no_places, no_qualification, shortage, rule, crowding or not_proven
     problem: str
     cure: str
     rules: dict[str, Any] = field(default_factory=dict)

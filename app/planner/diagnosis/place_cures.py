@@ -11,6 +11,7 @@ from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import listing
 from dutyalloc.cases.parts import ROWS, Array, Group, Index, clock
 from dutyalloc.cases.score import places_used
+from dutyalloc.planner.diagnosis.crew_cures import more_people
 from dutyalloc.planner.diagnosis.finding import Finding
 from dutyalloc.planner.diagnosis.shortages import crowds, has_room, outside
 from dutyalloc.planner.words import DAY_NAMES, TYPE_NAMES, counted, duties_counted
@@ -23,6 +24,7 @@ class Need:
     widened: set[int] = field(default_factory=set)  # groups
     trained: dict[int, tuple[list[str], list[str]]] = field(default_factory=dict)  # group -> `Case.obstacles`
     places: Counter[tuple[int, int, int]] = field(default_factory=Counter)  # by group, row and weekday
+    hiring: set[int] = field(default_factory=set)  # groups
 
 
 def cure_places(case: Case) -> tuple[list[Finding], Allocation]:
@@ -42,13 +44,14 @@ class Mender:
 
     def __init__(self, case: Case, where: Array) -> None:
         self.case, self.where, self.groups = case, where.copy(), list(case.groups)
-        self.room = case.places - places_used(case, where)
+        self.stated = replace(case, groups=tuple(replace(group, crew=None) for group in case.groups))
+        self.room = self.stated.places - places_used(self.stated, where)  # a crew's cap has a cure of its own
 
     def house(self, duty: Index) -> Need:
         case, duties = self.case, self.case.duties
         name = f"Duty {duties.label(duty)} ({clock(duties.start[duty])}-{clock(duties.end[duty])})"
         places = f"{TYPE_NAMES[duties.type[duty]]} duties on {DAY_NAMES[duties.weekday[duty]]}"
-        distance = 2 * outside(case, duty) + ~has_room(case, duty, self.room)
+        distance = 2 * outside(case, duty) + ~has_room(self.stated, duty, self.room)
         is_open = case.has_places[duty] & case.qualified[duty]
         if is_open.any():
             nearest = int(np.where(is_open, distance, np.inf).argmin())
@@ -74,7 +77,8 @@ class Mender:
         need = Need(
             "shortage",
             f"On {DAY_NAMES[duties.weekday[crowd[0]]]} there are {duties_counted(len(crowd), kinds)} for "
-            f"{counted(len(crowd) - len(left), 'place')} (group {groups}), so {len(left)} must be left over.",
+            f"{counted(len(crowd) - len(left), 'place')} (group {groups}), so {len(left)} must be left over."
+            + _people_short(case, crowd),
         )
         while len(left):
             group = int(case.admits[left].sum(axis=0).argmax())
@@ -101,7 +105,12 @@ class Mender:
             week[day] += 1
             places[ROWS[row]] = tuple(week)
             need.places[index, row, day] += 1
-        self.groups[index], self.where[duty] = replace(group, places=places), index
+        self.where[duty] = index
+        on_day = int(((self.where == index) & (duties.weekday == day)).sum())
+        if on_day > (self.case.groups[index].crew or on_day):
+            group = replace(group, crew=max(group.crew or 0, on_day))
+            need.hiring.add(index)
+        self.groups[index] = replace(group, places=places)
 
     def finding(self, need: Need) -> Finding:
         """Once all are placed, so that every finding names the same window for a group."""
@@ -119,7 +128,25 @@ class Mender:
             name = self.groups[index].name
             cures.append(f"give group {name} {counted(count, 'more place')} of type {ROWS[row]} on {DAY_NAMES[day]}")
             changes.append({"group": name, "type": ROWS[row], "weekday": day + 1, "places": count})
+        for index in sorted(need.hiring):
+            new = self.groups[index]
+            cures.append(more_people(self.case.groups[index], new.crew or 0))
+            changes.append({"group": new.name, "crew": new.crew})
         return Finding(need.kind, need.problem, ", and ".join(cures), changes=changes)
+
+
+def _people_short(case: Case, crowd: Array) -> str:
+    """A sentence to follow that about a shortage of places, where crews are its cause."""
+    day = case.duties.weekday[crowd[0]]
+    on_day = int((case.duties.weekday == day).sum())
+    crews = [group.crew or on_day for group in case.groups]
+    if sum(crews) < on_day:
+        return f" The base as a whole has too few people: {sum(crews):,} for {duties_counted(on_day)} that day."
+    where, _ = crowds(case)
+    held = np.bincount(where[(where >= 0) & (case.duties.weekday == day)], minlength=len(crews))
+    is_full = case.admits[crowd].any(axis=0) & (held >= crews)
+    names = [group.name for group, full in zip(case.groups, is_full) if full and group.crew]
+    return f" Everyone in group {listing(names)} has a duty that day." if names else ""
 
 
 def widened(group: Group, start: int, end: int) -> Group:

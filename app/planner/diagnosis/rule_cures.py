@@ -10,19 +10,35 @@ import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
+from dutyalloc.cases.crews import CREW
 from dutyalloc.cases.parts import RULES
+from dutyalloc.cases.placement import mended
+from dutyalloc.planner.crowding import people_needed
 from dutyalloc.planner.diagnosis.judge import Judge
 
-STEPS = (Fraction(1), *[Fraction(1, 10)] * 3)  # in which limits are raised: minutes, and tenths of a per cent
+STEPS = (Fraction(1), *[Fraction(1, 10)] * 3, Fraction(1))  # of a raise: minutes, tenths of a per cent, people
 TRIAL_SHARE = 0.25  # of the time left
 
 
 class Limit(NamedTuple):
     rule: int
     own: bool  # the groups' own limits, or else the base's setting
+    group: int | None = None  # whose crew it is; each crew is a limit by itself
 
 
 Raised = dict[Limit, Fraction]  # to at least this
+
+
+def crew_limits(case: Case) -> list[Limit]:
+    """One for each group with a crew."""
+    return [Limit(CREW, True, index) for index, group in enumerate(case.groups) if group.crew]
+
+
+def _lowest(case: Case, limit: Limit) -> Fraction:
+    if limit.group is not None:
+        return Fraction(case.groups[limit.group].crew or 0)
+    name = RULES[limit.rule]
+    return min(case.groups[index].limits.get(name, case.settings.rules[name]) for index in groups_under(case, limit))
 
 
 def groups_under(case: Case, limit: Limit) -> list[int]:
@@ -31,6 +47,9 @@ def groups_under(case: Case, limit: Limit) -> list[int]:
 
 def needs(case: Case, allocation: Allocation, limit: Limit) -> dict[int, Fraction]:
     """For each group under this limit that the allocation takes beyond it: the limit that it needs."""
+    if limit.group is not None:
+        people = Fraction(people_needed(allocation, limit.group))
+        return {limit.group: people} if people > _lowest(case, limit) else {}
     parts, rule, needed = allocation.parts, limit.rule, {}
     for group in groups_under(case, limit):
         mean = Fraction(int(parts.rule_totals[group, rule]), max(int(parts.size[group]), 1))
@@ -43,7 +62,11 @@ def with_limits(case: Case, raised: Mapping[Limit, Fraction]) -> Case:
     def at_least(limits: Mapping[str, Fraction], own: bool) -> dict[str, Fraction]:
         return {name: max(value, raised.get(Limit(RULES.index(name), own), value)) for name, value in limits.items()}
 
-    groups = tuple(replace(group, limits=at_least(group.limits, True)) for group in case.groups)
+    crews = {limit.group: int(people) for limit, people in raised.items() if limit.rule == CREW}
+    groups = tuple(
+        replace(group, limits=at_least(group.limits, True), crew=crews.get(index, group.crew))
+        for index, group in enumerate(case.groups)
+    )
     return replace(case, groups=groups, settings=replace(case.settings, rules=at_least(case.settings.rules, False)))
 
 
@@ -52,7 +75,7 @@ class Easing:
 
     def __init__(self, case: Case, start: Allocation, judge: Judge) -> None:
         self._case, self.best, self._judge = case, start, judge
-        self._limits = [Limit(rule, own) for own in (True, False) for rule in range(len(RULES))]
+        self._limits = crew_limits(case) + [Limit(rule, own) for own in (True, False) for rule in range(len(RULES))]
 
     def ease(self) -> Allocation:
         self._keep_what_can_stay()
@@ -65,18 +88,22 @@ class Easing:
         return {limit: max(by_group.values()) for limit, by_group in needed.items() if by_group}
 
     def _keep_what_can_stay(self) -> None:
-        """A setting is easier to change than the groups' own limits, so those are tried first."""
-        highest = (Fraction(int(np.max(self._case.duties.length))), *[Fraction(100)] * 3)
+        """A setting is easier to change than the groups' own limits, and those than a crew, which is tried first."""
+        highest = (
+            Fraction(int(np.max(self._case.duties.length))),
+            *[Fraction(100)] * 3,
+            Fraction(len(self._case.duties)),
+        )
         free = {limit: highest[limit.rule] for limit in self._limits}
-        for limit in sorted(self._limits, key=lambda limit: (not limit.own, limit in self.raised())):
+        at_first = self.raised()
+        for limit in sorted(self._limits, key=lambda limit: (limit.rule != CREW, not limit.own, limit in at_first)):
             without = {other: value for other, value in free.items() if other != limit}
-            if limit not in self.raised() or self._can_meet(without):
+            if not needs(self._case, self.best, limit) or self._can_meet(without):
                 free = without
 
     def _lower(self, limit: Limit) -> None:
-        step, name = STEPS[limit.rule], RULES[limit.rule]
-        under = [self._case.groups[index] for index in groups_under(self._case, limit)]
-        too_low = min(group.limits.get(name, self._case.settings.rules[name]) for group in under) // step
+        step = STEPS[limit.rule]
+        too_low = _lowest(self._case, limit) // step
         while (enough := self.raised().get(limit, 0) // step) > too_low + 1 and self._judge.remaining:
             middle = (too_low + enough) // 2
             if not self._can_meet(self.raised() | {limit: middle * step}):
@@ -85,7 +112,11 @@ class Easing:
     def _can_meet(self, raised: Raised) -> bool:
         if not self._judge.remaining:
             return False
-        verdict = self._judge.verdict(with_limits(self._case, raised), self.best.groups, TRIAL_SHARE)
+        case = with_limits(self._case, raised)
+        start = self.best.groups
+        if Allocation(case, start).hard_faults:  # a larger crew had let a group take more duties on a day
+            start = mended(case, start)
+        verdict = self._judge.verdict(case, start, TRIAL_SHARE)
         if verdict.met:
             self.best = verdict.best
         return bool(verdict.met)

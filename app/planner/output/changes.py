@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.crews import CREW
 from dutyalloc.cases.earlier import GONE, KINDS, NEW, Change, Earlier
 from dutyalloc.cases.files.schema.allocations import NOT_LISTED
 from dutyalloc.cases.parts import CATEGORIES, DAYS, LEFT_OVER, Array
@@ -110,6 +111,7 @@ def won_and_lost(allocation: Allocation, other: Allocation) -> list[dict[str, An
                 **{f"measure:{name}": gained[f"measure:{name}"] for name in case.measures},
                 "unfairness": float(now.unfairness[index] - before.unfairness[index]),
                 "excess": float((now.excess - before.excess)[index].sum()),
+                "crowding": int((now.excess - before.excess)[index, CREW:].sum()),
             }
         )
     return found

@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.crews import ALL_RULES, CREW, crews_of, has_crews, rule_names
 from dutyalloc.cases.errors import listing
-from dutyalloc.cases.parts import RULE_UNITS, RULES, Index, clock
+from dutyalloc.cases.parts import RULE_UNITS, RULES, Array, Index, clock
 from dutyalloc.cases.score import places_used
 from dutyalloc.cases.terms import CATEGORY, MEASURE, ROUTE
 from dutyalloc.display.blocks import Block, Items
 from dutyalloc.display.numbers import duration, number
 from dutyalloc.display.tables import Table
+from dutyalloc.planner.crowding import peaks, people_needed
 from dutyalloc.planner.diagnosis.finding import Finding
 from dutyalloc.planner.diagnosis.shortages import crowds, has_room
 from dutyalloc.planner.output.shares import main_terms, share_of
@@ -22,6 +24,7 @@ from dutyalloc.planner.words import DAY_NAMES, RULE_NAMES, TYPE_NAMES, counted, 
 
 OVER = "#f6caca"  # the shade of what breaks a rule
 ROOM = "Room is how much more a group may have in the week with as many duties as now; below 0 it has too much."
+BUSY = "Busy people are the most who are at work or resting at one moment of the week."
 TOGETHER = "These cures are verified together, so make them all."
 
 
@@ -58,7 +61,7 @@ def underfilled(allocation: Allocation) -> list[str]:
 
 
 class Room(NamedTuple):
-    """What a group has and may have under a rule, at its present size: minutes in all, or duties."""
+    """What a group has and may have under a rule, at its present size: minutes in all, duties, or busy people."""
 
     has: int
     may_have: int
@@ -69,31 +72,39 @@ class Room(NamedTuple):
 
 
 def room_under(allocation: Allocation, group: Index, rule: Index) -> Room:
+    if rule == CREW:
+        return Room(people_needed(allocation, group), allocation.case.groups[group].crew or 0)
     limit, parts = allocation.case.exact_limits[group][rule], allocation.parts
     return Room(int(parts.rule_totals[group, rule]), math.floor(limit * int(parts.size[group])))
 
 
 def rules_table(allocation: Allocation) -> Table:
     header = ["group", RULE_NAMES[0], "room (minutes)"]
-    for name in RULE_NAMES[1:]:
+    rules = range(len(rule_names(allocation.case)))
+    for name in RULE_NAMES[1 : len(rules)]:
         header += [name, "room"]
     table = Table("How near each rule is to its limit", header)
     for index, (group, size) in enumerate(zip(allocation.case.groups, allocation.parts.size.tolist())):
-        length, *counts = (room_under(allocation, index, rule) for rule in range(len(RULES)))
+        length, *counts = (room_under(allocation, index, rule) for rule in rules)
         row = [group.name, duration(length.has / size) if size else "", number(length.left)]
-        for room in counts:
-            row += [number(room.has), number(room.left)]
+        for rule, room in enumerate(counts, 1):
+            row += ["", ""] if rule == CREW and not group.crew else [number(room.has), number(room.left)]
         table.rows.append(row)
         for rule in np.flatnonzero(allocation.parts.excess[index]).tolist():
             table.shades[index, 2 + 2 * rule] = OVER
             table.bold.add(index)
     table.notes.append(f"{ROOM} A group in bold breaks a rule.")
+    if has_crews(allocation.case):
+        table.notes.append(BUSY)
     return table
 
 
-def broken_rules(allocation: Allocation) -> list[dict[str, str | float]]:
+def broken_rules(allocation: Allocation) -> list[dict[str, Any]]:
     case, parts, found = allocation.case, allocation.parts, []
     for group, rule in np.argwhere(parts.excess):
+        if rule == CREW:
+            found += _crowded_days(allocation, group)
+            continue
         size, excess, room = parts.size[group], float(parts.excess[group, rule]), room_under(allocation, group, rule)
         name, limit = case.groups[group].name, limit_text(case, group, rule)
         if rule:
@@ -104,7 +115,7 @@ def broken_rules(allocation: Allocation) -> list[dict[str, str | float]]:
             mean = clock(room.has / size)
             text = f"the mean length is {'just' if mean == limit else mean + ','} over the limit of {limit}"
             text += f": {counted(-room.left, 'minute')} too much in all"
-        entry: dict[str, str | float] = {
+        entry = {
             "group": name,
             "rule": RULES[rule],
             "excess": excess,
@@ -114,18 +125,45 @@ def broken_rules(allocation: Allocation) -> list[dict[str, str | float]]:
     return found
 
 
+def _crowded_days(allocation: Allocation, index: Index) -> list[dict[str, Any]]:
+    case = allocation.case
+    group = case.groups[index]
+    crew = group.crew or 0
+    return [
+        {"group": group.name, "rule": ALL_RULES[CREW], "excess": float(len(peak.duties) - crew)}
+        | {"text": f"Group {group.name}: {peak.text(case, crew)}.", **peak.to_dict(case)}
+        for peak in peaks(allocation, index)
+    ]
+
+
+def _would_crowd(allocation: Allocation) -> dict[int, Array]:
+    """For each leftover duty and group: whether the duty would add to its crowding. Empty without crews."""
+    case = allocation.case
+    left = np.flatnonzero(allocation.groups < 0)
+    if not has_crews(case) or not len(left):
+        return {}
+    groups = np.tile(np.arange(len(case.groups)), len(left))
+    gains = crews_of(case).crowding_change(allocation.groups, groups, left.repeat(len(case.groups)), 1)
+    return dict(zip(left.tolist(), gains.reshape(len(left), -1) > 0))
+
+
 def leftover_reasons(allocation: Allocation, findings: Sequence[Finding] = ()) -> dict[int, str]:
     case, parts, duties = allocation.case, allocation.parts, allocation.case.duties
     room, reasons = case.places - places_used(case, allocation.groups), {}
     short_of = _places_short(allocation) if allocation.score.leftover else {}
-    in_the_way = " or ".join(RULE_NAMES[RULES.index(finding.rule)] for finding in findings if finding.kind == "rule")
+    in_the_way = " or ".join(
+        RULE_NAMES[ALL_RULES.index(finding.rule)] for finding in findings if finding.kind == "rule"
+    )
+    would_crowd = _would_crowd(allocation)
     for duty in np.flatnonzero(allocation.groups < 0).tolist():
         places = f"{TYPE_NAMES[duties.type[duty]]} duties on {DAY_NAMES[duties.weekday[duty]]}"
         free = np.flatnonzero(case.admits[duty] & has_room(case, duty, room))
         loads = (
             parts.rule_totals[free] + case.rule_amounts[duty] - case.limits[free] * (parts.size[free, None] + 1)
         ) / RULE_UNITS
-        breaks = loads > parts.excess[free] + 1e-9
+        breaks = loads > parts.excess[free, :CREW] + 1e-9
+        if would_crowd:
+            breaks = np.column_stack([breaks, would_crowd[duty][free]])
         if not case.has_places[duty].any():
             reasons[duty] = f"no group has places for {places}"
         elif not (case.has_places[duty] & case.qualified[duty]).any():

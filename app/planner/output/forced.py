@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
-from dutyalloc.cases.parts import ANY, EARLY, LATE, LEFT_OVER, NIGHT, Array
+from dutyalloc.cases.parts import ANY, EARLY, LATE, LEFT_OVER, NIGHT, Array, capped_by_crew
 from dutyalloc.cases.score import places_used
 
 WHOLE_DUTIES, SIZE = "whole duties", "its size"
@@ -166,7 +166,8 @@ class Limits:
 
     def _places(self, group: int, room: Array) -> tuple[dict[int, list[int]], Array]:
         """The types of duty by their first row, and the room with a B row that caps nothing if there is none."""
-        own, rows = self._allocation.case.groups[group], defaultdict(list)
+        own = capped_by_crew(self._allocation.case.groups[group])
+        rows = defaultdict(list)
         for kind in (EARLY, LATE, NIGHT):
             if counted := own.rows_for(kind):
                 rows[counted[0]].append(kind)

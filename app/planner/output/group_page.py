@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.crews import ALL_RULES, CREW
 from dutyalloc.cases.earlier import GONE, NEW, Change, Earlier
 from dutyalloc.cases.errors import listing
 from dutyalloc.cases.parts import DAYS, RULES, clock
@@ -128,9 +129,11 @@ def week_table(allocation: Allocation, index: int, earlier: Earlier | None) -> T
 def room_table(allocation: Allocation, index: int) -> Table:
     size = int(allocation.parts.size[index])
     table = Table("Its room under the labour rules", ["rule", "has", "may have", "room", "limit"], notes=[ROOM])
-    for rule in range(len(RULES)):
+    for rule in range(len(ALL_RULES if allocation.case.groups[index].crew else RULES)):
         room, limit = room_under(allocation, index, rule), limit_text(allocation.case, index, rule)
-        if rule:
+        if rule == CREW:
+            name = f"{RULE_NAMES[rule]} at one moment"
+        elif rule:
             name, limit = RULE_NAMES[rule], f"{limit} of duties"
         else:
             name, limit = "duty minutes", f"mean of {limit}"

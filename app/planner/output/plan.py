@@ -29,7 +29,7 @@ from dutyalloc.runs.watcher import Watcher
 FILES = TABLE, FIGURES, WORKBOOK, REPORT = ("allocation.csv", "result.json", "allocation.xlsx", "report.html")
 SIGNATURE = b"<!-- written with "
 BY_HAND = b"<!-- the allocation was given, so no solve can make it again -->\n"
-SUMMED = ("objective", "leftover", "excess", "violation_pct", "underfill", "bound", "seconds", "iterations")
+SUMMED = ("objective", "leftover", "excess", "violation_pct", "underfill", "bound", "seconds", "iterations", "crowding")
 WORST_FIRST = ("failed", "no_solution", "interrupted", "time_limit", "stopped", "optimal")
 
 Before = Earlier | Allocation | Result | str | Path

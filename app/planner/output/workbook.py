@@ -7,6 +7,7 @@ import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
+from dutyalloc.cases.crews import CREW
 from dutyalloc.cases.files.writing.output import FORMAT_VERSION, Minutes, sheet_titles
 from dutyalloc.cases.files.writing.write import Record, as_rows, duty_records
 from dutyalloc.cases.parts import CATEGORIES, DAYS
@@ -122,9 +123,10 @@ def _group_records(allocation: Allocation) -> list[Record]:
         {"base": allocation.case.base, "group": group.name, "duties": size}
         | dict(_share_cell(share, index) for share in shares)
         | {RULE_NAMES[0]: duration(float(parts.rule_totals[index, 0] / size)) if size else None}
-        | dict(zip(RULE_NAMES[1:], parts.rule_totals[index, 1:].tolist()))
+        | dict(zip(RULE_NAMES[1:CREW], parts.rule_totals[index, 1:].tolist()))
         | {"unfairness": number(parts.unfairness[index], 2), "excess": round(float(parts.excess[index].sum()), 6)}
         | {"underfill": int(parts.underfill[index])}
+        | ({"crew": group.crew, "crowding": int(parts.excess[index, CREW])} if group.crew else {})
         for index, (group, size) in enumerate(zip(allocation.case.groups, parts.size.tolist()))
     ]
 

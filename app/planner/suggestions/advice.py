@@ -136,7 +136,7 @@ def _solves(suggestions: list[Suggestion]) -> bool:
 
 
 def _figures(allocation: Allocation) -> dict[str, Any]:
-    keys = ("objective", "leftover", "excess", "violation_pct", "underfill")
+    keys = ("objective", "leftover", "excess", "violation_pct", "underfill", "crowding")
     figures = {key: getattr(allocation.score, key) for key in keys}
     figures["hard_faults"] = allocation.hard_faults
     return figures

@@ -6,16 +6,18 @@ from typing import Any
 import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.crews import ALL_RULES, CREW
 from dutyalloc.cases.parts import RULE_UNITS, RULES, clock
 from dutyalloc.cases.terms import CATEGORY, ROUTE
 from dutyalloc.display.numbers import amount, figure
+from dutyalloc.planner.crowding import people_needed
 from dutyalloc.planner.words import RULE_NAMES, counted, limit_text, term_name
 
-MEAN_LENGTH = 0  # its index among the rules; the others count duties
+MEAN_LENGTH = 0  # its index among the rules; the next three count duties
 
 
 def excess_text(rule: int, excess: float) -> str:
-    """A group's excess under the rule with this index, in minutes or in duties."""
+    """A group's excess under the rule with this index, in minutes, duties or people."""
     if rule == MEAN_LENGTH:
         return f"{amount(excess * RULE_UNITS[rule])} min too much in all"
     return f"{math.ceil(excess - 1e-9):,} too many"
@@ -36,7 +38,7 @@ def group_data(before: Allocation, after: Allocation, group: int) -> dict[str, A
             "duties": int(parts.size[group]),
             "unfairness": float(parts.unfairness[group]),
             "underfill": int(parts.underfill[group]),
-            "excess": dict(zip(RULES, parts.excess[group].tolist())),
+            "excess": dict(zip(ALL_RULES, parts.excess[group].tolist())),
         }
 
     return {"group": before.case.groups[group].name, "before": figures(before), "after": figures(after)}
@@ -46,6 +48,8 @@ def group_lines(before: Allocation, after: Allocation, group: int) -> list[str]:
     """What changes for a group between two allocations: a line on its size and unfairness, and then the details."""
     lines = [_heading(before, after, group), _largest_change(before, after, group)]
     lines += [_rule_text(before, after, group, rule) for rule in range(len(RULES))]
+    if before.case.groups[group].crew:
+        lines.append(_crew_text(before, after, group))
     return [line for line in lines if line]
 
 
@@ -103,3 +107,15 @@ def _rule_text(before: Allocation, after: Allocation, group: int, rule: int) -> 
     room = f"{spare:,} min to spare in all" if rule == MEAN_LENGTH else f"room for {spare or 'no'} more"
     within = "now within" if was_broken else "within"
     return f"{RULE_NAMES[rule]}: {has}, {within} {limit} ({room})"
+
+
+def _crew_text(before: Allocation, after: Allocation, group: int) -> str:
+    """Nothing if the group's worst moment is as busy as it was, and within its crew."""
+    was = people_needed(before, group)
+    now = people_needed(after, group)
+    crew = before.case.groups[group].crew or 0
+    if now == was <= crew:
+        return ""
+    over, within = ("still over", "now within") if was > crew else ("over", "within")
+    standing = over if now > crew else within
+    return f"{RULE_NAMES[CREW]}: {now} at one moment, {standing} the crew of {crew}"

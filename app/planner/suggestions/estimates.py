@@ -6,6 +6,7 @@ import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
+from dutyalloc.cases.crews import CREW, crews_of, has_crews
 from dutyalloc.cases.parts import LEFT_OVER, RULE_UNITS, Array
 
 GIVES = -1
@@ -71,7 +72,11 @@ class Estimator:
         sizes = draft.parts.size[groups, None] + sign
         allowed = self._case.limits[groups] * sizes
         by_rule = np.maximum(totals - allowed, 0) / RULE_UNITS
-        return np.asarray(by_rule.sum(axis=1))
+        excess = np.asarray(by_rule.sum(axis=1))
+        if has_crews(self._case):
+            change = crews_of(self._case).crowding_change(draft.groups, groups, duties, sign)
+            excess += draft.parts.excess[groups, CREW] + change
+        return excess
 
     def _underfill(self, draft: Allocation, leftover: Array, givers: Array, takers: Array) -> Array:
         """All least sizes follow the number left over, which has three values at most."""

@@ -61,7 +61,7 @@ def overfull(draft: Allocation, moves: Moves) -> list[Places]:
         if move.taker == LEFT_OVER:
             continue
         weekday = int(case.duties.weekday[move.duty])
-        for row in case.groups[move.taker].rows_for(case.duties.type[move.duty]):
+        for row in np.flatnonzero(case.counted[move.taker, case.duties.type[move.duty]]).tolist():
             places = Places(move.taker, row, weekday)
             if free[places] < 0:
                 found.append(places)

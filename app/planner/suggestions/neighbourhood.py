@@ -9,6 +9,7 @@ from collections import Counter
 import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.crews import CREW, crews_of
 from dutyalloc.cases.parts import LEFT_OVER, Array
 from dutyalloc.planner.suggestions.moves import Moves, free_places, holders, overfull
 
@@ -48,13 +49,28 @@ class Neighbourhood:
         return answers
 
     def _mark_easing_rules(self, answers: Array, draft: Allocation) -> None:
-        """A group under strain gives a duty that is above its limit, or takes one that is below it."""
+        """A group under strain gives a duty that is above its limit, or takes one that is below it.
+
+        Crowding is only eased by giving.
+        """
         case = draft.case
         is_strained = draft.parts.excess > self._plan.parts.excess
         for group, rule in np.argwhere(is_strained):
+            if rule == CREW:
+                answers[_crowd(draft, group)] = True
+                continue
             above_limit = case.rule_amounts[:, rule] - case.limits[group, rule]
             answers[(draft.groups == group) & (above_limit > 0)] = True
             answers[above_limit < 0, group] = True
+
+
+def _crowd(draft: Allocation, group: int) -> Array:
+    """The group's duties that keep someone busy at a moment when it lacks people."""
+    crews = crews_of(draft.case)
+    held = np.flatnonzero(draft.groups == group)
+    keeps_busy = crews.keep_busy(group, held)
+    is_short = keeps_busy.sum(axis=0) > crews.people[group]
+    return np.asarray(held[keeps_busy[:, is_short].any(axis=1)])
 
 
 def _mark_restoring_sizes(answers: Array, draft: Allocation, moves: Moves) -> None:
