@@ -73,7 +73,8 @@ class Crews(NamedTuple):
         stretch = (7 * groups[:, None] + np.arange(7)) * two_weeks
 
         def count(first: Array | int, span: Array | int) -> Array:
-            return np.searchsorted(worst, stretch + first + span) - np.searchsorted(worst, stretch + first)
+            before = np.searchsorted(worst, stretch + first)
+            return np.asarray(np.searchsorted(worst, stretch + first + span) - before)
 
         row = self.rests[groups]
         covered = count(self.first[row, duties, None], self.span[row, duties, None])
