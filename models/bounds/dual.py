@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dutyalloc.cases.parts import Array
+from dutyalloc.models.bounds.kernels.choices import choose
 from dutyalloc.models.bounds.lagrangian import Lagrangian, Multipliers
 from dutyalloc.models.bounds.lbfgs import maximise
 from dutyalloc.models.bounds.network import soft_minimum
@@ -17,17 +18,6 @@ DUTY_SOFTNESS = 0.12  # of the groups' softness; more blurs the bound, and less 
 PROMISING = 3  # in the Lagrangian's unit: how much dearer than the cheapest a promising size may be
 
 GiveUp = Callable[[], bool]
-
-
-def _softmin(costs: Array, softness: float) -> tuple[Array, Array]:
-    """As `soft_minimum`, in place. That one favours the later of equal costs, and a duty has many equal ones."""
-    least = costs.min(axis=0)
-    costs -= least
-    costs *= -1 / softness
-    weights = np.exp(np.maximum(costs, -60, out=costs), out=costs)
-    total = weights.sum(axis=0)
-    weights /= total
-    return least - softness * np.log(total), weights
 
 
 class Smoothed(NamedTuple):
@@ -84,6 +74,16 @@ class Dual:
         duties = lagrangian.features.nnz * lagrangian.blocks
         return int(knapsacks + trellis + duties + 5 * self.choice.arcs)
 
+    def _duty_side(self, feature_costs: Array, softness: float) -> tuple[float, Array]:
+        """The duties' smoothed cost, and what they bring, as feature x (blocks, then left over)."""
+        features = self._lagrangian.features
+        starts = features.indptr.astype(np.uint32)
+        columns = features.indices.astype(np.uint32)
+        brought = np.zeros(feature_costs.shape)
+        work = np.empty(feature_costs.shape[1])
+        cost = choose(starts, columns, features.data, feature_costs, self._lagrangian.barred, softness, brought, work)
+        return cost, brought
+
     def _group_side(self, multipliers: Multipliers, weight: Array, softness: float) -> _GroupSide:
         block = self._options.block
         totals = Totals(self._options, weight, multipliers.total, multipliers.item, softness)
@@ -97,8 +97,8 @@ class Dual:
         lagrangian = self._lagrangian
         multipliers = lagrangian.multipliers(point)
         weight = lagrangian.weights(multipliers)
-        duty_costs, constant = lagrangian.duty_costs(multipliers, weight)
-        by_duties = duty_costs.min(axis=0)
+        feature_costs, constant = lagrangian.feature_costs(multipliers, weight)
+        by_duties = (lagrangian.features @ feature_costs + lagrangian.barred).min(axis=1)
         by_groups = self.choice.cheapest_with_each(self._group_side(multipliers, weight, 0).costs)
 
         terms = lagrangian.case.terms
@@ -112,22 +112,21 @@ class Dual:
         softness = softness * lagrangian.unit
         multipliers = lagrangian.multipliers(point)
         weight = lagrangian.weights(multipliers)
-        duty_costs, constant = lagrangian.duty_costs(multipliers, weight)
-        by_duties, picks = _softmin(duty_costs, DUTY_SOFTNESS * softness)
+        feature_costs, constant = lagrangian.feature_costs(multipliers, weight)
+        by_duties, brought = self._duty_side(feature_costs, DUTY_SOFTNESS * softness)
         groups = self._group_side(multipliers, weight, softness)
         by_groups, probabilities = self.choice.cheapest(groups.costs, softness)
-        gradient = self._gradient(multipliers, weight, picks, groups, probabilities)
-        value = float(by_duties.sum() + constant + by_groups)
+        gradient = self._gradient(multipliers, weight, brought, groups, probabilities)
+        value = by_duties + constant + by_groups
         return Smoothed(value, lagrangian.flat(gradient) * lagrangian.scale, probabilities)
 
     def _gradient(
-        self, multipliers: Multipliers, weight: Array, picks: Array, groups: _GroupSide, probabilities: Array
+        self, multipliers: Multipliers, weight: Array, brought: Array, groups: _GroupSide, probabilities: Array
     ) -> Multipliers:
-        """For each multiplier: what the duties bring by their `picks`, less what the groups count on."""
+        """For each multiplier: what the duties have `brought`, less what the groups count on."""
         lagrangian = self._lagrangian
         options = self._options
-        brought = lagrangian.by_feature @ picks[:-1].T
-        others, counts, items, rules, kinds, (size,) = np.split(brought, lagrangian.part_ends)
+        others, counts, items, rules, kinds, (size,) = np.split(brought[:, :-1], lagrangian.part_ends)
         start_others, start_counts = np.split(np.outer(lagrangian.start, lagrangian.members), [len(others)])
         others = others + start_others
         counts = counts + start_counts - np.outer(lagrangian.fair_share, size)
@@ -153,7 +152,7 @@ class Dual:
             rule=rules - lagrangian.limits * size - options.by_block(loads * chosen),
             item=items + items_used,
             place=places_taken - lagrangian.places,
-            leftover=picks[-1].sum() - lagrangian.level.leftover,
+            leftover=brought[-1, -1] - lagrangian.level.leftover,
             excess=(excesses @ chosen).sum() - lagrangian.level.excess,
         )
 

@@ -96,7 +96,6 @@ class Lagrangian:
             np.ones((duties, 1)),
         ]
         self.features: Any = sparse.hstack([sparse.csr_array(part) for part in parts], "csr")
-        self.by_feature = self.features.T.tocsr()
         self.part_ends = np.cumsum([part.shape[1] for part in parts])[:-1]
 
         typical_cost = rounding.price.mean() if len(rounding.terms) else np.abs(deviations).mean()
@@ -104,7 +103,7 @@ class Lagrangian:
 
         fits = case.admits.any(axis=1, keepdims=True) if self.pooled else case.admits
         may_be_left = (case.duties.pin < 0) & (self.level.leftover > 0)
-        self._barred = np.ascontiguousarray(np.where(np.vstack([fits.T, may_be_left]), 0, NEVER))
+        self.barred = np.ascontiguousarray(np.where(np.column_stack([fits, may_be_left]), 0, NEVER))
 
     def _lay_out_point(self) -> None:
         blocks = self.blocks
@@ -182,19 +181,18 @@ class Lagrangian:
         """By block: what its groups' unfairness is multiplied by, with their share of the worst-group weight."""
         return np.asarray(1 + self.case.settings.weights["worst_group"] * self.worst_shares(multipliers) / self.members)
 
-    def duty_costs(self, multipliers: Multipliers, weight: Array) -> tuple[Array, float]:
-        """What each choice costs a duty, as (blocks, then left over) x duty, and the cost that depends on no choice."""
+    def feature_costs(self, multipliers: Multipliers, weight: Array) -> tuple[Array, float]:
+        """What a unit of each feature costs, as feature x (blocks, then left over), and a cost that is always paid."""
         on_counts = multipliers.total + self.rounding.skew[:, None]
         on_terms = np.vstack([multipliers.subgradient, on_counts]) * weight
         on_places = (self.counted @ multipliers.place).reshape(-1, 21).T
         rule_allowance = (multipliers.rule * self.limits).sum(axis=0)
         fair_allowance = self.fair_share @ on_terms[len(self.others) :]
         on_duty = multipliers.size - rule_allowance - fair_allowance
-        on_features = np.vstack([on_terms, multipliers.item, multipliers.rule, on_places, on_duty])
 
-        costs = self._barred.copy()
-        costs[:-1] += (self.features @ on_features).T
-        costs[-1] += multipliers.leftover
+        costs = np.zeros((self.features.shape[1], self.blocks + 1))
+        costs[:, :-1] = np.vstack([on_terms, multipliers.item, multipliers.rule, on_places, on_duty])
+        costs[-1, -1] = multipliers.leftover[0]
         constant = (
             self.start @ on_terms @ self.members
             - (multipliers.place * self.places).sum()

@@ -115,8 +115,8 @@ class Options:
         below = rounded_down - has_other_parity
         above = below + 2
         nodes = np.stack([rounding.at_most[:, None, None] + below, rounding.at_least[:, None, None] + above])
-        self.entry = nodes * blocks + block
-        self.distance = np.stack([targets - below, above - targets])
+        self.entry = np.ascontiguousarray(nodes * blocks + block)
+        self.distance = np.ascontiguousarray(np.stack([targets - below, above - targets]))
         self._first = np.searchsorted(block, np.arange(blocks))
 
     def by_block(self, values: Array) -> Array:
