@@ -11,10 +11,10 @@ from dutyalloc.models.bounds.kernels.choices import choose
 from dutyalloc.models.bounds.lagrangian import Lagrangian, Multipliers
 from dutyalloc.models.bounds.lbfgs import maximise
 from dutyalloc.models.bounds.network import soft_minimum
-from dutyalloc.models.bounds.rounding import Options, Totals
+from dutyalloc.models.bounds.rounding import Knapsacks, Totals
 from dutyalloc.models.bounds.sizes import SizeChoice
 
-DUTY_SOFTNESS = 0.12  # of the groups' softness; more blurs the bound, and less slows the ascent
+DUTY_SOFTNESS = 0.2  # of the groups' softness; more blurs the bound, and less slows the ascent
 PROMISING = 3  # in the Lagrangian's unit: how much dearer than the cheapest a promising size may be
 
 GiveUp = Callable[[], bool]
@@ -37,14 +37,10 @@ class Dual:
 
     def __init__(self, lagrangian: Lagrangian, allowed: Array) -> None:
         self._lagrangian = lagrangian
-        self.choice = SizeChoice(allowed, lagrangian.spare, lagrangian.spare + lagrangian.level.leftover)
+        spare = lagrangian.spare
+        self.choice = SizeChoice(allowed, spare, spare + lagrangian.level.leftover)
         self._fill_costs = lagrangian.fill_costs[allowed]
-
-        width = lagrangian.sizes.max() + 1
-        keys = lagrangian.block_of[self.choice.group] * width + lagrangian.sizes[allowed]
-        distinct, self._option_of = np.unique(keys, return_inverse=True)
-        block, size = np.divmod(distinct, width)
-        self._options = Options(lagrangian.rounding, block, size, lagrangian.blocks)
+        self._options, self._option_of = lagrangian.options(allowed)
         self._loads = self._candidate_loads()
         self._excesses = np.maximum(self._loads, 0)
 
@@ -86,7 +82,8 @@ class Dual:
 
     def _group_side(self, multipliers: Multipliers, weight: Array, softness: float) -> _GroupSide:
         block = self._options.block
-        totals = Totals(self._options, weight, multipliers.total, multipliers.item, softness)
+        knapsacks = Knapsacks(self._lagrangian.rounding, weight, multipliers.total, multipliers.item, softness)
+        totals = Totals(knapsacks, self._options, softness)
         load_costs = multipliers.excess * self._excesses - multipliers.rule[:, block] * self._loads
         rule_costs, load_weights = soft_minimum(load_costs, softness)
         by_option = totals.cost + rule_costs.sum(axis=0) - multipliers.size[block] * self._options.size
@@ -103,7 +100,8 @@ class Dual:
 
         terms = lagrangian.case.terms
         all_work = np.abs(terms.weight) @ terms.totals + lagrangian.unit * len(by_duties)
-        float_error = 1e-11 * (np.abs(by_duties).sum() + abs(constant) + np.abs(by_groups) + all_work * weight.max())
+        heaviest = 1 + lagrangian.case.settings.weights["worst_group"]
+        float_error = 1e-11 * (np.abs(by_duties).sum() + abs(constant) + np.abs(by_groups) + all_work * heaviest)
         return np.asarray(by_duties.sum() + constant + by_groups - float_error)
 
     def smoothed(self, point: Array, softness: float) -> Smoothed:
@@ -143,15 +141,16 @@ class Dual:
         by_rounded = price * (above + below) + multipliers.total * mismatch + skewed
         by_others = multipliers.subgradient * others
         unfairness = (by_rounded.sum(axis=0) + by_others.sum(axis=0)) / lagrangian.members
-        above_mean = unfairness - lagrangian.worst_shares(multipliers) @ unfairness
+        above_mean = unfairness - multipliers.worst_shares @ unfairness
+        worst = lagrangian.case.settings.weights["worst_group"] * above_mean / multipliers.worst_parts.sum()
         return Multipliers(
             total=mismatch * weight,
             size=size - options.by_block(options.size * chosen),
-            worst=lagrangian.case.settings.weights["worst_group"] * above_mean / (1 + multipliers.worst).sum(),
+            worst=worst,
             subgradient=others * weight,
             rule=rules - lagrangian.limits * size - options.by_block(loads * chosen),
             item=items + items_used,
-            place=places_taken - lagrangian.places,
+            place=(places_taken - lagrangian.places).transpose(1, 2, 0),
             leftover=brought[-1, -1] - lagrangian.level.leftover,
             excess=(excesses @ chosen).sum() - lagrangian.level.excess,
         )

@@ -15,7 +15,7 @@ from dutyalloc.cases.case import Case
 from dutyalloc.cases.parts import RULE_UNITS, Array
 from dutyalloc.cases.score import Level
 from dutyalloc.models.bounds.network import NEVER
-from dutyalloc.models.bounds.rounding import Rounding
+from dutyalloc.models.bounds.rounding import Options, Rounding
 from dutyalloc.models.counting import size_range
 
 FAR = 1e6  # times the highest weight: no multiplier goes beyond it, not even where no allocation has the sizes
@@ -33,9 +33,20 @@ class Multipliers(NamedTuple):
     subgradient: Any  # other term x block: a subgradient of that term's cost, from the term's slope to 1
     rule: Any  # rule x block
     item: Any  # item x block
-    place: Any  # block x row of places x weekday
+    place: Any  # row of places x weekday x block
     leftover: Any
     excess: Any
+
+    @property
+    def worst_parts(self) -> Array:
+        """For each block: its share of the worst-group weight, times some factor."""
+        return np.asarray(1 + self.worst)
+
+    @property
+    def worst_shares(self) -> Array:
+        """The same, adding up to 1."""
+        parts = self.worst_parts
+        return np.asarray(parts / parts.sum())
 
 
 class Lagrangian:
@@ -77,7 +88,7 @@ class Lagrangian:
 
     def _describe_duties(self) -> None:
         """`features` has all that a duty brings to a group: other terms' deviations, priced counts, items, rule
-        amounts, its kind of place, and itself. Its fair share of the counts is left out, which keeps it sparse."""
+        amounts, its kind of place, and itself. Its fair share of the counts is left out, to keep it sparse."""
         case = self.case
         rounding = self.rounding
         duties = len(case.duties)
@@ -86,11 +97,11 @@ class Lagrangian:
         self.start = np.append(start[self.others], -when_empty)  # the deviations of an empty group
         self.fair_share = with_one - when_empty
 
-        duty, item = rounding.duty_items()
+        self.duty_items = rounding.duty_items()
         parts = [
             deviations[:, self.others],
             rounding.counts * rounding.price,
-            sparse.csr_array((-np.ones(len(duty)), (duty, item)), (duties, rounding.item_count)),
+            -self.duty_items,
             case.rule_amounts / RULE_UNITS,
             np.eye(21)[7 * case.duties.type + case.duties.weekday],
             np.ones((duties, 1)),
@@ -114,7 +125,7 @@ class Lagrangian:
             subgradient=(len(self.others), blocks),
             rule=(4, blocks),
             item=(self.rounding.item_count, blocks),
-            place=(blocks, 4, 7),
+            place=(4, 7, blocks),
             leftover=(1,),
             excess=(1,),
         )
@@ -124,11 +135,29 @@ class Lagrangian:
         slopes = self.case.terms.slope[self.others, None]
         far = FAR * max(self.unit, self.case.weight_range[1])
         own = 0 if self.pooled else far  # limits and places are each group's own
+        item_counts = np.diff(self.rounding.first_item)
+        has_rivals = np.repeat(item_counts > 1, item_counts)  # for a term's only item, `total` does the same
         lowest = Multipliers(
-            total=-1, size=-far, worst=-0.9999, subgradient=slopes, rule=0, item=0, place=0, leftover=0, excess=0
+            total=-1,
+            size=-far,
+            worst=-0.9999,
+            subgradient=slopes,
+            rule=0,
+            item=0,
+            place=0,
+            leftover=0,
+            excess=0,
         )
         highest = Multipliers(
-            total=1, size=far, worst=FAR, subgradient=1, rule=own, item=far, place=own, leftover=far, excess=own
+            total=1,
+            size=far,
+            worst=FAR,
+            subgradient=1,
+            rule=own,
+            item=far * has_rivals[:, None],
+            place=own,
+            leftover=far,
+            excess=own,
         )
         self.lowest = self.flat(lowest)
         self.highest = self.flat(highest)
@@ -143,7 +172,7 @@ class Lagrangian:
         means = np.asarray(self.features.sum(axis=0)) / duties
         mean_squares = np.asarray(self.features.power(2).sum(axis=0)) / duties
         spreads = np.sqrt(np.maximum(mean_squares - means**2, 0) * duties / groups)[:, None]
-        others, counts, items, rules, _, _ = np.split(spreads, self.part_ends)
+        others, counts, items, rules, *_ = np.split(spreads, self.part_ends)
         per_day = unit / math.sqrt(1 + duties / groups / 10)
         return Multipliers(
             total=unit / np.hypot(counts, self.rounding.price[:, None]),
@@ -151,7 +180,7 @@ class Lagrangian:
             worst=math.sqrt(groups),
             subgradient=unit / np.hypot(others, unit / 100),
             rule=unit / np.hypot(rules, 1),
-            item=unit / np.hypot(items, 1),
+            item=0.7 * unit / np.hypot(items, 1),
             place=per_day,
             leftover=per_day,
             excess=per_day,
@@ -173,29 +202,36 @@ class Lagrangian:
         values = np.minimum(np.maximum(point * self.scale, self.lowest), self.highest)
         return Multipliers(*(values[at].reshape(shape) for at, shape in zip(self._slices, self._shapes)))
 
-    def worst_shares(self, multipliers: Multipliers) -> Array:
-        """Each block's share of the worst-group weight. They add up to 1."""
-        return np.asarray((1 + multipliers.worst) / (1 + multipliers.worst).sum())
+    def options(self, allowed: Array) -> tuple[Options, Array]:
+        """The options of the sizes that a size table allows, and the index of the option of each of its entries."""
+        group, _ = np.nonzero(allowed)
+        width = self.sizes.max() + 1
+        keys = self.block_of[group] * width + self.sizes[allowed]
+        distinct, option_of = np.unique(keys, return_inverse=True)
+        block, size = np.divmod(distinct, width)
+        return Options(self.rounding, block, size, self.blocks), option_of
 
     def weights(self, multipliers: Multipliers) -> Array:
         """By block: what its groups' unfairness is multiplied by, with their share of the worst-group weight."""
-        return np.asarray(1 + self.case.settings.weights["worst_group"] * self.worst_shares(multipliers) / self.members)
+        shares = multipliers.worst_shares
+        return np.asarray(1 + self.case.settings.weights["worst_group"] * shares / self.members)
 
     def feature_costs(self, multipliers: Multipliers, weight: Array) -> tuple[Array, float]:
         """What a unit of each feature costs, as feature x (blocks, then left over), and a cost that is always paid."""
         on_counts = multipliers.total + self.rounding.skew[:, None]
         on_terms = np.vstack([multipliers.subgradient, on_counts]) * weight
-        on_places = (self.counted @ multipliers.place).reshape(-1, 21).T
+        by_row = multipliers.place.transpose(2, 0, 1)
+        on_places = (self.counted @ by_row).reshape(-1, 21).T
         rule_allowance = (multipliers.rule * self.limits).sum(axis=0)
         fair_allowance = self.fair_share @ on_terms[len(self.others) :]
         on_duty = multipliers.size - rule_allowance - fair_allowance
 
         costs = np.zeros((self.features.shape[1], self.blocks + 1))
-        costs[:, :-1] = np.vstack([on_terms, multipliers.item, multipliers.rule, on_places, on_duty])
-        costs[-1, -1] = multipliers.leftover[0]
+        costs[:-1, :-1] = np.vstack([on_terms, multipliers.item, multipliers.rule, on_places])
+        costs[-1] = np.append(on_duty, multipliers.leftover)
         constant = (
             self.start @ on_terms @ self.members
-            - (multipliers.place * self.places).sum()
+            - (by_row * self.places).sum()
             - multipliers.leftover[0] * self.level.leftover
             - multipliers.excess[0] * self.level.excess
         )
@@ -203,7 +239,7 @@ class Lagrangian:
 
 
 def lagrangian_for(case: Case, level: Level, pooled: bool = False) -> Lagrangian | None:
-    """The case's relaxation at the level, or None if it would be too big."""
+    """The `Lagrangian` for these arguments, or None if it would be too big."""
     fewest, most = size_range(case, level.leftover)
     sizes = int((most - fewest + 1).sum())
     options = min(sizes, int(most.max()) + 1) if pooled else sizes

@@ -11,6 +11,10 @@ from dutyalloc.models.bounds.kernels import paths
 NEVER = 1e100  # the length where there is no path; kernels are compiled on the promise that nothing is infinite
 SHARP = 1e-100  # the softness of a true minimum
 
+# Each evaluation makes and frees some megabytes of arrays. glibc would hand them back to the system and fault them in
+# again, for a third of the time. Once it has seen a block of this size freed, it keeps that much (see mallopt(3)).
+np.empty(30_000_000, np.uint8)
+
 
 def arcs(tails: Any, heads: Any, labels: Any) -> Array:
     """A row of tail, head and label for each arc, from arrays or single numbers. Arcs with one label share a cost."""

@@ -48,14 +48,14 @@ def _next_route(to_do: set[int], under_way: list[frozenset[int]], waiting: list[
     return min(sorted(nearest & to_do), key=lambda route: sum(route in bundle for bundle in waiting))
 
 
-def trellis(counts: Array) -> Network:
-    """Given the counts, duty x route: a network whose paths are the parities that pass the checks.
+def trellis(bundles: list[frozenset[int]], routes: int) -> Network:
+    """A network whose paths are the parities of so many routes that make all these bundles even.
 
     The label 2 r is an even total on route r, and 2 r + 1 an odd one. A check that would make it too wide is left
     out, which is safe.
     """
-    waiting = even_bundles(counts)
-    to_do = set(range(counts.shape[1]))
+    waiting = bundles
+    to_do = set(range(routes))
     under_way: list[frozenset[int]] = []
     parts = []
     first = 0  # of the nodes of the latest layer

@@ -21,7 +21,7 @@ from dutyalloc.models.bounds.kinds import quick_bound
 from dutyalloc.models.bounds.lagrangian import Lagrangian
 from dutyalloc.models.bounds.network import Paths
 from dutyalloc.models.bounds.relaxation import relax
-from dutyalloc.models.bounds.rounding import Options, Rounding, Totals
+from dutyalloc.models.bounds.rounding import Knapsacks, Options, Rounding, Totals
 from dutyalloc.models.bounds.strong import StrongModel
 from dutyalloc.models.counting import level_floor
 from dutyalloc.models.model import Model
@@ -101,7 +101,8 @@ def test_the_trellis_and_the_candidate_totals_miss_no_cheaper_rounding(seed):
         possible |= {tuple((known + row) % 2) for known in possible}
     expected = min(sum(costs[route, odd::2].min() for route, odd in enumerate(pattern)) for pattern in possible)
     options = Options(rounding, np.zeros(1, int), size, 1)
-    assert Totals(options, np.array([1.5]), on_total, fees, 0).cost[0] == pytest.approx(expected)
+    knapsacks = Knapsacks(rounding, np.array([1.5]), on_total, fees, 0)
+    assert Totals(knapsacks, options, 0).cost[0] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("width", [1, 2, 7])
@@ -111,7 +112,8 @@ def test_a_narrow_trellis_only_drops_checks(monkeypatch, width):
     counts, costs = draw.integers(0, 2, (4, 10)), draw.uniform(0, 1, (2, 10, 50))
     words = np.array(list(itertools.product((0, 1), repeat=4))) @ counts % 2
     exact = np.min([costs[word, np.arange(10)].sum(axis=0) for word in words], axis=0)
-    found = Paths(parity.trellis(counts), costs.transpose(1, 0, 2).reshape(20, -1), 0).lengths[-1]
+    trellis = parity.trellis(parity.even_bundles(counts), 10)
+    found = Paths(trellis, costs.transpose(1, 0, 2).reshape(20, -1), 0).lengths[-1]
     assert (found <= exact + 1e-12).all()
     assert np.allclose(found, exact) == (width == 7)
 
