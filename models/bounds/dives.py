@@ -14,7 +14,8 @@ from dutyalloc.models.bounds.lagrangian import Lagrangian
 from dutyalloc.models.counting import least_excess_at
 
 SOFTNESS = 0.2  # high, as multipliers then travel quickly
-ROOT_EVALUATIONS = 60
+ROOT_ASCENTS = 3
+ROOT_EVALUATIONS = 20
 ROUND_EVALUATIONS = 12
 LAST_EVALUATIONS = 35
 FIXED_SHARE = 0.35  # of the undecided groups, in a round
@@ -52,6 +53,7 @@ class Dives:
     def __init__(self, lagrangian: Lagrangian, seed: int) -> None:
         self._lagrangian = lagrangian
         self._random = np.random.default_rng(seed)
+        self._memory = lagrangian.new_memory()  # of the ascents at the root; all others start from a copy
         self.values: dict[Sizes, float] = {}
         self.tried: set[Sizes] = set()
         self.turn = threading.Lock()
@@ -69,10 +71,12 @@ class Dives:
         for allowed in attempts:
             if self.values or give_up():
                 return
-            dual = Dual(lagrangian, allowed)
-            point = dual.promising(dual.bounds(point)).ascend(point, SOFTNESS, ROOT_EVALUATIONS, give_up)
-            promising = dual.promising(dual.bounds(point)).choice.allowed
-            self._root = self._node(promising, point, 0, give_up)
+            dual = self._dual(allowed)
+            for _ in range(ROOT_ASCENTS):  # which sizes are promising changes with the multipliers
+                promising = dual.promising(dual.bounds(point))
+                point = promising.ascend(point, SOFTNESS, ROOT_EVALUATIONS, give_up, self._memory)
+            promising = dual.promising(dual.bounds(point))
+            self._root = self._node(promising.choice.allowed, point, 0, give_up)
             self.afresh(give_up)
 
     def _has_room_for(self, known: Allocation) -> Array:
@@ -81,10 +85,14 @@ class Dives:
         room = self._lagrangian.case.limits[:, None, 1:] * self._lagrangian.sizes[:, :, None]
         return np.asarray((room >= needed).all(axis=2))
 
+    def _dual(self, allowed: Array) -> Dual:
+        """Its sizes leave as many over as the level does. To place more would break a rule, or better the level."""
+        return Dual(self._lagrangian, allowed, least_leftover=self._lagrangian.level.leftover)
+
     def _node(self, allowed: Array, point: Array, evaluations: int, give_up: GiveUp) -> _Node:
-        dual = Dual(self._lagrangian, allowed)
+        dual = self._dual(allowed)
         if evaluations:
-            point = dual.ascend(point, SOFTNESS, evaluations, give_up)
+            point = dual.ascend(point, SOFTNESS, evaluations, give_up, self._memory.copy())
         smoothed = dual.smoothed(point, SOFTNESS)
         return _Node(dual, point, smoothed.value, smoothed.probabilities)
 
@@ -119,7 +127,7 @@ class Dives:
         allowed = own & self._lagrangian.possible
         allowed[freed] |= others[freed]
         allowed[freed[0]] = others[freed[0]]
-        if allowed.any(axis=1).all() and Dual(self._lagrangian, allowed).choice.is_possible:
+        if allowed.any(axis=1).all() and self._dual(allowed).choice.is_possible:
             start = self._node(allowed, self._root.point, 2 * ROUND_EVALUATIONS, give_up)
             self._dive(start, NOISE / 2, give_up)
 

@@ -9,12 +9,13 @@ import numpy as np
 from dutyalloc.cases.parts import Array
 from dutyalloc.models.bounds.kernels.choices import choose
 from dutyalloc.models.bounds.lagrangian import Lagrangian, Multipliers
-from dutyalloc.models.bounds.lbfgs import maximise
+from dutyalloc.models.bounds.lbfgs import Memory, maximise
 from dutyalloc.models.bounds.network import soft_minimum
 from dutyalloc.models.bounds.rounding import Knapsacks, Totals
 from dutyalloc.models.bounds.sizes import SizeChoice
 
 DUTY_SOFTNESS = 0.2  # of the groups' softness; more blurs the bound, and less slows the ascent
+STALL = 0.03  # of the softness: an ascent ends when several steps gain less
 PROMISING = 3  # in the Lagrangian's unit: how much dearer than the cheapest a promising size may be
 
 GiveUp = Callable[[], bool]
@@ -33,12 +34,16 @@ class _GroupSide(NamedTuple):
 
 
 class Dual:
-    """The bound as a function of the multipliers, for the allocations whose sizes the size table `allowed` marks."""
+    """The bound as a function of the multipliers, for the allocations whose sizes the size table `allowed` marks.
 
-    def __init__(self, lagrangian: Lagrangian, allowed: Array) -> None:
+    In each of those, they leave `least_leftover` or more over.
+    """
+
+    def __init__(self, lagrangian: Lagrangian, allowed: Array, least_leftover: int = 0) -> None:
         self._lagrangian = lagrangian
+        self._least_leftover = least_leftover
         spare = lagrangian.spare
-        self.choice = SizeChoice(allowed, spare, spare + lagrangian.level.leftover)
+        self.choice = SizeChoice(allowed, spare + least_leftover, spare + lagrangian.level.leftover)
         self._fill_costs = lagrangian.fill_costs[allowed]
         self._options, self._option_of = lagrangian.options(allowed)
         self._loads = self._candidate_loads()
@@ -155,22 +160,29 @@ class Dual:
             excess=(excesses @ chosen).sum() - lagrangian.level.excess,
         )
 
-    def promising(self, bounds: Array) -> "Dual":
-        """The dual without the sizes whose `bounds` are far above the lowest, which is quicker to evaluate."""
+    def promising(self, bounds: Array, margin: float = PROMISING) -> "Dual":
+        """The dual without the sizes whose `bounds` are more than `margin` above the lowest, which is quicker."""
         lowest = bounds.min()
-        return Dual(self._lagrangian, bounds <= lowest + 1e-9 * abs(lowest) + PROMISING * self._lagrangian.unit)
+        highest = lowest + 1e-9 * abs(lowest) + margin * self._lagrangian.unit
+        return Dual(self._lagrangian, bounds <= highest, self._least_leftover)
 
-    def ascend(self, point: Array, softness: float, evaluations: int, give_up: GiveUp) -> Array:
-        """A point that is higher on the smoothed function, after at most so many evaluations."""
-        unit = self._lagrangian.unit
+    def ascend(
+        self, point: Array, softness: float, evaluations: int, give_up: GiveUp, memory: Memory | None = None
+    ) -> Array:
+        """A point that is higher on the smoothed function, after at most so many evaluations.
+
+        It goes on from the `memory` of earlier ascents, if it is given one, and adds to it.
+        """
+        factor = softness / self._lagrangian.unit  # which makes the curvature about 1 at any softness
         limits = self._lagrangian.point_limits
         done = itertools.count()
 
         def function(point: Array) -> tuple[float, Array]:
             smoothed = self.smoothed(point, softness)
-            return smoothed.value / unit, smoothed.gradient / unit
+            return factor * smoothed.value, factor * smoothed.gradient
 
         def stop() -> bool:
             return next(done) >= evaluations or give_up()
 
-        return maximise(function, np.clip(point, *limits), limits, softness, stop)
+        memory = memory or self._lagrangian.new_memory()
+        return maximise(function, np.clip(point, *limits), limits, memory, STALL * softness**2, stop)

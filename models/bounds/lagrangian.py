@@ -14,11 +14,13 @@ from scipy import sparse
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.parts import RULE_UNITS, Array
 from dutyalloc.cases.score import Level
+from dutyalloc.models.bounds.lbfgs import Memory
 from dutyalloc.models.bounds.network import NEVER
 from dutyalloc.models.bounds.rounding import Options, Rounding
 from dutyalloc.models.counting import size_range
 
 FAR = 1e6  # times the highest weight: no multiplier goes beyond it, not even where no allocation has the sizes
+COMMON_STEP = 3  # how much further a step goes where it changes a multiplier for all blocks alike
 MOST_OPTIONS = 600_000  # combinations of a block, a size and a term
 MOST_ARCS = 30_000_000  # of the parity checks, over all blocks and sizes
 MOST_PAIRS = 5_000_000  # duties x groups, for multipliers per group
@@ -189,6 +191,18 @@ class Lagrangian:
     def origin(self) -> Array:
         """The point where all multipliers are 0."""
         return np.zeros(len(self.scale))
+
+    def new_memory(self) -> Memory:
+        """An empty memory for ascents."""
+        return Memory(len(self.scale), self._precondition)
+
+    def _precondition(self, direction: Array) -> Array:
+        """A change that all blocks share moves no duty, so the bound bends little along it."""
+        direction = direction.copy()
+        by_block = direction[: Multipliers(*self._slices).place.stop].reshape(-1, self.blocks)
+        if not self.pooled:
+            by_block += COMMON_STEP * by_block.mean(axis=1, keepdims=True)
+        return direction
 
     def flat(self, multipliers: Multipliers) -> Array:
         """The multipliers as one array, in the order of a point. Each is broadcast to its shape."""

@@ -25,8 +25,9 @@ def pooled_bound(case: Case, level: Level, give_up: GiveUp) -> float:
     promising = dual.promising(first_bounds)
     evaluations = min(MOST_WORK // promising.work, MOST_EVALUATIONS)
     if evaluations:
+        memory = lagrangian.new_memory()
         for softness in SOFTNESSES:
             if not give_up():
-                point = promising.ascend(point, softness, evaluations, give_up)
+                point = promising.ascend(point, softness, evaluations, give_up, memory)
         best = max(best, dual.bounds(point).min())
     return float(best)

@@ -18,6 +18,7 @@ SOFTNESSES = (0.2, 0.05, 0.012, 0.003, 0.0007)
 FIRST_EVALUATIONS = 50  # at each softness, in the root's first pass; they double with each pass
 CHILD_EVALUATIONS = 25
 MOST_EVALUATIONS = 400
+PROMISING = 5  # wider than in a dive: a size that an ascent overlooks can undo its gain
 SETTLED = 0.001  # of the bound: a pass that gains less gives way to branching
 FINISHED = 1e-6  # the same, where nothing is left to branch on
 MOST_MULTIPLIERS = 40_000_000  # that open nodes may hold together
@@ -85,12 +86,13 @@ class SizeTree:
     def _improve(self, node: Node, give_up: GiveUp) -> None:
         """One pass."""
         dual = Dual(self._lagrangian, node.bounds < NEVER)
+        memory = self._lagrangian.new_memory()
         old = node.points
         new: list[Array] = []
         for stage, softness in enumerate(SOFTNESSES):
             start = self._start(old, new)
-            promising = dual.promising(dual.bounds(start))
-            new.append(promising.ascend(start, softness, node.evaluations, give_up))
+            promising = dual.promising(dual.bounds(start), PROMISING)
+            new.append(promising.ascend(start, softness, node.evaluations, give_up, memory))
             node.bounds = np.maximum(node.bounds, dual.bounds(new[-1]))
             reached = float(node.bounds.min(axis=1).max())
             if give_up() or reached >= min(self._upper_bound, NEVER / 2):

@@ -1,33 +1,24 @@
-"""The two loops of L-BFGS."""
+"""The two loops of L-BFGS, which differ only in their arguments."""
+
+import numpy as np
 
 from dutyalloc.cases.parts import Array
-from dutyalloc.runs.compiled import inlined, kernel
-
-
-@inlined
-def _dot(table: Array, row: int, vector: Array) -> float:
-    total = 0.0
-    for at in range(len(vector)):
-        total += table[row, at] * vector[at]
-    return total
-
-
-@inlined
-def _add(vector: Array, factor: float, table: Array, row: int) -> None:
-    for at in range(len(vector)):
-        vector[at] += factor * table[row, at]
+from dutyalloc.runs.compiled import kernel
 
 
 @kernel
-def two_loop(
-    direction: Array, steps: Array, falls: Array, curvature: Array, newest_first: Array, scale: float, work: Array
-) -> None:
-    """Turn a gradient into a quasi-Newton direction in place, given earlier steps and the gradient's fall on each."""
-    for row in newest_first:
-        work[row] = _dot(steps, row, direction) / curvature[row]
-        _add(direction, -work[row], falls, row)
-    for at in range(len(direction)):
-        direction[at] *= scale
-    for turn in range(len(newest_first) - 1, -1, -1):
-        row = newest_first[turn]
-        _add(direction, work[row] - _dot(falls, row, direction) / curvature[row], steps, row)
+def sweep(direction: Array, order: Array, measured: Array, added: Array, curvatures: Array, shares: Array) -> None:
+    """For each row in order: find the direction's share of `measured`, and add `added` by what that share has fallen.
+
+    `direction` and `shares` are changed in place.
+    """
+    variables = np.uint64(len(direction))
+    for row in order:
+        product = 0.0
+        for at in range(variables):
+            product += measured[row, at] * direction[at]
+        share = product / curvatures[row]
+        factor = shares[row] - share
+        shares[row] = share
+        for at in range(variables):
+            direction[at] += factor * added[row, at]
