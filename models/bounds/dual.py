@@ -36,11 +36,14 @@ class _GroupSide(NamedTuple):
 class Dual:
     """The bound as a function of the multipliers, for the allocations whose sizes the size table `allowed` marks.
 
-    In each of those, they leave `least_leftover` or more over.
+    In each of those, some group's unfairness must be at least `worst_floor`. They leave `least_leftover` or more over.
     """
 
-    def __init__(self, lagrangian: Lagrangian, allowed: Array, least_leftover: int = 0) -> None:
+    def __init__(
+        self, lagrangian: Lagrangian, allowed: Array, worst_floor: float = 0.0, least_leftover: int = 0
+    ) -> None:
         self._lagrangian = lagrangian
+        self._worst_floor = worst_floor
         self._least_leftover = least_leftover
         spare = lagrangian.spare
         self.choice = SizeChoice(allowed, spare + least_leftover, spare + lagrangian.level.leftover)
@@ -94,12 +97,17 @@ class Dual:
         by_option = totals.cost + rule_costs.sum(axis=0) - multipliers.size[block] * self._options.size
         return _GroupSide(by_option[self._option_of] + self._fill_costs, totals, load_weights)
 
+    def _floor_cost(self, multipliers: Multipliers) -> float:
+        worst_weight = self._lagrangian.case.settings.weights["worst_group"]
+        return float(worst_weight * multipliers.worst_shares[-1] * self._worst_floor)
+
     def bounds(self, point: Array) -> Array:
         """A size table: the bound that the point gives on the allocations in which the group has that size."""
         lagrangian = self._lagrangian
         multipliers = lagrangian.multipliers(point)
         weight = lagrangian.weights(multipliers)
         feature_costs, constant = lagrangian.feature_costs(multipliers, weight)
+        constant += self._floor_cost(multipliers)
         by_duties = (lagrangian.features @ feature_costs + lagrangian.barred).min(axis=1)
         by_groups = self.choice.cheapest_with_each(self._group_side(multipliers, weight, 0).costs)
 
@@ -116,6 +124,7 @@ class Dual:
         multipliers = lagrangian.multipliers(point)
         weight = lagrangian.weights(multipliers)
         feature_costs, constant = lagrangian.feature_costs(multipliers, weight)
+        constant += self._floor_cost(multipliers)
         by_duties, brought = self._duty_side(feature_costs, DUTY_SOFTNESS * softness)
         groups = self._group_side(multipliers, weight, softness)
         by_groups, probabilities = self.choice.cheapest(groups.costs, softness)
@@ -146,25 +155,27 @@ class Dual:
         by_rounded = price * (above + below) + multipliers.total * mismatch + skewed
         by_others = multipliers.subgradient * others
         unfairness = (by_rounded.sum(axis=0) + by_others.sum(axis=0)) / lagrangian.members
-        above_mean = unfairness - multipliers.worst_shares @ unfairness
+        candidates = np.append(unfairness, self._worst_floor)
+        above_mean = candidates - multipliers.worst_shares @ candidates
         worst = lagrangian.case.settings.weights["worst_group"] * above_mean / multipliers.worst_parts.sum()
         return Multipliers(
             total=mismatch * weight,
             size=size - options.by_block(options.size * chosen),
-            worst=worst,
+            worst=worst[:-1],
             subgradient=others * weight,
             rule=rules - lagrangian.limits * size - options.by_block(loads * chosen),
             item=items + items_used,
             place=(places_taken - lagrangian.places).transpose(1, 2, 0),
             leftover=brought[-1, -1] - lagrangian.level.leftover,
             excess=(excesses @ chosen).sum() - lagrangian.level.excess,
+            floor=worst[-1],
         )
 
     def promising(self, bounds: Array, margin: float = PROMISING) -> "Dual":
         """The dual without the sizes whose `bounds` are more than `margin` above the lowest, which is quicker."""
         lowest = bounds.min()
         highest = lowest + 1e-9 * abs(lowest) + margin * self._lagrangian.unit
-        return Dual(self._lagrangian, bounds <= highest, self._least_leftover)
+        return Dual(self._lagrangian, bounds <= highest, self._worst_floor, self._least_leftover)
 
     def ascend(
         self, point: Array, softness: float, evaluations: int, give_up: GiveUp, memory: Memory | None = None

@@ -38,11 +38,12 @@ class Multipliers(NamedTuple):
     place: Any  # row of places x weekday x block
     leftover: Any
     excess: Any
+    floor: Any  # the share of the worst-group weight that goes to the floor under it is in proportion to this
 
     @property
     def worst_parts(self) -> Array:
-        """For each block: its share of the worst-group weight, times some factor."""
-        return np.asarray(1 + self.worst)
+        """For each block and then for the floor: its share of the worst-group weight, times some factor."""
+        return np.append(1 + self.worst, self.floor)
 
     @property
     def worst_shares(self) -> Array:
@@ -130,6 +131,7 @@ class Lagrangian:
             place=(4, 7, blocks),
             leftover=(1,),
             excess=(1,),
+            floor=(1,),
         )
         edges = np.cumsum([0, *map(math.prod, self._shapes)]).tolist()
         self._slices = list(map(slice, edges, edges[1:]))
@@ -149,6 +151,7 @@ class Lagrangian:
             place=0,
             leftover=0,
             excess=0,
+            floor=0,
         )
         highest = Multipliers(
             total=1,
@@ -160,6 +163,7 @@ class Lagrangian:
             place=own,
             leftover=far,
             excess=own,
+            floor=FAR,
         )
         self.lowest = self.flat(lowest)
         self.highest = self.flat(highest)
@@ -186,6 +190,7 @@ class Lagrangian:
             place=per_day,
             leftover=per_day,
             excess=per_day,
+            floor=3 * math.sqrt(groups),
         )
 
     def origin(self) -> Array:
@@ -227,7 +232,7 @@ class Lagrangian:
 
     def weights(self, multipliers: Multipliers) -> Array:
         """By block: what its groups' unfairness is multiplied by, with their share of the worst-group weight."""
-        shares = multipliers.worst_shares
+        shares = multipliers.worst_shares[:-1]
         return np.asarray(1 + self.case.settings.weights["worst_group"] * shares / self.members)
 
     def feature_costs(self, multipliers: Multipliers, weight: Array) -> tuple[Array, float]:

@@ -5,6 +5,7 @@ from dutyalloc.cases.score import Level
 from dutyalloc.models.bounds.dual import Dual, GiveUp
 from dutyalloc.models.bounds.lagrangian import lagrangian_for
 from dutyalloc.models.bounds.network import NEVER
+from dutyalloc.models.bounds.worst import worst_floor
 
 SOFTNESSES = (0.2, 0.04, 0.01)
 MOST_EVALUATIONS = 15  # at each softness
@@ -16,7 +17,7 @@ def pooled_bound(case: Case, level: Level, give_up: GiveUp) -> float:
     lagrangian = lagrangian_for(case, level, pooled=True)
     if lagrangian is None:
         return 0.0
-    dual = Dual(lagrangian, lagrangian.possible)
+    dual = Dual(lagrangian, lagrangian.possible, worst_floor(lagrangian))
     point = lagrangian.origin()
     first_bounds = dual.bounds(point)
     if first_bounds.min() > NEVER / 2:

@@ -12,6 +12,7 @@ from dutyalloc.cases.score import Level
 from dutyalloc.models.bounds.dual import Dual, GiveUp
 from dutyalloc.models.bounds.lagrangian import Lagrangian, lagrangian_for
 from dutyalloc.models.bounds.network import NEVER
+from dutyalloc.models.bounds.worst import worst_floor
 
 # A *pass* is an ascent at each of these in turn. Multipliers travel far at the first, and settle at the last.
 SOFTNESSES = (0.2, 0.05, 0.012, 0.003, 0.0007)
@@ -39,6 +40,7 @@ class SizeTree:
 
     def __init__(self, lagrangian: Lagrangian) -> None:
         self._lagrangian = lagrangian
+        self._worst_floor = worst_floor(lagrangian)
         self._upper_bound = math.inf
         self._open = [Node(0.0, np.where(lagrangian.possible, 0, NEVER), [], FIRST_EVALUATIONS)]
         self.is_finished = False
@@ -85,7 +87,7 @@ class SizeTree:
 
     def _improve(self, node: Node, give_up: GiveUp) -> None:
         """One pass."""
-        dual = Dual(self._lagrangian, node.bounds < NEVER)
+        dual = Dual(self._lagrangian, node.bounds < NEVER, self._worst_floor)
         memory = self._lagrangian.new_memory()
         old = node.points
         new: list[Array] = []
@@ -118,7 +120,7 @@ class SizeTree:
     def _split(self, node: Node) -> list[Node]:
         """At the mean size of the group whose size is the least decided."""
         allowed = node.bounds < NEVER
-        dual = Dual(self._lagrangian, allowed)
+        dual = Dual(self._lagrangian, allowed, self._worst_floor)
         smoothed = dual.smoothed(node.points[1], SOFTNESSES[1])
         probabilities = dual.choice.as_table(smoothed.probabilities + 1e-9)
         empty = np.arange(allowed.shape[1])
