@@ -38,7 +38,7 @@ class Assisted:
         if not self.bound_cores:
             return self.function(case, run)
         _prove_quick_bound(case, run)
-        if run.stop.must_repeat or case.keep:  # the strong bound knows no limit on moves
+        if run.stop.must_repeat:
             return self.function(case, run)
         with concurrent_bound(run, BOUND_SHARE * self.bound_cores):
             return self.function(case, run)

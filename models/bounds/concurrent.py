@@ -3,9 +3,10 @@
 import math
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from dutyalloc.cases.score import Level
 from dutyalloc.models import bounds
@@ -32,12 +33,24 @@ def concurrent_bound(run: Run, share: float) -> Iterator[None]:
             run.note(f"the bound was cut short: {describe(error)}")
 
 
-def _proven_level(run: Run) -> Level | None:
-    """A gap is only shown at a level that is proven."""
+class _Scope(NamedTuple):
+    """The allocations that a bound is for."""
+
+    level: Level
+    most_moves: int | None
+
+
+def _scope(run: Run) -> _Scope | None:
+    """None until the level is proven, as no gap is shown before.
+
+    Where the best allocation is above a limit on moves, its own moves are the limit. No later one has more.
+    """
     best = run.best
     if best is None or not best.score.level.reaches(run.floor, best.score.priority):
         return None
-    return best.score.level
+    keep = run.case.keep
+    most_moves = keep.most + best.score.extra_moves if keep else None
+    return _Scope(best.score.level, most_moves)
 
 
 def _work(run: Run, share: float, ended: threading.Event) -> None:
@@ -53,10 +66,25 @@ def _work(run: Run, share: float, ended: threading.Event) -> None:
         has_ended = ended.wait(early if early > LOOK_AGAIN else 0)
         return has_ended or spent > allowed
 
-    while (level := _proven_level(run)) is None:
-        if ended.wait(LOOK_AGAIN):
-            return
-    tree = None if give_up() else bounds.tree_for(run.case, level)
-    while tree and not tree.is_finished and not give_up():
-        tree.advance(give_up, upper_bound(run, level))
-        run.prove(Bound(tree.bound, *level, False, "strong", run.elapsed))
+    done = None
+    while not give_up():
+        scope = _scope(run)
+        if scope is not None and scope != done:
+            _bound_scope(run, scope, give_up)
+            done = scope
+        else:
+            ended.wait(LOOK_AGAIN)
+
+
+def _bound_scope(run: Run, scope: _Scope, give_up: Callable[[], bool]) -> None:
+    """Until the tree is finished, or the best allocation needs fewer moves than the scope allows."""
+
+    def is_over() -> bool:
+        return give_up() or _scope(run) != scope
+
+    tree = bounds.tree_for(run.case, scope.level, scope.most_moves)
+    while tree and not tree.is_finished and not is_over():
+        tree.advance(is_over, upper_bound(run, scope.level))
+        known = run.bound
+        if known is None or tree.bound > (known.value or 0):
+            run.prove(Bound(tree.bound, *scope.level, False, "strong", run.elapsed))

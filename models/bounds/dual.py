@@ -138,7 +138,8 @@ class Dual:
         """For each multiplier: what the duties have `brought`, less what the groups count on."""
         lagrangian = self._lagrangian
         options = self._options
-        others, counts, items, rules, kinds, (size,) = np.split(brought[:, :-1], lagrangian.part_ends)
+        others, counts, items, rules, kinds, _, (size,) = np.split(brought[:, :-1], lagrangian.part_ends)
+        moves = (brought[lagrangian.part_ends[-2] : -1] * lagrangian.is_move).sum()
         start_others, start_counts = np.split(np.outer(lagrangian.start, lagrangian.members), [len(others)])
         others = others + start_others
         counts = counts + start_counts - np.outer(lagrangian.fair_share, size)
@@ -169,6 +170,7 @@ class Dual:
             leftover=brought[-1, -1] - lagrangian.level.leftover,
             excess=(excesses @ chosen).sum() - lagrangian.level.excess,
             floor=worst[-1],
+            moves=moves - (lagrangian.most_moves or 0),
         )
 
     def promising(self, bounds: Array, margin: float = PROMISING) -> "Dual":

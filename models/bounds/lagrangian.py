@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.parts import RULE_UNITS, Array
+from dutyalloc.cases.parts import LEFT_OVER, RULE_UNITS, Array
 from dutyalloc.cases.score import Level
 from dutyalloc.models.bounds.lbfgs import Memory
 from dutyalloc.models.bounds.network import NEVER
@@ -39,6 +39,7 @@ class Multipliers(NamedTuple):
     leftover: Any
     excess: Any
     floor: Any  # the share of the worst-group weight that goes to the floor under it is in proportion to this
+    moves: Any
 
     @property
     def worst_parts(self) -> Array:
@@ -56,13 +57,15 @@ class Lagrangian:
     """All of the relaxation at a level that does not depend on the multipliers.
 
     The ascent sees those as one flat *point*, in units of `scale`. `pooled` gives all groups the same multipliers and
-    ignores which duty fits where: weaker, and far quicker.
+    ignores which duty fits where: weaker, and far quicker. Given `most_moves`, which does not go with `pooled`,
+    it covers only the allocations that move at most so many duties from their homes in `case.keep`.
     """
 
-    def __init__(self, case: Case, level: Level, pooled: bool = False) -> None:
+    def __init__(self, case: Case, level: Level, pooled: bool = False, most_moves: int | None = None) -> None:
         self.case = case
         self.level = level
         self.pooled = pooled
+        self.most_moves = most_moves
         self._form_blocks()
         self.rounding = Rounding(case, self.blocks)
         self.others = np.setdiff1d(np.flatnonzero(case.terms.matter), self.rounding.terms)  # terms not rounded
@@ -89,9 +92,19 @@ class Lagrangian:
         lacking = np.maximum(self.case.least_sizes(self.level.leftover)[:, None] - self.sizes, 0)
         self.fill_costs = self.case.settings.weights["fill"] * lacking
 
+    def _homes(self) -> Any:
+        """Duty x group, with 1 at each duty's home. It has no columns if moves are not limited."""
+        duties = len(self.case.duties)
+        if self.most_moves is None:
+            return np.zeros((duties, 0))
+        assert self.case.keep is not None and not self.pooled
+        home = self.case.keep.home
+        homed = np.flatnonzero(home != LEFT_OVER)
+        return sparse.csr_array((np.ones(len(homed)), (homed, home[homed])), (duties, self.blocks))
+
     def _describe_duties(self) -> None:
         """`features` has all that a duty brings to a group: other terms' deviations, priced counts, items, rule
-        amounts, its kind of place, and itself. Its fair share of the counts is left out, to keep it sparse."""
+        amounts, its kind of place, its home, and itself. To keep it sparse, its fair counts are left out."""
         case = self.case
         rounding = self.rounding
         duties = len(case.duties)
@@ -101,12 +114,15 @@ class Lagrangian:
         self.fair_share = with_one - when_empty
 
         self.duty_items = rounding.duty_items()
+        homes = self._homes()
+        self.is_move = 1 - np.eye(homes.shape[1], self.blocks + 1)  # home x (blocks, then left over)
         parts = [
             deviations[:, self.others],
             rounding.counts * rounding.price,
             -self.duty_items,
             case.rule_amounts / RULE_UNITS,
             np.eye(21)[7 * case.duties.type + case.duties.weekday],
+            homes,
             np.ones((duties, 1)),
         ]
         self.features: Any = sparse.hstack([sparse.csr_array(part) for part in parts], "csr")
@@ -132,6 +148,7 @@ class Lagrangian:
             leftover=(1,),
             excess=(1,),
             floor=(1,),
+            moves=(1,),
         )
         edges = np.cumsum([0, *map(math.prod, self._shapes)]).tolist()
         self._slices = list(map(slice, edges, edges[1:]))
@@ -152,6 +169,7 @@ class Lagrangian:
             leftover=0,
             excess=0,
             floor=0,
+            moves=0,
         )
         highest = Multipliers(
             total=1,
@@ -164,6 +182,7 @@ class Lagrangian:
             leftover=far,
             excess=own,
             floor=FAR,
+            moves=far,
         )
         self.lowest = self.flat(lowest)
         self.highest = self.flat(highest)
@@ -191,6 +210,7 @@ class Lagrangian:
             leftover=per_day,
             excess=per_day,
             floor=3 * math.sqrt(groups),
+            moves=unit / math.sqrt(duties),
         )
 
     def origin(self) -> Array:
@@ -246,18 +266,21 @@ class Lagrangian:
         on_duty = multipliers.size - rule_allowance - fair_allowance
 
         costs = np.zeros((self.features.shape[1], self.blocks + 1))
-        costs[:-1, :-1] = np.vstack([on_terms, multipliers.item, multipliers.rule, on_places])
+        first_home = self.part_ends[-2]
+        costs[:first_home, :-1] = np.vstack([on_terms, multipliers.item, multipliers.rule, on_places])
+        costs[first_home:-1] = multipliers.moves * self.is_move
         costs[-1] = np.append(on_duty, multipliers.leftover)
         constant = (
             self.start @ on_terms @ self.members
             - (by_row * self.places).sum()
             - multipliers.leftover[0] * self.level.leftover
             - multipliers.excess[0] * self.level.excess
+            - multipliers.moves[0] * (self.most_moves or 0)
         )
         return costs, float(constant)
 
 
-def lagrangian_for(case: Case, level: Level, pooled: bool = False) -> Lagrangian | None:
+def lagrangian_for(case: Case, level: Level, pooled: bool = False, most_moves: int | None = None) -> Lagrangian | None:
     """The `Lagrangian` for these arguments, or None if it would be too big."""
     fewest, most = size_range(case, level.leftover)
     sizes = int((most - fewest + 1).sum())
@@ -266,7 +289,7 @@ def lagrangian_for(case: Case, level: Level, pooled: bool = False) -> Lagrangian
         return None
     if not pooled and case.admits.size > MOST_PAIRS:
         return None
-    lagrangian = Lagrangian(case, level, pooled)
+    lagrangian = Lagrangian(case, level, pooled, most_moves)
     if pooled:
         options = len(np.unique(lagrangian.sizes[lagrangian.possible]))
     return lagrangian if options * len(lagrangian.rounding.trellis.arcs) <= MOST_ARCS else None

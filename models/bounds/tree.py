@@ -138,7 +138,10 @@ class SizeTree:
         return children
 
 
-def tree_for(case: Case, level: Level) -> SizeTree | None:
-    """A tree that bounds the case at the level, or None if the case is too big for multipliers per group."""
-    lagrangian = lagrangian_for(case, level)
+def tree_for(case: Case, level: Level, most_moves: int | None = None) -> SizeTree | None:
+    """A tree that bounds the case at the level, or None if the case is too big for multipliers per group.
+
+    Given `most_moves`, it bounds only the allocations within so many moves from `case.keep`.
+    """
+    lagrangian = lagrangian_for(case, level, most_moves=most_moves)
     return SizeTree(lagrangian) if lagrangian else None

@@ -1,19 +1,27 @@
 """The floor under the worst group, smooth terms and the multiplier on moves, each against brute force."""
 
 import itertools
+import random
+import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import sweeps
 from oracle import Oracle, case_of
 
+from dutyalloc import Allocation
+from dutyalloc.cases.parts import Keep
 from dutyalloc.cases.score import FEASIBLE, Level
 from dutyalloc.models.bounds import rounding
+from dutyalloc.models.bounds.concurrent import concurrent_bound
 from dutyalloc.models.bounds.dual import Dual
 from dutyalloc.models.bounds.kinds import quick_bound
 from dutyalloc.models.bounds.lagrangian import Lagrangian
 from dutyalloc.models.bounds.tree import SizeTree
 from dutyalloc.models.bounds.worst import worst_floor
+from dutyalloc.runs.run import Run
+from dutyalloc.runs.stop import Stop
 
 
 def within(oracle, level):
@@ -23,6 +31,10 @@ def within(oracle, level):
 def worst_group(oracle, where):
     members = [tuple(at for at, group in enumerate(where) if group == index) for index in range(len(oracle.groups))]
     return max(oracle.of_group(index, own)[1] for index, own in enumerate(members))
+
+
+def moves(home, where):
+    return sum(old >= 0 and old != new for old, new in zip(home, where))
 
 
 def after_a_pass(lagrangian):
@@ -89,3 +101,45 @@ def test_only_many_varied_counts_are_smooth():
     one_heavy = np.append(varied[1:], 40)
     case = case_of(np.column_stack([varied, mostly_even, near_eight, one_heavy]), 1, 50, 4)
     assert [len(items) for items in rounding.Rounding(case).items] == [1, 9, 3, 9]
+
+
+@sweeps.seeds(40, quick=6)
+def test_a_bound_with_a_limit_on_moves_holds_within_that_limit(seed):
+    oracle, draw = Oracle(seed, duties=5), random.Random(seed)
+    home = [draw.randrange(-1, len(oracle.groups)) for _ in oracle.duties]
+    level = Level(*draw.choice(sorted(oracle.levels())))
+    scored = [(moves(home, where), score[2]) for where, score in within(oracle, level)]
+    limit = min(scored)[0] + seed % 2
+    least = min(objective for moved, objective in scored if moved <= limit)
+    lagrangian = Lagrangian(replace(oracle.case, keep=Keep(np.array(home), 0)), level, most_moves=limit)
+    assert at_random_multipliers(lagrangian, seed) <= least
+    assert after_a_pass(lagrangian) <= least
+
+
+def test_the_gradient_matches_differences_with_a_floor_and_moves():
+    case = Oracle(3, duties=30, groups=3, routes=5, places=9).case
+    draw = np.random.default_rng(0)
+    lagrangian = Lagrangian(replace(case, keep=Keep(draw.integers(-1, 3, 30), 4)), Level(20, 1.5), most_moves=4)
+    assert case.settings.weights["worst_group"] > 0
+    dual = Dual(lagrangian, lagrangian.possible, worst_floor=500)
+    point = np.minimum(draw.uniform(0.1, 0.5, len(lagrangian.scale)), 0.9 * lagrangian.point_limits[1])
+    for step in 1e-6 * np.eye(len(point))[-2:]:
+        difference = dual.smoothed(point + step, 1).value - dual.smoothed(point - step, 1).value
+        assert 2 * dual.smoothed(point, 1).gradient @ step == pytest.approx(difference, rel=1e-4)
+
+
+def test_the_bound_follows_the_moves_that_the_best_allocation_needs():
+    """Group 0 has all six duties on a line, and room for five, so a limit of no moves cannot be met."""
+    home = np.array([0] * 6 + [1] * 4)
+    case = replace(case_of(np.array([[1]] * 6 + [[0]] * 4), 1, 2, 5), keep=Keep(home, 0))
+    splits = [Allocation(case, np.isin(range(10), own).astype(int)) for own in itertools.combinations(range(10), 5)]
+    run = Run(case, Stop(time_limit=600))
+    with concurrent_bound(run, 1):
+        for allowed in (3, 1):
+            within_moves = [split for split in splits if moves(home, split.groups) <= allowed]
+            best = min(within_moves, key=lambda split: split.score.objective)
+            assert run.report(best) and best.score.objective > 0
+            while run.remaining and (run.bound is None or run.bound.value < 0.9 * best.score.objective):
+                time.sleep(0.01)
+            assert 0.9 * best.score.objective <= run.bound.value <= best.score.objective
+    assert not run.notes
