@@ -21,7 +21,7 @@ from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
 
 KINDS = ("lp", "strong", "quick")
-TREE_SHARE = 0.25  # of the time, for the tree before the solver
+TREE_SHARE = 0.25  # of the time, for the tree before the solver, if no allocation is known to reach the level
 SMALL_TREE_SHARE = 0.02  # the same on a small case
 LP_SHARE = 0.4  # of the time left then, at most
 SMALL = 400  # duty-group pairs; branch and bound can close such a case
@@ -83,14 +83,25 @@ def _grow(tree: "bounds.SizeTree | None", level: Level, run: Run, share: float) 
     return tree.bound if tree else 0.0
 
 
+def _first_share(level: Level, run: Run, is_small: bool) -> float:
+    """Of the time, for the tree before the solver. The solver can close a small case, or find a level out of reach.
+
+    Otherwise it only gets the time that the tree leaves, as the tree passes the LP sooner than that is solved.
+    """
+    if is_small:
+        return SMALL_TREE_SHARE
+    return TREE_SHARE if upper_bound(run, level) == math.inf else 1
+
+
 def _strong(case: Case, level: Level, run: Run) -> list[float]:
-    """The LP is solved to the last digit where it ends in time, and the tree goes further where sizes matter."""
-    is_small = case.admits.sum() <= SMALL
+    is_small = bool(case.admits.sum() <= SMALL)
     tree = bounds.tree_for(case, level)
     if tree is None:
         run.note("the case is too big for multipliers per group, so the Lagrangian bound is the quick one")
     values = [bounds.pooled_bound(case, level, lambda: run.stopped)]
-    values.append(_grow(tree, level, run, SMALL_TREE_SHARE if is_small else TREE_SHARE))
+    values.append(_grow(tree, level, run, _first_share(level, run, is_small)))
+    if not run.remaining:
+        return values
     try:
         values.append(_relaxed(case, level, _part(run, LP_SHARE), strong=True) or 0)
         if is_small and (reason := too_wide(case)):
