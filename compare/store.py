@@ -15,7 +15,7 @@ from dutyalloc.cases.files.writing.output import FORMAT_VERSION, json_text
 from dutyalloc.cases.files.writing.saving import prepare_folder, write_files
 from dutyalloc.cases.score import Score
 from dutyalloc.runs.method import Job
-from dutyalloc.runs.result import Bound, Improvement, Result
+from dutyalloc.runs.result import Bound, Improvement, Result, SolverState
 
 USUAL_WEIGHTS = 0.01, 10_000
 
@@ -52,7 +52,8 @@ def _is_in_doubt(saved: Mapping[str, Any], case: Case) -> bool:
 
 def unproven(result: Result, note: str) -> Result:
     status = "stopped" if result.status == "optimal" else result.status
-    return replace(result, status=status, bound=None, notes=(*result.notes, note))
+    states = tuple(state._replace(bound=None) for state in result.solver_history)
+    return replace(result, status=status, bound=None, solver_history=states, notes=(*result.notes, note))
 
 
 class Store:
@@ -70,6 +71,8 @@ class Store:
             **_recipe(job),
             "proof": asdict(result.bound) if result.bound else None,
             "history": [{"seconds": at, "iterations": count, **asdict(score)} for at, count, score in result.history],
+            "solver_history": [state._asdict() for state in result.solver_history],
+            "cpu_seconds": result.cpu_seconds,
             "extra": result.extra,
             "allocation": result.allocation.group_names() if result.allocation else None,
         }
@@ -96,6 +99,8 @@ class Store:
                 ),
                 notes=tuple(saved["notes"]),
                 level_proven=saved["level_proven"],
+                solver_history=tuple(SolverState(**state) for state in saved.get("solver_history", ())),
+                cpu_seconds=saved.get("cpu_seconds"),
                 **{
                     key: saved[key]
                     for key in ("seed", "status", "seconds", "iterations", "machine", "parameters", "extra")

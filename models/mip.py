@@ -1,9 +1,10 @@
 """The methods `mip` and `cpsat`. Their solvers are loaded in the child process only."""
 
 import tempfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from dutyalloc import models
 from dutyalloc.cases.case import Case
@@ -18,14 +19,17 @@ from dutyalloc.runs.run import Run
 class Mip:
     """`strong` adds the rounding constraints to the objective's model, which is otherwise the thesis's baseline.
 
-    `solver` is highs, scip, cbc, gurobi or cplex, and solves every stage.
+    `solver` is highs, scip, cbc, gurobi or cplex, and solves every stage. `options` are that solver's own, for the
+    objective's stage.
     """
 
     strong: bool = False
     solver: str = registry.DEFAULT
+    options: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         registry.check_solver(self.solver)
+        registry.check_options(self.solver, self.options, ("strong", "solver"))
 
     def __call__(self, case: Case, run: Run) -> None:
         if self.solver == registry.DEFAULT:
@@ -40,21 +44,18 @@ class Mip:
             raise ChildFailed(refusal)
 
     def solve(self, case: Case, run: Run) -> None:
-        models.Stages(case, run, models.StrongModel, models.StrongModel if self.strong else models.Model).solve()
+        """By HiGHS, in this process."""
+        self._stages(case, run).solve()
+
+    def _stages(self, case: Case, run: Run) -> "models.Stages":
+        objective_model = models.StrongModel if self.strong else models.Model
+        return models.Stages(case, run, models.StrongModel, objective_model, options=self.options)
 
     def solve_outside(self, folder: Path, case: Case, run: Run) -> str | None:
         """By a solver other than HiGHS. Gives the reason if its licence stands in the way."""
         solver = partial(models.Outside, registry.driver(self.solver).perform, folder)
         try:
-            models.Stages(
-                case,
-                run,
-                models.StrongModel,
-                models.StrongModel if self.strong else models.Model,
-                solver,
-                self.solver,
-                solver,
-            ).solve()
+            replace(self._stages(case, run), solver=solver, name=self.solver, relaxer=solver).solve()
         except Refused as refusal:
             return str(refusal)
         return None
@@ -62,6 +63,13 @@ class Mip:
 
 @dataclass(frozen=True)
 class CpSat:
+    """`options` are CP-SAT's own parameters, for the objective's stage."""
+
+    options: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        registry.check_options("cpsat", self.options, ())
+
     def __call__(self, case: Case, run: Run) -> None:
         if not run.stop.time_limit and (run.stop.iterations or run.stop.no_improvement):
             run.note("cpsat counts no iterations, so it stops after 60 s")
@@ -70,4 +78,5 @@ class CpSat:
         run_killable(self.solve, run)
 
     def solve(self, case: Case, run: Run) -> None:
-        models.Stages(case, run, models.Model, models.Model, models.CpSatSolver, "cpsat", relaxer=None).solve()
+        """In this process."""
+        models.Stages(case, run, models.Model, models.Model, models.CpSatSolver, "cpsat", None, self.options).solve()

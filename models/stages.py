@@ -3,9 +3,10 @@
 import itertools
 import math
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Protocol
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -17,14 +18,18 @@ from dutyalloc.cases.score import Level
 from dutyalloc.models.counting import fewest_left_over, level_floor, moves_floor
 from dutyalloc.models.limits import safely_below, too_big, too_wide
 from dutyalloc.models.model import Model
+from dutyalloc.models.progress import Progress
+from dutyalloc.models.solvers.diving import Diver
 from dutyalloc.models.solvers.highs import Highs, Outcome, Steering
-from dutyalloc.runs.result import Bound
 from dutyalloc.runs.run import Run
 
 EXCESS_TOLERANCE = 5e-7  # two excesses differ by a millionth at least
-NEAREST_NODES, NARROWED_NODES = 20, 500
+NEAREST_NODES = 20
 LEVEL_SHARE = 0.7  # of the time, at most
 LP_SHARE = 0.7  # of the time left, at most, for the LP that gives a cold solve its start
+DIVES_SHARE = 0.35  # of the time left, within which further dives must end
+MOST_DIVES = 12
+MENDING_SHARE = 0.8  # of the time left, at most, for bringing a rounded LP to the level
 STAYING = 0.005  # what it is worth, in excess, that a duty stays where the start has it
 
 
@@ -57,9 +62,12 @@ class Stages:
     solver: Callable[[Model, int], Solver] = Highs  # given the model and the workers
     name: str = "mip"
     relaxer: Callable[[Model], Relaxer] | None = Highs  # for the LP that gives a cold solve its start
+    options: Mapping[str, Any] = field(default_factory=dict)  # the solver's own, for the objective's stage
 
     def solve(self) -> None:
+        """All stages, in the run's time."""
         case, run = self.case, self.run
+        progress = Progress(run, self.name)
         if reason := too_big(case, fairness=False):
             run.note(f"{self.name} is not run: {reason}")
             return
@@ -75,11 +83,11 @@ class Stages:
         if reason := too_wide(case):
             run.note(f"{self.name} proves nothing about the objective: {reason}")
         if start is None and self.relaxer:
-            self._round_relaxation(self.relaxer)
+            self._round_relaxation(self.relaxer, progress)
         elif start is not None and start.score.level != level and not case.keep:
-            self._nearest(start)
+            self._nearest(start, 0.5)
         if run.remaining and not run.has_reached_goal:
-            self.minimise_objective()
+            self._minimise_objective(progress)
 
     @property
     def best(self) -> Allocation:
@@ -167,57 +175,86 @@ class Stages:
         def enough(_: float) -> bool:
             return self.run.level_is_proven and model.goal != "moves"
 
-        least = self._stage(model, deadline, self.best, enough).bound or 0.0
+        least = self._stage(model, deadline, Steering(enough=enough)).bound or 0.0
         return max(least, 0.0) if least <= getattr(self.best.score, model.goal) + 1e-5 else 0.0
 
-    def _round_relaxation(self, relaxer: Callable[[Model], Relaxer]) -> None:
-        """The level's stages ignore fairness, and on a large case HiGHS never gets away from what they leave."""
+    def _round_relaxation(self, relaxer: Callable[[Model], Relaxer], progress: Progress) -> None:
+        """The level's stages ignore fairness, and a solver is slow to get away from what they leave."""
         case, run, level = self.case, self.run, self.best.score.level
-        deadline, model = time.monotonic() + LP_SHARE * run.remaining, Model(case, "objective", *level)
-        outcome = relaxer(model).relaxation(deadline, vertex=True)
-        if outcome.optimal and not too_wide(case):
-            run.prove(Bound(outcome.bound, *level, run.level_is_proven, "lp", run.elapsed))
-        if outcome.values:
-            fractions = model.fractions(outcome.values)
-            self._nearest(Allocation(case, placed_by_preference(case, fractions)))
-            if outcome.optimal and run.remaining:  # and then the best among the few choices that the LP uses
-                narrowed = Model(case, "objective", *self.best.score.level, (fractions > 1e-6) | _as_choices(self.best))
-                self._stage(narrowed, time.monotonic() + run.remaining / 3, self.best, nodes=NARROWED_NODES)
+        deadline = time.monotonic() + LP_SHARE * run.remaining
+        model = Model(case, "objective", *level)
+        program = relaxer(model)
+        outcome = program.relaxation(deadline, vertex=True)
+        if outcome.optimal and outcome.bound is not None:
+            progress.settle(outcome.bound, 0, level, "lp")
+        if not outcome.values:
+            return
+        rounded = self._rounded(model, outcome.values)
+        if outcome.optimal and isinstance(program, Highs):
+            self._dive(Diver(program, run.seed), model, rounded)
+        else:
+            self._mend(rounded)
 
-    def _nearest(self, start: Allocation) -> None:
+    def _dive(self, diver: Diver, model: Model, at_once: Allocation) -> None:
+        """The first dive gives the start. Others follow while they are quick, guided by the best allocation."""
+        run, began = self.run, self.run.elapsed
+        enough_at = began + DIVES_SHARE * run.remaining
+        first = self._rounded(model, diver.dive(time.monotonic() + run.remaining / 2, None))
+        seconds = run.elapsed - began
+        self._mend(min(first, at_once, key=lambda rounding: rounding.score.objective))
+        for _ in range(MOST_DIVES - 1):
+            if run.elapsed + seconds > enough_at or run.has_reached_goal:
+                break
+            self._rounded(model, diver.dive(time.monotonic() + run.remaining / 2, self.best))
+
+    def _mend(self, rounded: Allocation) -> None:
+        if rounded.score.objective < self.best.score.objective:
+            self._nearest(rounded, MENDING_SHARE)
+
+    def _rounded(self, model: Model, values: dict[str, float]) -> Allocation:
+        """The allocation that agrees most with a solution of the LP. It may break labour rules."""
+        fractions = model.fractions(values)
+        is_whole = fractions.max(axis=1).min() > 1 - 1e-5
+        groups = model.allocation(values).groups if is_whole else placed_by_preference(self.case, fractions)
+        rounded = Allocation(self.case, groups)
+        self.run.report(rounded)
+        return rounded
+
+    def _nearest(self, start: Allocation, share: float) -> None:
         """Bring a start to the best level so far with few changes, so that it keeps its fairness."""
-        case, level, deadline = self.case, self.best.score.level, time.monotonic() + self.run.remaining / 2
+        case, level = self.case, self.best.score.level
+        seconds = share * self.run.remaining
+        deadline = time.monotonic() + seconds
         if level.leftover == fewest_left_over(case):
             placed = Allocation(case, mended(case, start.groups))
-            if self._mend_by_weekday(placed, level, self.run.remaining / 2, start).score.level.reaches(level, "duties"):
+            if self._mend_by_weekday(placed, level, seconds, start).score.level.reaches(level, "duties"):
                 return
         model = self.level_model(case, "leftover", *level)
         model.prefer(1.0 * _as_choices(start))
-        self._stage(model, deadline, self.best, nodes=NEAREST_NODES)
+        self._stage(model, deadline, Steering(nodes=NEAREST_NODES))
 
-    def minimise_objective(self) -> None:
+    def _minimise_objective(self, progress: Progress) -> None:
         """At the level of the best allocation, for the rest of the time."""
         case, run, deadline = self.case, self.run, time.monotonic() + self.run.remaining
         if case.keep:
             case = case.with_most_moves(case.keep.most + Allocation(case, self.best.groups).score.extra_moves)
-        model = self.objective_model(case, "objective", *self.best.score.level)
-        outcome = self._stage(model, deadline, self.best)
-        if not too_wide(case) and outcome.bound is not None and math.isfinite(outcome.bound):
-            score = self.best.score  # no worse than before in either term of the level
-            agrees = math.isclose(score.objective, outcome.bound, rel_tol=1e-6, abs_tol=1e-3 * case.weight_range[0])
-            value = safely_below(min(outcome.bound, score.objective) if agrees else outcome.bound, model.unit)
-            bound = Bound(value, *score.level, run.level_is_proven, self.name, run.elapsed)
-            run.prove(bound, solved=outcome.optimal and agrees and run.level_is_proven and run.moves_are_settled)
+        level = self.best.score.level
+        model = self.objective_model(case, "objective", *level)
+        steering = Steering(on_bound=partial(progress.hear, level), options=self.options)
+        outcome = self._stage(model, deadline, steering)
+        score = self.best.score  # no worse than before in either term of the level
+        bound = outcome.bound if outcome.bound is not None and math.isfinite(outcome.bound) else None
+        agrees = bound is not None and math.isclose(
+            score.objective, bound, rel_tol=1e-6, abs_tol=1e-3 * case.weight_range[0]
+        )
+        if bound is not None:
+            bound = safely_below(min(bound, score.objective) if agrees else bound, model.unit)
+        is_solved = outcome.optimal and agrees and run.level_is_proven and run.moves_are_settled
+        progress.settle(bound, outcome.nodes, score.level, self.name, is_solved)
 
-    def _stage(
-        self,
-        model: Model,
-        deadline: float,
-        start: Allocation,
-        enough: Callable[[float], bool] = lambda _: False,
-        nodes: int | None = None,
-    ) -> Outcome:
-        run, before = self.run, self.run.iterations
+    def _stage(self, model: Model, deadline: float, steering: Steering) -> Outcome:
+        """Solve from the best allocation, within the run's limit on iterations as well as the steering's on nodes."""
+        run, before, nodes = self.run, self.run.iterations, steering.nodes
 
         def on_nodes(done: int) -> None:
             if before + done > run.iterations:
@@ -225,7 +262,9 @@ class Stages:
 
         if run.stop.iterations:
             nodes = min(max(run.stop.iterations - before, 1), nodes or run.stop.iterations)
-        steering = Steering(start, run.seed, nodes, run.report, on_nodes, enough)
+        steering = replace(
+            steering, start=self.best, seed=run.seed, nodes=nodes, on_solution=run.report, on_nodes=on_nodes
+        )
         outcome = self.solver(model, run.workers).solve(deadline, steering)
         if outcome.values:
             run.report(model.allocation(outcome.values))

@@ -104,6 +104,7 @@ class Job:
             extra=run.extra,
             level_proven=run.level_is_proven,
             replanning=replanning,
+            solver_history=tuple(run.solver_history),
         )
 
 

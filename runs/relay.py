@@ -51,6 +51,9 @@ class Relay(Run):
         super().prove(bound, solved)
         self._tell(("prove", bound, solved))
 
+    def track_solver(self, bound: float | None, nodes: int) -> None:
+        self._tell(("track_solver", bound, nodes))
+
 
 def deliver(run: Run, message: Message) -> None:
     """Do on this run what a relay's message says."""

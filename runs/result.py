@@ -72,6 +72,14 @@ class Improvement(NamedTuple):
     score: Score
 
 
+class SolverState(NamedTuple):
+    """How far the solver of `mip` or `cpsat` had come by itself, on the objective."""
+
+    seconds: float
+    bound: float | None
+    nodes: int
+
+
 class OtherLimit(NamedTuple):
     """What a shorter run reached under another limit on moves; None if it found nothing, or nothing better."""
 
@@ -108,6 +116,8 @@ class Result:
     extra: dict[str, Any] = field(default_factory=dict)  # a method's own statistics
     level_proven: bool = False  # whether no allocation has a better level
     replanning: Replanning | None = None
+    solver_history: tuple[SolverState, ...] = ()
+    cpu_seconds: float | None = None  # with its solver's or program's; known in a comparison only
 
     @property
     def moved(self) -> int | None:
@@ -140,10 +150,18 @@ class Result:
             "level_proven": self.level_proven,
             "crowding": figures.get("crowding"),
             **moves,
+            **self._solver_figures(),
             **{name: getattr(self, name) for name in ("seconds", "iterations", "seed", "status", "error", "machine")},
             "parameters": self.parameters,
             "notes": list(self.notes),
         }
+
+    def _solver_figures(self) -> dict[str, Any]:
+        if not self.solver_history:
+            return {}
+        _, bound, nodes = self.solver_history[-1]
+        gap = relative_gap(self.score.objective, bound) if self.score and bound is not None else None
+        return {"solver_bound": bound, "solver_gap": gap, "nodes": nodes}
 
     def __repr__(self) -> str:
         found = f"{self.score.objective:.2f} at {self.score.level}" if self.score else "no allocation"

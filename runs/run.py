@@ -11,7 +11,7 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.repair import has_no_rival, repaired
 from dutyalloc.cases.score import FEASIBLE, Level, ReplanScore
-from dutyalloc.runs.result import Bound, Improvement, Result, Status, allocation_of
+from dutyalloc.runs.result import Bound, Improvement, Result, SolverState, Status, allocation_of
 from dutyalloc.runs.stop import Stop
 
 SOLVED_GAP = 1e-4  # the most that a solver's tolerances may leave open of a gap that it says is closed
@@ -39,6 +39,7 @@ class Run:
         self.iterations = 0
         self.idle = 0  # iterations since the last improvement
         self.history: list[Improvement] = []
+        self.solver_history: list[SolverState] = []
         self.notes: list[str] = []
         self.extra: dict[str, Any] = {}
         self.cancelled = cancelled
@@ -144,6 +145,16 @@ class Run:
         if bound.level_proven:
             self.prove_level(bound.level)
 
+    def track_solver(self, bound: float | None, nodes: int) -> None:
+        """Record a solver's own bound on the objective, and its nodes. Its last word goes before its earlier ones."""
+        self.solver_history.append(SolverState(self.elapsed, bound, nodes))
+        self._drop_solver_bounds(above=math.inf if bound is None else bound)
+
+    def _drop_solver_bounds(self, above: float) -> None:
+        self.solver_history = [
+            state._replace(bound=None) if (state.bound or 0) > above else state for state in self.solver_history
+        ]
+
     def _drop_refuted(self) -> None:
         """An allocation in hand outweighs whatever a solver has said."""
         if self.best is None:
@@ -154,6 +165,7 @@ class Run:
         if len(self._bounds) + len(self._floors) < claims:
             self.note("an allocation contradicts a solver's bound, so that bound is not used")
             self._solved = False
+            self._drop_solver_bounds(above=score.objective)
 
     @property
     def floor(self) -> Level:

@@ -83,8 +83,8 @@ METHODS = {
         lambda: heuristics.Thesis, Stop(no_improvement=300), partial(_load_search, "thesis"), independent_seeds=True
     ),
     "lp-round": Named(lambda: heuristics.LpRound, ONE_MINUTE, _load_lp_round),
-    "mip": Named(lambda: models.Mip, ONE_MINUTE, load_highs, newer_parameters=("solver",)),
-    "cpsat": Named(lambda: models.CpSat, ONE_MINUTE, _load_cpsat),
+    "mip": Named(lambda: models.Mip, ONE_MINUTE, load_highs, newer_parameters=("solver", "options")),
+    "cpsat": Named(lambda: models.CpSat, ONE_MINUTE, _load_cpsat, newer_parameters=("options",)),
 }
 
 
@@ -136,6 +136,8 @@ def _built_in(name: str, parameters: Mapping[str, Any]) -> Method:
 def _function(name: str, parameters: Mapping[str, Any]) -> Any:
     kind = METHODS[name].kind()
     defaults = _defaults(kind)
+    if "options" in defaults:
+        parameters = _with_solver_options(parameters, defaults)
     for key, value in parameters.items():
         if not defaults:
             raise InputError(f"{name} has no parameters")
@@ -146,8 +148,21 @@ def _function(name: str, parameters: Mapping[str, Any]) -> Any:
     return kind(**parameters)
 
 
+def _with_solver_options(parameters: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
+    """Whatever is no parameter of ours is one of the solver's `options`, for which "none" is a word like any other."""
+    ours = {key: value for key, value in parameters.items() if key in defaults and key != "options"}
+    theirs: dict[str, Any] = {
+        key: "none" if value is None else value for key, value in parameters.items() if key not in ours
+    }
+    recorded = theirs.pop("options") if isinstance(theirs.get("options"), dict) else {}  # as a result names them
+    return ours | {"options": recorded | theirs}
+
+
 def _defaults(kind: Any) -> dict[str, Any]:
-    return {field.name: field.default for field in dataclasses.fields(kind)}
+    fields = dataclasses.fields(kind)
+    return {
+        field.name: field.default_factory() if callable(field.default_factory) else field.default for field in fields
+    }
 
 
 def _recorded_parameters(function: Any, named: Named) -> dict[str, Any]:

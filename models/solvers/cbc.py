@@ -7,13 +7,14 @@ import sys
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
 from dutyalloc.models.exchange import read_solution
 from dutyalloc.models.solvers import guard
-from dutyalloc.models.solvers.task import ABSOLUTE_GAP, Answer, Task, Values
+from dutyalloc.models.solvers.task import ABSOLUTE_GAP, Answer, Task, Values, bad_value
 
 START, SOLUTION, LOG, RUNNING = "start.txt", "solution.txt", "log.txt", "running"
 LOG_ROUNDING = 1e-3  # its bound has three decimals
@@ -21,9 +22,23 @@ MOST_NODES = 2**31 - 1
 
 
 def version() -> str:
-    banner = subprocess.run(["cbc", "-quit"], capture_output=True, text=True, stdin=subprocess.DEVNULL).stdout
-    found = re.search(r"Version: (\S+)", banner)
+    found = re.search(r"Version: (\S+)", _reply_to())
     return f"CBC {found[1]}" if found else "CBC"
+
+
+def check_option(name: str, value: Any) -> bool:
+    """Whether CBC has this option. Raises InputError if it cannot have the value."""
+    if not name.isalnum() or re.search(
+        "No match for|matches for|Short match", reply := _reply_to(f"-{name}", str(value))
+    ):
+        return False
+    if re.search("Possible options|is illegal|valid range", reply):
+        raise bad_value("CBC", name, value)
+    return True
+
+
+def _reply_to(*words: str) -> str:
+    return subprocess.run(["cbc", *words, "-quit"], capture_output=True, text=True, stdin=subprocess.DEVNULL).stdout
 
 
 def perform(task: Task) -> Answer:
@@ -61,7 +76,7 @@ def _command(task: Task) -> list[str]:
     }
     if task.start is not None:
         settings["mipStart"] = START
-    options = [word for name, value in settings.items() for word in (f"-{name}", str(value))]
+    options = [word for name, value in [*settings.items(), *task.options.items()] for word in (f"-{name}", str(value))]
     return ["cbc", task.file.name, *options, "-solve", "-printingOptions", "all", "-solution", SOLUTION]
 
 

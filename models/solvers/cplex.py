@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 import cplex
 
 from dutyalloc.models.limits import TOLERANCE
-from dutyalloc.models.solvers.task import ABSOLUTE_GAP, INTEGRALITY, Answer, Task, too_large
+from dutyalloc.models.solvers.task import ABSOLUTE_GAP, INTEGRALITY, Answer, Task, bad_value, too_large
 
 FREE_SIZE = 1000
 # Cplex's status codes, for linear and for integer programs.
@@ -18,6 +19,21 @@ CUT_SHORT = (11, 13, 105, 106, 107, 108, 111, 112, 113, 114)  # by time, nodes, 
 
 def version() -> str:
     return f"Cplex {cplex.__version__}"
+
+
+def check_option(name: str, value: Any) -> bool:
+    """Whether Cplex has this parameter, such as emphasis.mip. Raises InputError if it cannot have the value."""
+    with cplex.Cplex() as model:
+        model.set_error_stream(None)
+        try:
+            set_to = attrgetter(f"{name}.set")(model.parameters)
+        except AttributeError:
+            return False
+        try:
+            set_to(value)
+        except (cplex.exceptions.CplexError, ValueError, TypeError):
+            raise bad_value("Cplex", name, value) from None
+    return True
 
 
 @dataclass
@@ -66,6 +82,8 @@ def _solve(model: Any, task: Task) -> Answer:
     settings.threads.set(task.threads)
     settings.randomseed.set(task.seed)
     settings.timelimit.set(task.seconds)
+    for name, value in task.options.items():
+        attrgetter(name)(settings).set(value)
     model.solve()
     status = solution.get_status()
     if status in INFEASIBLE:

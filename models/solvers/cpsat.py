@@ -10,6 +10,7 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
+from ortools.sat import sat_parameters_pb2
 from ortools.sat.python import cp_model
 
 from dutyalloc.cases.allocation import Allocation
@@ -18,10 +19,28 @@ from dutyalloc.cases.parts import LEFT_OVER, RULE_UNITS, Array, Index
 from dutyalloc.models.exchange import choice_name
 from dutyalloc.models.model import Model
 from dutyalloc.models.solvers.highs import Outcome, Steering
+from dutyalloc.models.solvers.task import bad_value
 
 SUBSOLVERS = 8  # CP-SAT's neighbourhood searches only start with this many; they take turns on fewer cores
 FINE = 1000  # steps in a unit of preference
 HIGHEST_FILL = 1e12  # in whole units, so that no sum overflows
+
+
+def check_option(name: str, value: Any) -> bool:
+    """Whether CP-SAT has this parameter. Raises InputError if it cannot have the value."""
+    if name not in sat_parameters_pb2.SatParameters.DESCRIPTOR.fields_by_name:
+        return False
+    try:
+        _set_option(cp_model.CpSolver().parameters, name, value)
+    except (TypeError, ValueError, AttributeError):
+        raise bad_value("CP-SAT", name, value) from None
+    return True
+
+
+def _set_option(parameters: Any, name: str, value: Any) -> None:
+    """One of several choices is given by its name, such as PORTFOLIO_SEARCH."""
+    is_choice = sat_parameters_pb2.SatParameters.DESCRIPTOR.fields_by_name[name].enum_type is not None
+    setattr(parameters, name, getattr(type(parameters), value) if is_choice else value)
 
 
 class CpSatSolver:
@@ -168,24 +187,40 @@ class CpSatSolver:
         return solver
 
     def solve(self, deadline: float, steering: Steering) -> Outcome:
+        """Its nodes are its branches, which it tells only with a solution and at the end."""
+        branches = 0
+
         def on_solution_callback(solution: Any) -> None:
+            nonlocal branches
+            branches = max(branches, solution.num_branches)
             steering.on_solution(self.model.allocation(self._values(solution)))
-            if steering.enough((solution.best_objective_bound - self.slack) / self.scale):
+            on_bound(solution.best_objective_bound)
+            if steering.enough(self._in_case_units(solution.best_objective_bound)):
                 solution.stop_search()
+
+        def on_bound(bound: float) -> None:
+            steering.on_bound(self._in_case_units(bound), branches)
 
         if steering.start is not None:
             self._hint(steering.start, deadline)
         solver = self._solver(deadline, self.workers)
         solver.parameters.random_seed = steering.seed % 2**31
         solver.parameters.interleave_search = self.workers < SUBSOLVERS
+        solver.best_bound_callback = on_bound
+        for name, value in steering.options.items():
+            _set_option(solver.parameters, name, value)
         listener = type(
             "Listener", (cp_model.CpSolverSolutionCallback,), {"on_solution_callback": on_solution_callback}
         )
         status = solver.solve(self.cp, listener())
         if status == cp_model.MODEL_INVALID:
-            raise RuntimeError(f"CP-SAT refuses the model: {self.cp.validate()}")
+            raise RuntimeError(f"CP-SAT refuses the model: {self.cp.validate() or solver.solution_info()}")
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return Outcome(False, None, None)
+        bound = self._in_case_units(solver.best_objective_bound)
         return Outcome(
-            status == cp_model.OPTIMAL, self._values(solver), (solver.best_objective_bound - self.slack) / self.scale
+            status == cp_model.OPTIMAL, self._values(solver), bound, nodes=max(branches, solver.num_branches)
         )
+
+    def _in_case_units(self, bound: float) -> float:
+        return float((bound - self.slack) / self.scale)

@@ -7,7 +7,7 @@ import gurobipy
 from gurobipy import GRB
 
 from dutyalloc.models.limits import TOLERANCE
-from dutyalloc.models.solvers.task import ABSOLUTE_GAP, INTEGRALITY, Answer, Refused, Task, too_large
+from dutyalloc.models.solvers.task import ABSOLUTE_GAP, INTEGRALITY, Answer, Refused, Task, bad_value, too_large
 
 FREE_SIZE = 2000
 CUT_SHORT = (GRB.TIME_LIMIT, GRB.NODE_LIMIT, GRB.INTERRUPTED, GRB.MEM_LIMIT)
@@ -15,6 +15,19 @@ CUT_SHORT = (GRB.TIME_LIMIT, GRB.NODE_LIMIT, GRB.INTERRUPTED, GRB.MEM_LIMIT)
 
 def version() -> str:
     return "Gurobi " + ".".join(map(str, gurobipy.gurobi.version()))
+
+
+def check_option(name: str, value: Any) -> bool:
+    """Whether Gurobi has this parameter. Raises InputError if it cannot have the value."""
+    if name.lower() not in (known.lower() for known in dir(GRB.Param) if not known.startswith("_")):
+        return False
+    with gurobipy.Env(empty=True) as environment:
+        environment.setParam("OutputFlag", 0)
+        try:
+            environment.setParam(name, value)
+        except (gurobipy.GurobiError, ValueError, TypeError):
+            raise bad_value("Gurobi", name, value) from None
+    return True
 
 
 def perform(task: Task) -> Answer:
@@ -53,7 +66,7 @@ def _solve(model: Any, task: Task) -> Answer:
         "Threads": task.threads,
         "Seed": task.seed,
     }
-    for name, value in settings.items():
+    for name, value in [*settings.items(), *task.options.items()]:
         model.setParam(name, value)
     model.optimize(look_in)
     if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):

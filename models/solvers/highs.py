@@ -5,8 +5,8 @@ PuLP's own `solve` calls a time-out optimal and drops warm starts in version 3, 
 
 import math
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import highspy
@@ -14,7 +14,9 @@ import numpy as np
 import pulp
 
 from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.errors import InputError
 from dutyalloc.models.model import Model
+from dutyalloc.models.solvers.task import bad_value
 
 Status = highspy.HighsModelStatus
 ENDED_WELL = (Status.kOptimal, Status.kTimeLimit, Status.kSolutionLimit, Status.kInterrupt)
@@ -40,6 +42,7 @@ class Outcome:
     values: dict[str, float] | None
     bound: float | None  # in the case's own units, with nothing taken off for tolerances; infinite if infeasible
     reached: float | None = None  # a relaxation's own objective
+    nodes: int = 0
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,21 @@ class Steering:
     on_solution: Callable[[Allocation], Any] = lambda _: None
     on_nodes: Callable[[int], None] = lambda _: None
     enough: Callable[[float], bool] = lambda _: False  # given the bound so far: whether to stop
+    on_bound: Callable[[float, int], None] = lambda *_: None  # given the bound and the nodes so far
+    options: Mapping[str, Any] = field(default_factory=dict)  # the solver's own, which go before ours
+
+
+def check_option(name: str, value: Any) -> bool:
+    """Whether HiGHS has this option. Raises InputError if it cannot have the value."""
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    if highs.getOptionType(name)[0] == highspy.HighsStatus.kError:
+        return False
+    if name in ("time_limit", "solve_relaxation"):
+        raise InputError(f"{name}: mip sets this option of HiGHS itself")
+    if highs.setOptionValue(name, str(value)) == highspy.HighsStatus.kError:
+        raise bad_value("HiGHS", name, value)
+    return True
 
 
 class Highs:
@@ -63,18 +81,19 @@ class Highs:
         self.model, self.highs = model, model.problem.solverModel
         self.names = [variable.name for variable in model.problem.variables()]
         highspy.Highs.resetThreadScheduler(True)  # or the first solve fixes the threads for the whole process
-        self._set(output_flag=False, threads=workers)
+        self.set_options(output_flag=False, threads=workers)
 
-    def _set(self, **options: Any) -> None:
+    def set_options(self, **options: Any) -> None:
+        """By HiGHS's own names."""
         for name, value in options.items():
             if self.highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
                 raise RuntimeError(f"HiGHS refuses the option {name} = {value}")
 
-    def _run(self, deadline: float) -> Any:
+    def run(self, deadline: float) -> Any:
         """HiGHS holds an LP's limit against the time of all runs on the model, and an integer program's afresh."""
         is_relaxed = self.highs.getOptionValue("solve_relaxation")[1]
         spent = self.highs.getRunTime() if is_relaxed else 0.0
-        self._set(time_limit=spent + max(deadline - time.monotonic(), 0.0))
+        self.set_options(time_limit=spent + max(deadline - time.monotonic(), 0.0))
         return Status.kSolveError if self.highs.run() == highspy.HighsStatus.kError else self.highs.getModelStatus()
 
     def _failure(self, status: Any) -> RuntimeError:
@@ -90,8 +109,8 @@ class Highs:
         """
         for way in LP_WAYS:
             self.highs.clearSolver()
-            self._set(**way, solve_relaxation=True, run_crossover="on" if vertex else "off")
-            status = self._run(deadline)
+            self.set_options(**way, solve_relaxation=True, run_crossover="on" if vertex else "off")
+            status = self.run(deadline)
             if status == Status.kOptimal:
                 reached, unit = self.highs.getInfo().objective_function_value, self.model.unit
                 return Outcome(True, self._values(), self._dual_bound() * unit, reached * unit)
@@ -119,17 +138,18 @@ class Highs:
 
     def solve(self, deadline: float, steering: Steering | None = None) -> Outcome:
         steering = steering or Steering()
-        self._set(mip_rel_gap=0.0, mip_abs_gap=1e-7, random_seed=steering.seed % 2**31)
-        self._set(mip_lp_solver="ipm" if self.model.goal == "objective" else "simplex")
-        self._set(mip_max_nodes=min(steering.nodes or math.inf, 2**31 - 1))
+        self.set_options(mip_rel_gap=0.0, mip_abs_gap=1e-7, random_seed=steering.seed % 2**31)
+        self.set_options(mip_lp_solver="ipm" if self.model.goal == "objective" else "simplex")
+        self.set_options(mip_max_nodes=min(steering.nodes or math.inf, 2**31 - 1))
         errors, start = self._subscribe(steering), steering.start
         outcomes: list[Outcome] = []
         for way in MIP_WAYS:
             self.highs.clearSolver()
-            self._set(**way)
+            self.set_options(**way)
+            self.set_options(**{name: str(value) for name, value in steering.options.items()})
             if start is not None:
                 self._start_from(start)
-            status = self._run(deadline)
+            status = self.run(deadline)
             if errors:
                 raise errors[0]
             if status in ENDED_WELL:
@@ -161,8 +181,11 @@ class Highs:
             steering.on_solution(self.model.allocation(self._values(event.data_out.mip_solution)))
 
         def look_in(event: Any) -> None:
-            steering.on_nodes(event.data_out.mip_node_count)
-            event.interrupt(bool(errors) or steering.enough(event.data_out.mip_dual_bound * self.model.unit))
+            nodes = event.data_out.mip_node_count
+            bound = event.data_out.mip_dual_bound * self.model.unit
+            steering.on_nodes(nodes)
+            steering.on_bound(bound, nodes)
+            event.interrupt(bool(errors) or steering.enough(bound))
 
         self.highs.cbMipImprovingSolution.subscribe(guarded(found))
         self.highs.cbMipInterrupt.subscribe(guarded(look_in))
@@ -177,4 +200,4 @@ class Highs:
         info = self.highs.getInfo()
         found = info.primal_solution_status == highspy.kSolutionStatusFeasible
         bound = info.mip_dual_bound * self.model.unit if math.isfinite(info.mip_dual_bound) else None
-        return Outcome(status == Status.kOptimal, self._values() if found else None, bound)
+        return Outcome(status == Status.kOptimal, self._values() if found else None, bound, nodes=info.mip_node_count)

@@ -34,6 +34,8 @@ class _Listener:
     def should_stop(self, nodes: int, bound: float) -> bool:
         try:
             self.steering.on_nodes(nodes)
+            if abs(bound) < NO_BOUND:
+                self.steering.on_bound(bound * self.model.unit, nodes)
             return bool(self.errors) or self.steering.enough(bound * self.model.unit)
         except Exception as error:
             self.errors.append(error)
@@ -50,7 +52,7 @@ class Outside:
     def solve(self, deadline: float, steering: Steering) -> Outcome:
         answer = self._ask(deadline, steering, whole=True)
         steering.on_nodes(answer.nodes)
-        return Outcome(answer.optimal, answer.values, self._in_case_units(answer.bound))
+        return Outcome(answer.optimal, answer.values, self._in_case_units(answer.bound), nodes=answer.nodes)
 
     def relaxation(self, deadline: float, vertex: bool = True) -> Outcome:
         """All four solvers end at a vertex. Cut short, it gives nothing."""
@@ -74,6 +76,7 @@ class Outside:
             start=None if steering.start is None else self.model.values(steering.start),
             found=listener.found,
             should_stop=listener.should_stop,
+            options=steering.options,
         )
         answer = self.perform(task)
         if listener.errors:

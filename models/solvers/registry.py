@@ -1,11 +1,14 @@
-"""The solvers that `mip` can take in place of HiGHS. Each has a module of its name, with `perform` and `version`."""
+"""The solvers that `mip` can take in place of HiGHS. Each has a module of its name, with `perform`, `version`
+and `check_option`.
+"""
 
 import importlib
 import importlib.util
 import shutil
+from collections.abc import Mapping, Sequence
 from functools import cache
 from types import ModuleType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dutyalloc.cases.errors import InputError, unknown
 
@@ -33,6 +36,14 @@ def check_solver(name: str) -> None:
     package, advice = OTHERS[name]
     if not (importlib.util.find_spec(package) if package else shutil.which(name)):
         raise InputError(f"the solver {name} needs {advice}")
+
+
+def check_options(solver: str, options: Mapping[str, Any], ours: Sequence[str]) -> None:
+    """Ask the solver whether it takes these options of its own. `ours` are the names that a typo may have meant."""
+    for name, value in options.items():
+        if not driver(solver).check_option(name, value):
+            fault = unknown("parameter", name, ours) if ours else f"unknown parameter {name!r}"
+            raise InputError(f"{fault}; {solver} has no option of that name either")
 
 
 def driver(name: str) -> ModuleType:

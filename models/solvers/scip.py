@@ -5,7 +5,7 @@ from typing import Any
 
 import pyscipopt
 
-from dutyalloc.models.solvers.task import ABSOLUTE_GAP, Answer, Task, Values
+from dutyalloc.models.solvers.task import ABSOLUTE_GAP, Answer, Task, Values, bad_value
 
 Event = pyscipopt.SCIP_EVENTTYPE
 PROVEN = ("optimal", "gaplimit")
@@ -15,6 +15,18 @@ CUT_SHORT = ("timelimit", "totalnodelimit", "userinterrupt", "memlimit")
 def version() -> str:
     scip = pyscipopt.Model()
     return f"SCIP {scip.getMajorVersion()}.{scip.getMinorVersion()}.{scip.getTechVersion()}"
+
+
+def check_option(name: str, value: Any) -> bool:
+    """Whether SCIP has this parameter. Raises InputError if it cannot have the value."""
+    scip = pyscipopt.Model()
+    if name not in scip.getParams():
+        return False
+    try:
+        scip.setParam(name, value)
+    except (ValueError, TypeError, OverflowError):
+        raise bad_value("SCIP", name, value) from None
+    return True
 
 
 def perform(task: Task) -> Answer:
@@ -50,6 +62,7 @@ def perform(task: Task) -> Answer:
             "misc/catchctrlc": False,
         }
     )
+    scip.setParams(dict(task.options))
     scip.optimizeNogil()  # so that this process can end when its parent does
     status = scip.getStatus()
     if status in ("infeasible", "inforunbd"):

@@ -2,8 +2,11 @@
 
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
+
+from dutyalloc.cases.errors import InputError
 
 Values = dict[str, float]  # by the variable's name
 
@@ -25,6 +28,7 @@ class Task:
     start: Mapping[str, float] | None  # those that are 0 may be missing
     found: Callable[[Values], None]
     should_stop: Callable[[int, float], bool]  # given the nodes and the bound so far
+    options: Mapping[str, Any] = field(default_factory=dict)  # the solver's own, which go before ours
 
     @property
     def seconds(self) -> float:
@@ -41,6 +45,11 @@ class Answer:
 
 class Refused(Exception):
     """The solver's licence does not allow the solve. The message is for the user."""
+
+
+def bad_value(solver: str, name: str, value: Any) -> InputError:
+    """For an option that the solver has."""
+    return InputError(f"{name}: {solver} does not take the value {value!r}")
 
 
 def too_large(solver: str, variables: int, rows: int, free: int) -> Refused:

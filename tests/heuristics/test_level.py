@@ -68,7 +68,7 @@ def test_exchanges_bring_a_start_to_the_level_and_keep_the_rest(spoilt):
 
 
 def test_mip_keeps_a_start_s_fairness(spoilt, monkeypatch):
-    monkeypatch.setattr(Stages, "minimise_objective", lambda _: None)
+    monkeypatch.setattr(Stages, "_minimise_objective", lambda *_: None)
     run = Run(spoilt.case, Stop(time_limit=300))
     run.report(spoilt)
     Stages(spoilt.case, run, StrongModel).solve()

@@ -1,4 +1,5 @@
 import importlib.util
+import math
 import time
 
 import pytest
@@ -9,16 +10,19 @@ from scipy.sparse import csc_array, csr_array
 from dutyalloc import Allocation, InputError, build_model, lower_bound, solve
 from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.generate import generate
-from dutyalloc.cases.placement import most_placed
+from dutyalloc.cases.placement import most_placed, placed_by_preference
 from dutyalloc.cases.repair import repaired
 from dutyalloc.models import limits
 from dutyalloc.models.bounds.strong import StrongModel
 from dutyalloc.models.mip import CpSat, Mip
 from dutyalloc.models.model import Model
+from dutyalloc.models.solvers.diving import Diver
 from dutyalloc.models.solvers.highs import Highs, Outcome, Steering
 from dutyalloc.runs.killable import run_killable
+from dutyalloc.runs.method import Job
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
+from dutyalloc.solving.methods import resolve
 
 needs_cpsat = pytest.mark.skipif(not importlib.util.find_spec("ortools"), reason="needs the extra cpsat")
 
@@ -128,3 +132,73 @@ def test_a_model_that_is_too_big_is_not_built(tiny, monkeypatch):
     assert (bound.kind, bound.value > 0, "the limit is 10" in bound.notes[0]) == ("quick", True, True)
     with pytest.raises(InputError, match="cannot be exported"):
         build_model(tiny)
+
+
+def diver_on(case):
+    model = Model(case, "objective", 0, 0)
+    program = Highs(model)
+    root = program.relaxation(math.inf, vertex=True)
+    return model, root, Diver(program, seed=1)
+
+
+def test_a_dive_ends_at_an_allocation_that_is_fairer_than_the_lp_rounded_at_once():
+    (case,) = generate(duties=80, groups=3, routes=20, seed=5)
+    model, root, diver = diver_on(case)
+    at_once = Allocation(case, placed_by_preference(case, model.fractions(root.values)))
+    first = diver.dive(math.inf, None)
+    second = diver.dive(math.inf, model.allocation(first))
+    for values in (first, second):
+        dived = model.allocation(values)
+        assert model.fractions(values).max(axis=1) == pytest.approx(1, abs=1e-5)
+        assert (dived.hard_faults, dived.score.level) == ([], (0, 0))
+        assert root.bound < dived.score.objective < at_once.score.objective
+
+
+def test_a_dive_without_time_stays_at_the_root(tiny):
+    _, root, diver = diver_on(tiny)
+    assert diver.dive(time.monotonic(), None) == root.values
+
+
+@pytest.mark.parametrize(
+    ("method", "brief"),
+    [("mip", {"mip_max_nodes": 2}), pytest.param("cpsat", {"max_deterministic_time": 0.3}, marks=needs_cpsat)],
+)
+def test_a_run_has_its_solver_s_own_bound_over_time_and_its_nodes(method, brief):
+    (case,) = generate(duties=24, groups=2, routes=8, seed=2, short=0, long=0)
+    result = Job(case, resolve(method, brief), Stop(time_limit=300)).perform()
+    seconds, bounds, nodes = zip(*result.solver_history)
+    known = [bound for bound in bounds if bound is not None]
+    assert (list(seconds), known, list(nodes)) == (sorted(seconds), sorted(known), sorted(nodes))
+    assert known[0] < known[-1] == result.bound.value <= result.score.objective
+    told = result.to_dict()
+    assert (told["solver_bound"], told["nodes"]) == (bounds[-1], nodes[-1]) and nodes[-1] > 0
+    assert told["solver_gap"] == pytest.approx(1 - bounds[-1] / told["objective"])
+
+
+def test_an_option_reaches_highs_and_what_it_then_calls_optimal_is_not(tiny):
+    result = Job(tiny, resolve("mip", {"mip_rel_gap": 0.9}), Stop(time_limit=300)).perform()
+    assert (result.status, result.to_dict()["nodes"] <= 1) == ("stopped", True)
+    assert result.parameters["parameters"] == {"strong": False, "options": {"mip_rel_gap": 0.9}}
+    assert resolve("mip", result.parameters["parameters"]).identity["parameters"] == result.parameters["parameters"]
+
+
+@needs_cpsat
+def test_an_option_reaches_cpsat(tiny):
+    options = {"stop_after_first_solution": True, "search_branching": "PORTFOLIO_SEARCH"}
+    assert Job(tiny, resolve("cpsat", options), Stop(time_limit=300)).perform().status == "stopped"
+
+
+@pytest.mark.parametrize(
+    ("method", "parameters", "message"),
+    [
+        ("mip", {"strng": True}, "did you mean 'strong'.*highs has no option"),
+        ("mip", {"presolve": "maybe"}, "HiGHS does not take the value 'maybe'"),
+        ("mip", {"mip_heuristic_effort": 7}, "does not take the value 7"),
+        ("mip", {"time_limit": 7}, "sets this option of HiGHS itself"),
+        pytest.param("cpsat", {"presolve": "off"}, "cpsat has no option", marks=needs_cpsat),
+        pytest.param("cpsat", {"linearization_level": "x"}, "does not take", marks=needs_cpsat),
+    ],
+)
+def test_a_wrong_option_is_refused_before_any_work(method, parameters, message):
+    with pytest.raises(InputError, match=message):
+        resolve(method, parameters)

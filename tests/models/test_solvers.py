@@ -64,7 +64,7 @@ def test_the_optimum_of_tiny_is_proven_and_the_version_recorded(name, tiny):
 
 @pytest.mark.parametrize("seed", [1, 2, *map(sweeps.slow, range(3, 7))])
 def test_the_optimum_is_that_of_brute_force_and_nothing_is_printed(name, seed, tmp_path, capfd, monkeypatch):
-    monkeypatch.delattr(Highs, "_run")
+    monkeypatch.delattr(Highs, "run")
     oracle = Oracle(seed)
     run = Run(oracle.case, Stop(time_limit=60))
     Mip(bool(seed % 2), name).solve_outside(tmp_path, oracle.case, run)
@@ -210,3 +210,16 @@ def test_only_another_solver_changes_the_key_of_a_run(name, tiny):
     ]
     assert jobs[0].parameters["parameters"] == {"strong": False}
     assert job_key(jobs[0]) == job_key(jobs[1]) != job_key(jobs[2])
+
+
+LOOSE_GAP = {"scip": "limits/absgap", "cbc": "allowableGap", "gurobi": "MIPGapAbs", "cplex": "mip.tolerances.absmipgap"}
+
+
+def test_an_option_of_the_solver_s_own_is_checked_and_goes_before_ours(name, solver, tiny):
+    option, start = LOOSE_GAP[name], best_known(tiny)
+    with pytest.raises(InputError, match=f"{name} has no option"):
+        resolve("mip", {"solver": name, f"{option}x": 1})
+    with pytest.raises(InputError, match="does not take the value"):
+        resolve("mip", {"solver": name, option: "wide"})
+    options = resolve("mip", {"solver": name, option: 1e6}).function.options
+    assert solver(Model(tiny, "objective", 0, 0)).solve(math.inf, Steering(start, options=options)).nodes <= 1

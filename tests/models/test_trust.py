@@ -76,8 +76,8 @@ def test_whatever_the_weights_no_claim_is_false(seed):
 
 def failing(monkeypatch, times, status):
     """HiGHS's next runs end with this status."""
-    real, left = Highs._run, iter(range(times))
-    monkeypatch.setattr(Highs, "_run", lambda *given: real(*given) if next(left, None) is None else status)
+    real, left = Highs.run, iter(range(times))
+    monkeypatch.setattr(Highs, "run", lambda *given: real(*given) if next(left, None) is None else status)
 
 
 @pytest.mark.parametrize("status", [Status.kSolveError, Status.kInfeasible])
