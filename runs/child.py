@@ -14,9 +14,12 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import IO, Any, NamedTuple
 
 import cloudpickle
+
+from dutyalloc.runs.compile_note import announce_compiling, noting_compiles
 
 _POLL = 0.02
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -97,7 +100,10 @@ class Child:
                     return content
                 if kind == "error":
                     raise ChildFailed(content)
-                hear(content)
+                if kind == "compiling":
+                    announce_compiling(content)
+                else:
+                    hear(content)
         except BaseException:
             self.kill()
             raise
@@ -178,7 +184,9 @@ def serve(inbox: IO[bytes]) -> None:
     threading.Thread(target=listen, daemon=True).start()
     while True:
         try:
-            outcome = pickle.loads(calls.get())(Line(lambda content: send("tell", content), cancelled.is_set))
+            function = pickle.loads(calls.get())
+            with noting_compiles(partial(send, "compiling")):
+                outcome = function(Line(partial(send, "tell"), cancelled.is_set))
             sys.stdout.flush()
             send("done", outcome)
         except BaseException as error:

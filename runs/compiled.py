@@ -7,8 +7,11 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+
+from dutyalloc.runs.compile_note import KEPT, NOT_KEPT, announce_compiling
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -56,10 +59,26 @@ def called(function: F) -> F:
     return cast(F, numba.njit(**_HELPER_OPTIONS)(function))
 
 
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Numba tells it of each function that it compiles, and of none that it finds in the cache."""
+
+    def on_start(self, started: Any) -> None:
+        dispatcher = started.data["dispatcher"]
+        if dispatcher.py_func in _kernels:
+            announce_compiling(KEPT if dispatcher.stats.cache_path else NOT_KEPT)
+
+    def on_end(self, _: Any) -> None: ...
+
+
+_kernels: set[Callable[..., Any]] = set()
+event.register("numba:compile", _Announcer())
+
+
 def kernel(function: F) -> F:
     """A function that Python calls. It is cached on disk wherever a cache can be written."""
     # Numba's cache overlooks edits to helpers in other files, so all the sources of its folder go into the cached name.
     function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
+    _kernels.add(function)
     try:
         return cast(F, numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
     except RuntimeError:

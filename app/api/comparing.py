@@ -11,6 +11,7 @@ from dutyalloc import compare
 from dutyalloc.api.arguments import Source, as_cases
 from dutyalloc.compare.experiment import Entry, Experiment, find_experiment, read_experiment, seeds_from
 from dutyalloc.compare.notes import case_notes
+from dutyalloc.runs.compile_note import noting_compiles
 from dutyalloc.runs.method import Function
 from dutyalloc.runs.pool import checked_workers
 from dutyalloc.runs.stop import Stop
@@ -80,4 +81,5 @@ def _run(
     watcher = progress or Watcher()
     for note in case_notes(planned.cases):
         watcher.note(note)
-    return compare.run_experiment(planned, checked_workers(workers), Path(out) if out else None, scheduler, watcher)
+    with noting_compiles(watcher.note):
+        return compare.run_experiment(planned, checked_workers(workers), Path(out) if out else None, scheduler, watcher)

@@ -13,6 +13,7 @@ from dutyalloc.cases.score import Score
 from dutyalloc.models.exchange import SOLUTION_SUFFIXES
 from dutyalloc.planner.output.loading import loading_writers
 from dutyalloc.planner.output.plan import prepare_plan, write_plan
+from dutyalloc.runs.compile_note import noting_compiles
 from dutyalloc.runs.method import Function
 from dutyalloc.runs.result import Result
 from dutyalloc.runs.stop import Stop, Target
@@ -138,5 +139,5 @@ def solve_bases(
             write_plan(results, out, progress=watcher)
         return results
 
-    with loading_writers(len(bases)) if out else nullcontext():
+    with noting_compiles(watcher.note), loading_writers(len(bases)) if out else nullcontext():
         return Solve(bases, request, watcher).run(finish)

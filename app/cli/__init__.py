@@ -12,8 +12,9 @@ from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.writing.saving import OutputError
 from dutyalloc.cases.version import __version__
 from dutyalloc.cli import bound, check, compare, files, solve, suggest
-from dutyalloc.cli.terminal import BAD_INPUT, FAILED, INTERRUPTED, say
+from dutyalloc.cli.terminal import BAD_INPUT, FAILED, INTERRUPTED, Progress, say
 from dutyalloc.runs.child import ChildFailed
+from dutyalloc.runs.compile_note import noting_compiles
 from dutyalloc.runs.workers import ClusterError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -52,7 +53,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
-        app()
+        with noting_compiles(Progress().note):
+            app()
     except InputError as error:
         for fault in error.faults:
             say(f"error: {fault}")

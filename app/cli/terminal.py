@@ -76,7 +76,7 @@ class Progress(Watcher):
             return f"{clock}: best {self._best.level}, unfairness {self._best.objective:,.2f}"
         if self._jobs:
             return f"{clock}: {self._done} of {self._jobs} jobs done"
-        return f"{clock}: getting ready (the first run compiles for half a minute)"
+        return f"{clock}: getting ready"
 
 
 @contextmanager
