@@ -7,7 +7,7 @@ import numpy as np
 from dutyalloc.cases.case import Case
 from dutyalloc.heuristics.cooling import cool
 from dutyalloc.heuristics.kernels import anneal as kernel
-from dutyalloc.heuristics.kernels.penalties import Climate
+from dutyalloc.heuristics.kernels.prices import Climate
 from dutyalloc.heuristics.level import best_level_found
 from dutyalloc.heuristics.state import Search
 from dutyalloc.heuristics.twins import slots

@@ -11,7 +11,7 @@ import numpy as np
 
 from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics.kernels.arrays import OBJECTIVE
-from dutyalloc.heuristics.kernels.penalties import Climate
+from dutyalloc.heuristics.kernels.prices import Climate
 from dutyalloc.heuristics.schedule import Schedule
 from dutyalloc.heuristics.state import Search, cost_unit
 from dutyalloc.heuristics.tuning import COOLING

@@ -15,7 +15,7 @@ from dutyalloc.cases.placement import resized
 from dutyalloc.cases.score import Level
 from dutyalloc.heuristics.budget import Budget
 from dutyalloc.heuristics.cooling import Advance, cool
-from dutyalloc.heuristics.kernels.penalties import Climate
+from dutyalloc.heuristics.kernels.prices import Climate
 from dutyalloc.heuristics.schedule import OneCooling
 from dutyalloc.heuristics.state import Search
 from dutyalloc.heuristics.tuning import HYBRID

@@ -11,10 +11,10 @@ from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics import twins
 from dutyalloc.heuristics.cooling import Advance, cool
 from dutyalloc.heuristics.kernels import lanes
-from dutyalloc.heuristics.kernels import tabu as kernel
-from dutyalloc.heuristics.kernels.block import LARGEST_DUTY, Block
-from dutyalloc.heuristics.kernels.chains import MOST_STEPS, MOST_VISITED, Chains
-from dutyalloc.heuristics.kernels.swaps import GROUPS_PER_ITERATION, Memory
+from dutyalloc.heuristics.kernels.tabu import loop as kernel
+from dutyalloc.heuristics.kernels.tabu.block import LARGEST_DUTY, Block
+from dutyalloc.heuristics.kernels.tabu.chains import MOST_STEPS, MOST_VISITED, Chains
+from dutyalloc.heuristics.kernels.tabu.swaps import GROUPS_PER_ITERATION, Memory
 from dutyalloc.heuristics.level import best_level_found
 from dutyalloc.heuristics.state import Search, aligned_zeros
 from dutyalloc.runs.run import Run

@@ -21,7 +21,9 @@ _OPTIONS = {"fastmath": True, "error_model": "numpy", "nogil": True, "_nrt": Fal
 
 @cache
 def _digest(folder: Path) -> str:
-    sources = [Path(__file__), Path(__file__).with_name("by_reference.py"), *sorted(folder.glob("*.py"))]
+    if folder.parent.name == "kernels":
+        return _digest(folder.parent)
+    sources = [Path(__file__), Path(__file__).with_name("by_reference.py"), *sorted(folder.rglob("*.py"))]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
 
 

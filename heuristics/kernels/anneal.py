@@ -4,7 +4,7 @@ from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics.kernels import moves
 from dutyalloc.heuristics.kernels.arrays import Problem, State, nobody, pool
 from dutyalloc.heuristics.kernels.chance import exponential, pick
-from dutyalloc.heuristics.kernels.penalties import Climate, adapt_prices
+from dutyalloc.heuristics.kernels.prices import Climate, adapt_prices
 from dutyalloc.runs.compiled import kernel
 
 TRIES = 1000  # in an iteration

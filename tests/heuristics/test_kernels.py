@@ -10,9 +10,10 @@ from oracle import Oracle
 
 from dutyalloc.cases.generate import generate
 from dutyalloc.cases.placement import most_placed
-from dutyalloc.heuristics.kernels import block as blocks
-from dutyalloc.heuristics.kernels import lanes, moves, swaps, tabu
-from dutyalloc.heuristics.kernels.penalties import Climate
+from dutyalloc.heuristics.kernels import lanes, moves
+from dutyalloc.heuristics.kernels.prices import Climate
+from dutyalloc.heuristics.kernels.tabu import block as blocks
+from dutyalloc.heuristics.kernels.tabu import loop, swaps
 from dutyalloc.heuristics.state import Search, cost_unit
 from dutyalloc.heuristics.tabu import Tabu
 
@@ -81,7 +82,7 @@ def test_tabu_iterations_keep_the_state_true(seed):
     search = Search(case, most_placed(case), seed)
     arrays, leftover = Tabu().arrays(search), search.current.score.leftover
     for _ in range(60):
-        tabu.search(search.problem, search.state, *arrays, climate(500), 1)
+        loop.search(search.problem, search.state, *arrays, climate(500), 1)
         assert_matches_a_fresh_score(search)
         assert search.current.score.leftover == leftover
 
@@ -103,7 +104,7 @@ def test_lane_estimates_are_within_rounding_of_the_true_change(target, route_wei
 def after_iterations(case, method, iterations, temperature):
     search = Search(case, most_placed(case), 1)
     arrays = method.arrays(search)
-    tabu.search(search.problem, search.state, *arrays, climate(temperature), iterations)
+    loop.search(search.problem, search.state, *arrays, climate(temperature), iterations)
     return search, arrays
 
 
@@ -119,7 +120,7 @@ def test_only_aspiration_gets_past_the_tabu_list(roosendaal):
     arrays = Tabu().arrays(search)
     arrays[1].until[:] = 10**9
     start = search.best.score.rank
-    tabu.search(search.problem, search.state, *arrays, climate(1e5), 1)
+    loop.search(search.problem, search.state, *arrays, climate(1e5), 1)
     assert 0 < arrays[1].counts[swaps.MOVES] == arrays[1].counts[swaps.ASPIRED]
     assert search.best.score.rank < start
 
@@ -139,7 +140,7 @@ def test_the_price_of_a_broken_rule_rises_and_that_of_a_kept_one_falls():
     (case,) = generate(duties=30, groups=1, short=20)
     search = Search(case, most_placed(case), 0)
     search.state.weight[:-1] = 100
-    tabu.search(search.problem, search.state, *Tabu().arrays(search), climate(1), 240)
+    loop.search(search.problem, search.state, *Tabu().arrays(search), climate(1), 240)
     assert search.state.weight[0, 1] < 100 < search.state.weight[0, 2]
 
 
@@ -147,7 +148,7 @@ def test_held_groups_keep_their_sizes(roosendaal):
     for held in (True, False):
         search = Search(roosendaal, most_placed(roosendaal), 1)
         sizes = search.state.size.copy()
-        tabu.search(search.problem, search.state, *Tabu().arrays(search), climate(100, held), 200)
+        loop.search(search.problem, search.state, *Tabu().arrays(search), climate(100, held), 200)
         assert (search.state.size == sizes).all() == held
 
 
@@ -157,7 +158,7 @@ def test_compound_moves_keep_the_state_true_whether_they_are_kept_or_undone(seed
     search = Search(case, most_placed(case), seed)
     arrays, leftover = Tabu().arrays(search), search.current.score.leftover
     for turn in range(1, 31):
-        tabu.search(search.problem, search.state, *arrays, climate(50, resizing=True), 7)
+        loop.search(search.problem, search.state, *arrays, climate(50, resizing=True), 7)
         assert_matches_a_fresh_score(search)
         assert (search.current.score.leftover, arrays[1].counts[swaps.ITERATION]) == (leftover, 7 * turn)
 
@@ -165,9 +166,9 @@ def test_compound_moves_keep_the_state_true_whether_they_are_kept_or_undone(seed
 def test_compound_moves_change_sizes_where_single_ones_are_frozen(roosendaal):
     search = Search(roosendaal, most_placed(roosendaal), 1)
     arrays = Tabu().arrays(search)
-    tabu.search(search.problem, search.state, *arrays, climate(1, held=True), 300)
+    loop.search(search.problem, search.state, *arrays, climate(1, held=True), 300)
     sizes, objective = search.state.size.copy(), search.current.score.objective
-    tabu.search(search.problem, search.state, *arrays, climate(1, held=True, resizing=True), 3000)
+    loop.search(search.problem, search.state, *arrays, climate(1, held=True, resizing=True), 3000)
     assert (search.state.size != sizes).any()
     assert search.current.score.objective < objective
     assert min(arrays[1].counts[[swaps.RESIZED, swaps.FAILED]]) > 0

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from dutyalloc.cases.parts import Array
-from dutyalloc.heuristics.kernels import block as blocks
 from dutyalloc.heuristics.kernels import lanes, moves
 from dutyalloc.heuristics.kernels.arrays import (
     AWAY,
@@ -26,9 +25,10 @@ from dutyalloc.heuristics.kernels.arrays import (
     pool,
     slot_of,
 )
-from dutyalloc.heuristics.kernels.block import Block
-from dutyalloc.heuristics.kernels.chains import Chains, relocate_with_chains
 from dutyalloc.heuristics.kernels.chance import exponential, pick
+from dutyalloc.heuristics.kernels.tabu import block as blocks
+from dutyalloc.heuristics.kernels.tabu.block import Block
+from dutyalloc.heuristics.kernels.tabu.chains import Chains, relocate_with_chains
 from dutyalloc.runs.by_reference import ByReference
 from dutyalloc.runs.compiled import called, inlined
 

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from dutyalloc.heuristics.kernels import block as blocks
 from dutyalloc.heuristics.kernels import moves
 from dutyalloc.heuristics.kernels.arrays import AWAY, LEFTOVER, OBJECTIVE, Problem, State, nobody, pool, slot_of
-from dutyalloc.heuristics.kernels.block import Block
-from dutyalloc.heuristics.kernels.chains import Chains
 from dutyalloc.heuristics.kernels.chance import exponential, pick
-from dutyalloc.heuristics.kernels.penalties import Climate, adapt_prices
-from dutyalloc.heuristics.kernels.swaps import (
+from dutyalloc.heuristics.kernels.prices import Climate, adapt_prices
+from dutyalloc.heuristics.kernels.tabu import block as blocks
+from dutyalloc.heuristics.kernels.tabu.block import Block
+from dutyalloc.heuristics.kernels.tabu.chains import Chains
+from dutyalloc.heuristics.kernels.tabu.swaps import (
     FAILED,
     GROUPS_PER_ITERATION,
     ITERATION,

@@ -1,0 +1,1 @@
+"""The tabu search's compiled parts. `loop.py` runs them."""
