@@ -39,7 +39,7 @@ def cool(search: Search, run: Run, advance: Advance, schedule: Schedule | None =
 
 
 class Thermostat:
-    """The temperature, and the prices of the labour rules, at each point of a cooling."""
+    """The temperature, and the prices of the limits, at each point of a cooling."""
 
     def __init__(self, search: Search) -> None:
         case = search.case
@@ -60,12 +60,12 @@ class Thermostat:
 
         self._polished = -1  # the last cooling whose polishing has begun
         self._prices: Array | None = None  # as they were before polishing raised them
-        search.state.weight[:-1] = COOLING.first_price * self._step
+        search.state.price[:-1] = COOLING.first_price * self._step
         search.state.away_price[0] = COOLING.first_price * self._step if case.keep else 0
 
     def enter(self, cooling: int, phase: float) -> None:
         """A cooling ends by polishing the best allocation at prices that keep it within the rules."""
-        prices = self._search.state.weight
+        prices = self._search.state.price
         if self._polished >= cooling:
             return
         if phase >= COOLING.phases[2]:
@@ -80,12 +80,15 @@ class Thermostat:
     def climate(self, phase: float, holds_sizes: bool) -> Climate:
         """What the kernel needs for a batch of iterations at this phase."""
         settling = phase >= COOLING.phases[1]
+        temperature = self._temperature(phase)
+        place_price = temperature * math.exp(np.interp(phase, COOLING.place_phases, np.log(COOLING.place_prices)))
         return Climate(
-            temperature=self._temperature(phase),
+            temperature=temperature,
             decay=1.0 if settling else COOLING.price_decay,
             shared_rise=COOLING.settling_rise if settling else COOLING.shared_rise,
             lowest=COOLING.lowest_price * self._step,
             highest=COOLING.highest_price * self._step,
+            place_price=place_price,
             unavoidable=self.best.parts.excess.sum(axis=0),
             away_step=COOLING.away_step,
             held=holds_sizes and phase < COOLING.held_until,

@@ -52,7 +52,7 @@ class LevelSearch:
         self._goal = goal
         self._run = run
         self._search = Search(start.case, start.groups, run.seed, fairness=False)
-        self._search.state.weight[:-1] = 1
+        self._search.state.price[:-1] = 1
         self._random = np.random.default_rng(run.seed)
         self._began = run.elapsed
         self._seconds = run.remaining
@@ -123,9 +123,9 @@ class LevelSearch:
 
     def _squeeze(self, share_weight: float, effort: float) -> None:
         """One short duty too many can be a small excess that nothing mends, so a high weight keeps it out."""
-        self._search.state.weight[:-1, 1:] = share_weight
+        self._search.state.price[:-1, 1:] = share_weight
         self._lower_excess(effort)
-        self._search.state.weight[:-1] = 1
+        self._search.state.price[:-1] = 1
         self._restart(self.best.groups)
 
     @cached_property

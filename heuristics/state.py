@@ -10,11 +10,12 @@ from dutyalloc.cases.case import Case
 from dutyalloc.cases.parts import ANY, LEFT_OVER, RULE_UNITS, Array
 from dutyalloc.cases.score import Level
 from dutyalloc.heuristics.kernels import lanes
-from dutyalloc.heuristics.kernels.arrays import EXCESS, LEFTOVER, NEVER, Problem, State
+from dutyalloc.heuristics.kernels.arrays import EXCESS, FIRST_CELL, LEFTOVER, NEVER, NO_LIMIT, OVERFILL, Problem, State
 from dutyalloc.heuristics.kernels.moves import refresh
 
 CACHE_LINE = 64
 UNLIMITED = 2**30
+OVERFILL_MARGIN = 24  # duties in a group's weekday beyond its places, with room for the chains of a move in the making
 WIDEST_RANGE = 1e6  # of costs above 1, which keeps their squares within 32-bit floats
 
 
@@ -61,7 +62,7 @@ def make_problem(case: Case, fairness: bool = True) -> Problem:
     admits[:count, groups] = duties.pin < 0
 
     per_day = np.bincount(duties.weekday, minlength=7)
-    most = np.vstack([np.minimum(case.places.sum(axis=1), per_day), per_day]) + 2  # a move may overfill briefly
+    most = np.vstack([np.minimum(case.places.sum(axis=1), per_day), per_day]) + OVERFILL_MARGIN
     return Problem(
         vector=vector,
         start=start,
@@ -71,7 +72,7 @@ def make_problem(case: Case, fairness: bool = True) -> Problem:
         admits=admits,
         kind=np.append(3 * duties.weekday + duties.type, 21).astype(np.uint32),
         cells=_cells(case),
-        places=np.append(case.places.ravel(), UNLIMITED).astype(np.int32),
+        empty_load=_empty_load(case),
         first=(np.cumsum(most) - most.ravel()).reshape(most.shape).astype(np.uint32),
         work=np.append(work, count).astype(np.uint32),
         least_share=case.least_shares[0],
@@ -85,14 +86,19 @@ def make_problem(case: Case, fairness: bool = True) -> Problem:
 
 
 def _cells(case: Case) -> Array:
-    """A duty takes from its own row and from the B row; where the group lacks one, from a cell without a limit."""
-    index = np.arange(case.places.size).reshape(case.places.shape)
-    unlimited = case.places.size
-    cells = np.full((len(case.groups) + 1, 22, 2), unlimited, np.uint32)  # the last kind is nobody's
+    """A duty takes from its own row and from the B row; where the group lacks one, that has no limit."""
+    cells = np.full((len(case.groups) + 1, 22, 2), NO_LIMIT, np.uint8)  # the last kind is nobody's
     for duty_type, row in np.ndindex(3, 4):
         counting = np.flatnonzero(case.counted[:, duty_type, row])
-        cells[counting, duty_type:21:3, int(row == ANY)] = index[counting, row]
+        cells[counting, duty_type:21:3, int(row == ANY)] = FIRST_CELL + 7 * row + np.arange(7)
     return cells
+
+
+def _empty_load(case: Case) -> Array:
+    load = np.zeros((len(case.groups) + 1, NO_LIMIT + 1))
+    load[:-1, FIRST_CELL:NO_LIMIT] = -case.places.reshape(len(case.groups), -1)
+    load[:, NO_LIMIT] = -UNLIMITED
+    return load
 
 
 def distinct_rows(table: Array) -> Array:
@@ -111,21 +117,21 @@ class Search:
         groups = len(problem.limits)
         self.state = State(
             where=np.zeros(count, np.int64),
-            held=np.zeros(int(problem.first[-1, -1]) + count + 2, np.int64),
+            held=np.zeros(int(problem.first[-1, -1]) + count + OVERFILL_MARGIN, np.int64),
             filled=np.zeros((groups, 7), np.int64),
             position=np.zeros(count, np.uint32),
-            room=problem.places.copy(),
             size=np.zeros(groups, np.int64),
             deviation=aligned_zeros((groups, problem.vector.shape[1]), np.float32),
             unfairness=np.zeros(groups),
-            load=np.zeros((groups, 4)),
-            weight=np.zeros((groups, 4)),
+            load=problem.empty_load.copy(),
+            price=np.zeros(problem.empty_load.shape),
             penalty=np.zeros(groups),
+            overfill=np.zeros(groups, np.int64),
             away_price=np.zeros(1),
             excess=np.zeros(groups),
-            now=np.zeros(5),
+            now=np.zeros(OVERFILL + 1),
             best=np.zeros(count, np.int64),
-            record=np.full(5, NEVER),
+            record=np.full(OVERFILL + 1, NEVER),
             random=np.random.SeedSequence(seed).generate_state(1, np.uint64),
         )
         self.go_to(where)

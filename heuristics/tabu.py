@@ -14,7 +14,8 @@ from dutyalloc.heuristics.kernels import lanes
 from dutyalloc.heuristics.kernels.tabu import loop as kernel
 from dutyalloc.heuristics.kernels.tabu.block import LARGEST_DUTY, Block
 from dutyalloc.heuristics.kernels.tabu.chains import MOST_STEPS, MOST_VISITED, Chains
-from dutyalloc.heuristics.kernels.tabu.swaps import GROUPS_PER_ITERATION, Memory
+from dutyalloc.heuristics.kernels.tabu.memory import COUNTS, Memory
+from dutyalloc.heuristics.kernels.tabu.swaps import GROUPS_PER_ITERATION
 from dutyalloc.heuristics.level import best_level_found
 from dutyalloc.heuristics.state import Search, aligned_zeros
 from dutyalloc.runs.run import Run
@@ -51,12 +52,16 @@ class Tabu:
         twin = twins.twins(case, alike)
         if not self.chains:
             twin[:] = len(case.duties)
-        iterations_per_round = max(groups / GROUPS_PER_ITERATION, 1)
-        tenure = round(2 * iterations_per_round) if self.tenure is None else self.tenure
+        iterations_per_round = max(groups // GROUPS_PER_ITERATION, 1)
+        tenure = iterations_per_round if self.tenure is None else self.tenure
+        like_counts = np.bincount(alike, minlength=len(alike))
         memory = Memory(
+            alike=np.append(alike, len(alike)),
+            members=np.argsort(alike, kind="stable"),
+            span=np.column_stack([np.cumsum(like_counts) - like_counts, like_counts]),
             until=np.zeros((len(twin), groups + 1), np.int64),
             tenure=min(tenure, 2**31),
-            counts=np.zeros(6, np.int64),
+            counts=np.zeros(COUNTS, np.int64),
             linked=twins.linked_days(case, twin),
             mixing=twins.mixing(case, twin),
             order=np.arange(groups),
@@ -70,7 +75,7 @@ class Tabu:
             seen=np.zeros(groups + 1, bool),
             steps=np.zeros((MOST_STEPS, 4), np.int64),
         )
-        return _block(search, np.append(alike, len(alike))), memory, chains
+        return _block(search, memory.alike), memory, chains
 
 
 def _block(search: Search, alike: Array) -> Block:

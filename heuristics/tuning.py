@@ -36,6 +36,11 @@ class Cooling:
     settling_rise: float = 1.1
     away_step: float = 1.03  # of the price of a move while replanning: up above the limit, and down within it
 
+    # The least price of a duty above a cell's places, in temperatures. Places harden while the search is still warm
+    # enough to make up for what mending them costs.
+    place_phases: tuple[float, ...] = (0, 0.5, 0.75, 0.92)
+    place_prices: tuple[float, ...] = (2, 4, 30, 1000)
+
     # Iterations between two looks at the clock.
     first_batch: int = 5
     batch_growth: int = 16  # one more for every so many that are done

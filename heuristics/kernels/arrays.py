@@ -17,7 +17,12 @@ from dutyalloc.runs.compiled import inlined
 
 TOLERANCE = 1e-8  # an excess is a whole number of millionths, so anything below this is rounding
 NEVER = 1e30  # a cost that no move has; kernels are compiled on the promise that nothing is infinite
-OBJECTIVE, LEFTOVER, EXCESS, WORST, AWAY = range(5)  # the entries of State.now and State.record
+OBJECTIVE, LEFTOVER, EXCESS, WORST, AWAY, OVERFILL = range(6)  # the entries of State.now and State.record
+
+# The columns of State.load and State.price: the labour rules, the cells, and one for what has no limit.
+RULES = 4
+FIRST_CELL = RULES  # a cell is one row of places on one weekday
+NO_LIMIT = FIRST_CELL + 4 * 7
 
 
 @dataclass(frozen=True)
@@ -29,8 +34,8 @@ class Problem(ByReference):
     limits: Array  # group x rule
     admits: Array  # duty x group
     kind: Array  # duty -> 3 x weekday + type
-    cells: Array  # group x kind x 2: the entries of State.room that such a duty takes from
-    places: Array  # State.room with nobody placed
+    cells: Array  # group x kind x 2: the cells in which such a duty takes a place
+    empty_load: Array  # State.load with nobody placed
     first: Array  # group x weekday: where its duties begin in State.held
     work: Array  # duty -> a number that identical duties share
     least_share: Array  # group -> its least size is this many for every `least_of` placed duties, rounded down
@@ -48,13 +53,13 @@ class State(ByReference):
     held: Array  # duties by group and weekday
     filled: Array  # group x weekday: how many duties it holds
     position: Array  # duty -> its index in held
-    room: Array  # cell -> its empty places; a cell is one group's row of places on one weekday
     size: Array  # by group
     deviation: Array  # group x term
     unfairness: Array  # by group
-    load: Array  # group x rule: the amount above the limit, negative below it
-    weight: Array  # group x rule: the price of a unit of excess
+    load: Array  # group x limit: the amount above the limit, negative below it
+    price: Array  # group x limit: of a unit above it
     penalty: Array  # by group: its excess at those prices
+    overfill: Array  # by group: the duties that its cells hold above their places
     away_price: Array  # one number, which is 0 unless the search replans
     excess: Array  # by group
     now: Array  # the figures of `where`

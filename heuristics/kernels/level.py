@@ -13,7 +13,7 @@ TAKE, GIVE, SWAP_ACROSS_DAYS = range(3)  # of eight kinds of move; the other fiv
 
 
 class Prices(NamedTuple):
-    """In units of excess, each rule's times its `State.weight`."""
+    """In units of excess, each rule's times its `State.price`."""
 
     temperature: float
     leftover: float  # of a duty; at 0 none is dropped, and one is placed whenever the excess is as low as it has been

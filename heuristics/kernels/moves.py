@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from dutyalloc.cases.parts import Array
-from dutyalloc.heuristics.kernels import lanes
+from dutyalloc.heuristics.kernels import lanes, limits
 from dutyalloc.heuristics.kernels.arrays import (
     AWAY,
     EXCESS,
     LEFTOVER,
     OBJECTIVE,
+    OVERFILL,
     TOLERANCE,
     WORST,
     Problem,
@@ -41,31 +42,11 @@ def move(i: int, a: int, j: int, b: int) -> tuple[Any, Any, Any, Any]:
 
 
 @inlined
-def room_for(problem: Problem, state: State, group: int, duty: int) -> int:
-    """How many more duties of this one's weekday and type the group has places for; negative if it is overfull."""
-    own_row = problem.cells[group, problem.kind[duty], 0]
-    shared_row = problem.cells[group, problem.kind[duty], 1]
-    return int(min(state.room[own_row], state.room[shared_row]))
-
-
-@inlined
-def takes(problem: Problem, state: State, group: int, out: int, into: int) -> bool:
-    """Whether the hard rules let the group take `into` when `out` leaves."""
-    if not problem.admits[into, group]:
-        return False
-    coming = problem.kind[into]
-    going = problem.kind[out]
-    for row in range(2):
-        cell = problem.cells[group, coming, row]
-        if state.room[cell] <= 0 and cell != problem.cells[group, going, row]:
-            return False
-    return True
-
-
-@inlined
 def allowed(problem: Problem, state: State, i: int, a: int, j: int, b: int) -> bool:
     """Whether the move keeps the hard rules."""
-    return a != b and takes(problem, state, b, j, i) and takes(problem, state, a, i, j)
+    if a == b or not (problem.admits[i, b] & problem.admits[j, a]):
+        return False
+    return limits.has_place(problem, state, b, j, i) and limits.has_place(problem, state, a, i, j)
 
 
 @inlined
@@ -88,43 +69,6 @@ def unfairness_after(problem: Problem, state: State, group: int, out: int, into:
 
 
 @inlined
-def load_after(problem: Problem, state: State, group: int, rule: int, out: int, into: int) -> float:
-    """How far the group is above the rule's limit after the move; negative below it."""
-    grown = problem.amounts[into, 4] - problem.amounts[out, 4]
-    load = state.load[group, rule] + problem.amounts[into, rule] - problem.amounts[out, rule]
-    return float(load - problem.limits[group, rule] * grown)
-
-
-@inlined
-def penalty_after(problem: Problem, state: State, group: int, out: int, into: int) -> float:
-    """The price of the group's excess after the move."""
-    cost = 0.0
-    for rule in range(4):
-        cost += state.weight[group, rule] * max(load_after(problem, state, group, rule, out, into) - TOLERANCE, 0.0)
-    return cost
-
-
-@inlined
-def most_relief(problem: Problem, state: State, group: int, out: int) -> float:
-    """The most that the group's penalty can fall when this duty is swapped for another."""
-    relief = 0.0
-    for rule in range(4):
-        excess = max(state.load[group, rule] - TOLERANCE, 0.0)
-        relief += state.weight[group, rule] * min(excess, problem.amounts[out, rule])
-    return relief
-
-
-@inlined
-def excess_after(problem: Problem, state: State, group: int, out: int, into: int) -> float:
-    """The group's excess after the move."""
-    excess = 0.0
-    for rule in range(4):
-        load = load_after(problem, state, group, rule, out, into)
-        excess += load if load > TOLERANCE else 0.0
-    return excess if group != pool(problem) else 0.0
-
-
-@inlined
 def away_change(home: Array, i: int, a: int, j: int, b: int) -> int:
     """How many more duties are away from their `home` group after the move."""
     return int(home[i] == a) - int(home[i] == b) + int(home[j] == b) - int(home[j] == a)
@@ -133,7 +77,7 @@ def away_change(home: Array, i: int, a: int, j: int, b: int) -> int:
 @inlined
 def penalty_change(problem: Problem, state: State, i: int, a: int, j: int, b: int) -> float:
     """What the move adds to the price of the excess and of the duties that are away."""
-    after = penalty_after(problem, state, a, i, j) + penalty_after(problem, state, b, j, i)
+    after = limits.penalty_after(problem, state, a, i, j) + limits.penalty_after(problem, state, b, j, i)
     change = after - state.penalty[a] - state.penalty[b]
     if state.away_price[0]:
         change += state.away_price[0] * away_change(problem.home, i, a, j, b)
@@ -143,7 +87,7 @@ def penalty_change(problem: Problem, state: State, i: int, a: int, j: int, b: in
 @inlined
 def excess_change(problem: Problem, state: State, i: int, a: int, j: int, b: int) -> float:
     """What the move adds to the excess."""
-    after = excess_after(problem, state, a, i, j) + excess_after(problem, state, b, j, i)
+    after = limits.excess_after(problem, state, a, i, j) + limits.excess_after(problem, state, b, j, i)
     return float(after - state.excess[a] - state.excess[b])
 
 
@@ -215,43 +159,30 @@ def beats_record(problem: Problem, state: State, objective: float, leftover: flo
 
 @inlined
 def _leave(problem: Problem, state: State, duty: int, group: int) -> None:
-    kind = problem.kind[duty]
     day = day_of(problem, duty)
     state.filled[group, day] -= 1
     last = state.held[problem.first[group, day] + state.filled[group, day]]
     state.held[state.position[duty]] = last
     state.position[last] = state.position[duty]
-    for row in range(2):
-        state.room[problem.cells[group, kind, row]] += 1
     state.now[LEFTOVER] -= group == pool(problem)
 
 
 @inlined
 def _enter(problem: Problem, state: State, duty: int, group: int) -> None:
-    kind = problem.kind[duty]
     day = day_of(problem, duty)
     state.position[duty] = problem.first[group, day] + state.filled[group, day]
     state.held[state.position[duty]] = duty
     state.where[duty] = group
     state.filled[group, day] += 1
-    for row in range(2):
-        state.room[problem.cells[group, kind, row]] -= 1
     state.now[LEFTOVER] += group == pool(problem)
 
 
 @inlined
-def _shift(problem: Problem, state: State, group: int, out: int, into: int) -> None:
-    """Update a group's sums and costs."""
+def _shift_sums(problem: Problem, state: State, group: int, out: int, into: int) -> None:
     unfairness = unfairness_after(problem, state, group, out, into)
-    excess = excess_after(problem, state, group, out, into)
     state.now[OBJECTIVE] += unfairness - state.unfairness[group]
-    state.now[EXCESS] += excess - state.excess[group]
     state.unfairness[group] = unfairness
-    state.excess[group] = excess
-    state.penalty[group] = penalty_after(problem, state, group, out, into)
     state.size[group] += int(into != nobody(problem)) - int(out != nobody(problem))
-    for rule in range(4):
-        state.load[group, rule] = load_after(problem, state, group, rule, out, into)
     for at in range(0, problem.vector.shape[1], lanes.FLOAT_WIDTH):
         lanes.store(state.deviation, group, at, _deviation_after(problem, state, group, out, into, at))
 
@@ -265,6 +196,8 @@ def _set_worst(problem: Problem, state: State, worst: float) -> None:
 @inlined
 def keep_if_best(problem: Problem, state: State) -> bool:
     """Keep the present allocation if it is the best so far, which the answer says."""
+    if state.now[OVERFILL]:
+        return False
     if not beats_record(problem, state, state.now[OBJECTIVE], state.now[LEFTOVER], state.now[EXCESS], state.now[AWAY]):
         return False
     for entry in range(len(state.now)):
@@ -274,24 +207,30 @@ def keep_if_best(problem: Problem, state: State) -> bool:
     return True
 
 
-@inlined
-def relocate(problem: Problem, state: State, i: int, a: int, j: int, b: int) -> None:
-    """The first half of a move: who is where. It may overfill a row of places, and is cheap to undo."""
+@called
+def relocate(problem: Problem, state: State, i: int, a: int, j: int, b: int) -> float:
+    """The first half of a move: who is where, and the loads. The reverse move undoes it.
+
+    Gives what it adds to the price of the limits and of the duties that are away.
+    """
     _leave(problem, state, i, a)
     if j != nobody(problem):
         _leave(problem, state, j, b)
         _enter(problem, state, j, a)
     _enter(problem, state, i, b)
+    away = away_change(problem.home, i, a, j, b)
+    state.now[AWAY] += away
+    cost = limits.shift(problem, state, a, i, j) + limits.shift(problem, state, b, j, i)
+    return float(cost + state.away_price[0] * away)
 
 
 @inlined
 def account(problem: Problem, state: State, i: int, a: int, j: int, b: int) -> None:
-    """The second half: the two groups' sums and costs, and the totals."""
+    """The second half: the two groups' sizes and unfairness, and the objective."""
     others = worst_besides(state, a, b)
     state.now[OBJECTIVE] += fill_change(problem, state, a, j, b)
-    state.now[AWAY] += away_change(problem.home, i, a, j, b)
-    _shift(problem, state, a, i, j)
-    _shift(problem, state, b, j, i)
+    _shift_sums(problem, state, a, i, j)
+    _shift_sums(problem, state, b, j, i)
     _set_worst(problem, state, max(others, state.unfairness[a], state.unfairness[b]))
 
 
@@ -306,25 +245,24 @@ def make_move(problem: Problem, state: State, i: int, a: int, j: int, b: int) ->
 @called
 def recount(problem: Problem, state: State) -> None:
     """Work out everything from `where` again, which also clears the rounding that moves pile up."""
-    for cell in range(len(state.room)):
-        state.room[cell] = problem.places[cell]
     for entry in range(len(state.now)):
         state.now[entry] = 0
     for group in range(len(problem.limits)):
-        state.unfairness[group] = state.excess[group] = state.size[group] = 0
+        state.unfairness[group] = 0
+        state.size[group] = 0
+        limits.clear(problem, state, group)
         for day in range(7):
             state.filled[group, day] = 0
-        for rule in range(4):
-            state.load[group, rule] = 0
         for at in range(0, problem.vector.shape[1], lanes.FLOAT_WIDTH):
             lanes.store(state.deviation, group, at, lanes.load(problem.start, 0, at))
     for duty in range(nobody(problem)):
         _enter(problem, state, duty, state.where[duty])
-        _shift(problem, state, state.where[duty], nobody(problem), duty)
+        limits.shift(problem, state, state.where[duty], nobody(problem), duty)
+        _shift_sums(problem, state, state.where[duty], nobody(problem), duty)
         state.now[AWAY] += 0 <= problem.home[duty] != state.where[duty]
     worst = 0.0
     for group in range(len(problem.limits)):
-        _shift(problem, state, group, nobody(problem), nobody(problem))
+        _shift_sums(problem, state, group, nobody(problem), nobody(problem))
         worst = max(worst, state.unfairness[group])
     _set_worst(problem, state, worst)
     state.now[OBJECTIVE] += problem.fill_weight * _underfill_after(problem, state, 0, 0)

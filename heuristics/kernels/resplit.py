@@ -3,8 +3,8 @@
 import numpy as np
 
 from dutyalloc.cases.parts import Array
-from dutyalloc.heuristics.kernels import lanes, moves
-from dutyalloc.heuristics.kernels.arrays import Problem, State, nobody
+from dutyalloc.heuristics.kernels import lanes, limits, moves
+from dutyalloc.heuristics.kernels.arrays import AWAY, Problem, State, nobody
 from dutyalloc.runs.compiled import inlined, kernel
 
 AFRESH_EVERY = 256  # moves, whose rounding would pile up
@@ -24,7 +24,6 @@ def _sum_afresh(problem: Problem, state: State, group: int) -> None:
 def resplit(problem: Problem, state: State, one: int, other: int, duties: Array) -> None:
     """Both groups must admit the duties. The best split that fits the places is kept; `where` ends up anywhere."""
     moves.recount(problem, state)
-    overfilled = 0
     for turn in range(1, 1 << len(duties)):
         if turn % AFRESH_EVERY == 0:
             _sum_afresh(problem, state, one)
@@ -33,13 +32,8 @@ def resplit(problem: Problem, state: State, one: int, other: int, duties: Array)
         a = state.where[duty]
         b = one + other - a
         state.where[duty] = b
-        for row in range(2):
-            left = problem.cells[a, problem.kind[duty], row]
-            entered = problem.cells[b, problem.kind[duty], row]
-            overfilled -= state.room[left] < 0
-            state.room[left] += 1
-            state.room[entered] -= 1
-            overfilled += state.room[entered] < 0
+        limits.shift(problem, state, a, duty, nobody(problem))
+        limits.shift(problem, state, b, nobody(problem), duty)
+        state.now[AWAY] += moves.away_change(problem.home, duty, a, nobody(problem), b)
         moves.account(problem, state, duty, a, nobody(problem), b)
-        if not overfilled:
-            moves.keep_if_best(problem, state)
+        moves.keep_if_best(problem, state)

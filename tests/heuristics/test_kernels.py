@@ -10,10 +10,13 @@ from oracle import Oracle
 
 from dutyalloc.cases.generate import generate
 from dutyalloc.cases.placement import most_placed
+from dutyalloc.cases.score import places_used
 from dutyalloc.heuristics.kernels import lanes, moves
+from dutyalloc.heuristics.kernels.arrays import FIRST_CELL, OVERFILL
 from dutyalloc.heuristics.kernels.prices import Climate
 from dutyalloc.heuristics.kernels.tabu import block as blocks
-from dutyalloc.heuristics.kernels.tabu import loop, swaps
+from dutyalloc.heuristics.kernels.tabu import loop
+from dutyalloc.heuristics.kernels.tabu import memory as counted
 from dutyalloc.heuristics.state import Search, cost_unit
 from dutyalloc.heuristics.tabu import Tabu
 
@@ -42,15 +45,25 @@ def estimate(s, block, held, duty):
 
 
 def assert_matches_a_fresh_score(search):
+    assert not search.current.hard_faults
+    assert_figures_match(search)
+
+
+def assert_figures_match(search):
     fresh = search.current
-    assert not fresh.hard_faults
     objective = fresh.score.objective / cost_unit(search.case)
     assert search.state.now[:3] == pytest.approx([objective, *fresh.score.level], rel=1e-5, abs=0.1)
     assert search.state.now[moves.EXCESS] == pytest.approx(fresh.score.excess, abs=1e-8)
 
 
-def climate(temperature, held=False, resizing=False):
-    return Climate(float(temperature), 0.995, 1.1, 1.0, 1e6, np.zeros(4), 1.01, held, resizing)
+def climate(temperature, held=False, resizing=False, place_price=1e9):
+    return Climate(float(temperature), 0.995, 1.1, 1.0, 1e9, place_price, np.zeros(4), 1.01, held, resizing)
+
+
+def search_with_hard_places(case, seed):
+    search = Search(case, most_placed(case), seed)
+    search.state.price[:-1, FIRST_CELL:] = 1e9
+    return search
 
 
 @sweeps.seeds(30, quick=8)
@@ -79,12 +92,36 @@ def test_every_move_s_value_and_outcome(seed):
 @sweeps.seeds(40, quick=8)
 def test_tabu_iterations_keep_the_state_true(seed):
     case = Oracle(seed, duties=60, groups=4, days=5, places=2).case
-    search = Search(case, most_placed(case), seed)
+    search = search_with_hard_places(case, seed)
     arrays, leftover = Tabu().arrays(search), search.current.score.leftover
     for _ in range(60):
         loop.search(search.problem, search.state, *arrays, climate(500), 1)
         assert_matches_a_fresh_score(search)
         assert search.current.score.leftover == leftover
+
+
+@sweeps.seeds(40, quick=8)
+def test_cheap_places_are_overfilled_and_counted_but_never_in_the_best_allocation(seed):
+    case = Oracle(seed, duties=60, groups=4, days=5, places=2).case
+    search = Search(case, most_placed(case), seed)
+    arrays = Tabu().arrays(search)
+    for _ in range(60):
+        loop.search(search.problem, search.state, *arrays, climate(500, place_price=1.0), 1)
+        above_places = np.maximum(places_used(case, search.current.groups) - case.places, 0)
+        assert search.state.now[OVERFILL] == above_places.sum()
+        assert above_places.max() <= 2
+        assert_figures_match(search)
+        assert not search.best.hard_faults
+
+
+def test_places_that_harden_are_mended(roosendaal):
+    search = Search(roosendaal, most_placed(roosendaal), 1)
+    arrays = Tabu().arrays(search)
+    loop.search(search.problem, search.state, *arrays, climate(100, place_price=1.0), 300)
+    assert search.current.hard_faults
+    loop.search(search.problem, search.state, *arrays, climate(100), 300)
+    assert arrays[1].counts[counted.MENDED]
+    assert_matches_a_fresh_score(search)
 
 
 @pytest.mark.parametrize("target", ["proportional", "equal"])
@@ -102,7 +139,7 @@ def test_lane_estimates_are_within_rounding_of_the_true_change(target, route_wei
 
 
 def after_iterations(case, method, iterations, temperature):
-    search = Search(case, most_placed(case), 1)
+    search = search_with_hard_places(case, 1)
     arrays = method.arrays(search)
     loop.search(search.problem, search.state, *arrays, climate(temperature), iterations)
     return search, arrays
@@ -111,17 +148,17 @@ def after_iterations(case, method, iterations, temperature):
 def test_chains_trade_twins_across_weekdays(roosendaal):
     for chains in (True, False):
         search, (_, memory, _) = after_iterations(roosendaal, Tabu(chains=chains), 300, 100)
-        assert (memory.counts[swaps.TRADES] > 0) == chains
+        assert (memory.counts[counted.TRADES] > 0) == chains
         assert_matches_a_fresh_score(search)
 
 
 def test_only_aspiration_gets_past_the_tabu_list(roosendaal):
-    search = Search(roosendaal, most_placed(roosendaal), 1)
+    search = search_with_hard_places(roosendaal, 1)
     arrays = Tabu().arrays(search)
     arrays[1].until[:] = 10**9
     start = search.best.score.rank
     loop.search(search.problem, search.state, *arrays, climate(1e5), 1)
-    assert 0 < arrays[1].counts[swaps.MOVES] == arrays[1].counts[swaps.ASPIRED]
+    assert 0 < arrays[1].counts[counted.MOVES] == arrays[1].counts[counted.ASPIRED]
     assert search.best.score.rank < start
 
 
@@ -129,7 +166,7 @@ def test_a_long_tenure_holds_the_search_back_and_like_duties_share_it(roosendaal
     (_, (_, free, _)), (_, (block, held, _)) = (
         after_iterations(roosendaal, Tabu(tenure), 2000, 300) for tenure in (0, 10**6)
     )
-    assert held.counts[swaps.MOVES] < free.counts[swaps.MOVES] / 10
+    assert held.counts[counted.MOVES] < free.counts[counted.MOVES] / 10
     numbers = {name: set() for name in roosendaal.duties.name}
     for name, number in zip(roosendaal.duties.name, block.alike):
         numbers[name].add(number)
@@ -139,14 +176,14 @@ def test_a_long_tenure_holds_the_search_back_and_like_duties_share_it(roosendaal
 def test_the_price_of_a_broken_rule_rises_and_that_of_a_kept_one_falls():
     (case,) = generate(duties=30, groups=1, short=20)
     search = Search(case, most_placed(case), 0)
-    search.state.weight[:-1] = 100
+    search.state.price[:-1] = 100
     loop.search(search.problem, search.state, *Tabu().arrays(search), climate(1), 240)
-    assert search.state.weight[0, 1] < 100 < search.state.weight[0, 2]
+    assert search.state.price[0, 1] < 100 < search.state.price[0, 2]
 
 
 def test_held_groups_keep_their_sizes(roosendaal):
     for held in (True, False):
-        search = Search(roosendaal, most_placed(roosendaal), 1)
+        search = search_with_hard_places(roosendaal, 1)
         sizes = search.state.size.copy()
         loop.search(search.problem, search.state, *Tabu().arrays(search), climate(100, held), 200)
         assert (search.state.size == sizes).all() == held
@@ -155,20 +192,20 @@ def test_held_groups_keep_their_sizes(roosendaal):
 @sweeps.seeds(20, quick=5)
 def test_compound_moves_keep_the_state_true_whether_they_are_kept_or_undone(seed):
     case = Oracle(seed, duties=40, groups=4, days=5, places=3).case
-    search = Search(case, most_placed(case), seed)
+    search = search_with_hard_places(case, seed)
     arrays, leftover = Tabu().arrays(search), search.current.score.leftover
     for turn in range(1, 31):
         loop.search(search.problem, search.state, *arrays, climate(50, resizing=True), 7)
         assert_matches_a_fresh_score(search)
-        assert (search.current.score.leftover, arrays[1].counts[swaps.ITERATION]) == (leftover, 7 * turn)
+        assert (search.current.score.leftover, arrays[1].counts[counted.ITERATION]) == (leftover, 7 * turn)
 
 
 def test_compound_moves_change_sizes_where_single_ones_are_frozen(roosendaal):
-    search = Search(roosendaal, most_placed(roosendaal), 1)
+    search = search_with_hard_places(roosendaal, 1)
     arrays = Tabu().arrays(search)
     loop.search(search.problem, search.state, *arrays, climate(1, held=True), 300)
     sizes, objective = search.state.size.copy(), search.current.score.objective
     loop.search(search.problem, search.state, *arrays, climate(1, held=True, resizing=True), 3000)
     assert (search.state.size != sizes).any()
     assert search.current.score.objective < objective
-    assert min(arrays[1].counts[[swaps.RESIZED, swaps.FAILED]]) > 0
+    assert min(arrays[1].counts[[counted.RESIZED, counted.FAILED]]) > 0

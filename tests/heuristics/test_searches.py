@@ -6,7 +6,8 @@ from dutyalloc import Allocation, read_case, solve
 from dutyalloc.cases.best_known import best_known
 from dutyalloc.cases.generate import generate
 from dutyalloc.cases.placement import most_placed
-from dutyalloc.heuristics.kernels import level, moves, tabu
+from dutyalloc.heuristics.kernels import level, moves
+from dutyalloc.heuristics.kernels.tabu import loop
 from dutyalloc.solving.methods import resolve
 
 SEARCHES = ["tabu", "anneal", "thesis"]
@@ -58,7 +59,7 @@ def test_warming_up_compiles_all_that_any_case_needs():
     resolve("tabu").prepare()
     for seed in range(5):
         solve(Oracle(seed, duties=30, groups=1 + seed).case, iterations=20, workers=1)
-    assert [len(kernel.signatures) for kernel in (moves.refresh, level.search, tabu.search)] == [1, 1, 1]
+    assert [len(kernel.signatures) for kernel in (moves.refresh, level.search, loop.search)] == [1, 1, 1]
 
 
 @pytest.mark.parametrize("method", SEARCHES)

@@ -23,6 +23,7 @@ from dutyalloc.runs.compiled import inlined
 
 LARGEST_DUTY = 12_000  # units; with deviations clipped as below, no lane that is compared can overflow
 LARGEST_DEVIATION = np.float32(16_000)
+ALIKE, ESTIMATE, AWAY_PRICE = range(3)  # the rows of Block.labels
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ def clear(block: Block) -> None:
 def write_lane(block: Block, lane: int, duty: int, present: bool) -> None:
     """Put a duty into an empty lane, or take it out."""
     block.duty[lane] = duty
-    block.labels[0, lane] = block.alike[duty]
+    block.labels[ALIKE, lane] = block.alike[duty]
     for at in range(block.begin[duty], block.begin[duty + 1]):
         block.amounts[block.term[np.uint64(at)], np.uint64(lane)] = block.amount[np.uint64(at)] * present
 

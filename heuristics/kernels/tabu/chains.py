@@ -10,13 +10,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from dutyalloc.cases.parts import Array
-from dutyalloc.heuristics.kernels.arrays import Problem, State, day_of, nobody, slot_of
-from dutyalloc.heuristics.kernels.moves import penalty_change, relocate, room_for
+from dutyalloc.heuristics.kernels.arrays import Problem, State, day_of, nobody
+from dutyalloc.heuristics.kernels.limits import room_for
+from dutyalloc.heuristics.kernels.moves import penalty_change, relocate
 from dutyalloc.runs.by_reference import ByReference
 from dutyalloc.runs.compiled import inlined
 
 MOST_VISITED = 32  # groups, in the search for one chain
-MOST_STEPS = 2 * MOST_VISITED + 1
+MOST_STEPS = 2 * (2 * MOST_VISITED + 1)  # two swaps, and a chain for each side of each
 GROUP, TAKEN, GIVEN, BEFORE = range(4)  # the columns of Chains.visited
 
 
@@ -56,7 +57,7 @@ def _find_chain(
     head = 0
     size = 1
     found = 0
-    while head < size and not found:
+    while head < size < MOST_VISITED and not found:
         group = chains.visited[head, GROUP]
         taken = chains.visited[head, TAKEN]
         given = chains.visited[head, GIVEN]
@@ -86,54 +87,38 @@ def _find_chain(
 
 @inlined
 def step(chains: Chains, number: int) -> Any:
-    """One of the latest chain's moves."""
+    """One step of the compound move, as (i, a, j, b)."""
     return chains.steps[number, 0], chains.steps[number, 1], chains.steps[number, 2], chains.steps[number, 3]
 
 
 @inlined
-def _take_step(problem: Problem, state: State, chains: Chains, number: int, i: int, a: int, j: int, b: int) -> int:
-    """Gives the number of steps so far."""
+def set_step(chains: Chains, number: int, i: int, a: int, j: int, b: int) -> None:
+    """Write down one step of the compound move."""
     chains.steps[number, 0] = i
     chains.steps[number, 1] = a
     chains.steps[number, 2] = j
     chains.steps[number, 3] = b
-    relocate(problem, state, i, a, j, b)
-    return number + 1
 
 
 @inlined
-def _undo(problem: Problem, state: State, chains: Chains, steps: int) -> None:
-    for number in range(steps - 1, -1, -1):
-        i, a, j, b = step(chains, number)
-        relocate(problem, state, i, b, j, a)
+def trade_away(
+    problem: Problem, state: State, chains: Chains, steps: int, group: int, taken: int, free_slot: int, harmless: float
+) -> tuple[int, float]:
+    """Relocate along a chain that makes room for `taken` in a group that has room in `free_slot`, if there is one.
 
-
-@inlined
-def relocate_with_chains(
-    problem: Problem, state: State, chains: Chains, i: int, a: int, j: int, b: int, free_slot: int, harmless: float
-) -> int:
-    """Relocate for the move and for the trades that make room for it, where b has room in `free_slot`.
-
-    No trade may add more than `harmless` to the penalty. Gives the number of rows in `steps`; or 0, with nothing
-    changed, if no room can be made.
+    No trade may add more than `harmless` to the penalty. The trades are added to the first `steps` steps. Gives the
+    number of steps then, and what the trades cost.
     """
-    steps = _take_step(problem, state, chains, 0, i, a, j, b)
-    for side in range(2):
-        group, taken, slot = (b, i, free_slot) if side == 0 else (a, j, slot_of(problem, i))
-        if room_for(problem, state, group, taken) >= 0:
-            continue
-        row = 0
-        if slot != slot_of(problem, taken):
-            row = _find_chain(problem, state, chains, group, taken, slot, harmless)
-        if not row:
-            _undo(problem, state, chains, steps)
-            return 0
-        while row:
-            before = chains.visited[row, BEFORE]
-            giver = chains.visited[before, GROUP]
-            taker = chains.visited[row, GROUP]
-            duty = chains.visited[row, TAKEN]
-            twin = chains.visited[row, GIVEN]
-            steps = _take_step(problem, state, chains, steps, duty, giver, twin, taker)
-            row = before
-    return steps
+    cost = 0.0
+    row = _find_chain(problem, state, chains, group, taken, free_slot, harmless)
+    while row:
+        before = chains.visited[row, BEFORE]
+        giver = chains.visited[before, GROUP]
+        taker = chains.visited[row, GROUP]
+        duty = chains.visited[row, TAKEN]
+        twin = chains.visited[row, GIVEN]
+        set_step(chains, steps, duty, giver, twin, taker)
+        cost += relocate(problem, state, duty, giver, twin, taker)
+        steps += 1
+        row = before
+    return steps, cost
