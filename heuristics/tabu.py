@@ -15,9 +15,12 @@ from dutyalloc.heuristics.kernels.tabu import loop as kernel
 from dutyalloc.heuristics.kernels.tabu.block import LARGEST_DUTY, Block
 from dutyalloc.heuristics.kernels.tabu.chains import MOST_STEPS, MOST_VISITED, Chains
 from dutyalloc.heuristics.kernels.tabu.memory import COUNTS, Memory
+from dutyalloc.heuristics.kernels.tabu.pairs import Pairs
 from dutyalloc.heuristics.kernels.tabu.swaps import GROUPS_PER_ITERATION
 from dutyalloc.heuristics.level import best_level_found
+from dutyalloc.heuristics.matches import find_matches
 from dutyalloc.heuristics.state import Search, aligned_zeros
+from dutyalloc.heuristics.tuning import MATCHING
 from dutyalloc.runs.run import Run
 
 
@@ -44,7 +47,7 @@ class Tabu:
         """The kernel's loop on this search, for `cool` to call."""
         return partial(kernel.search, search.problem, search.state, *self.arrays(search))
 
-    def arrays(self, search: Search) -> tuple[Block, Memory, Chains]:
+    def arrays(self, search: Search) -> tuple[Block, Memory, Chains, Pairs]:
         """What the kernel needs beside the search's own problem and state."""
         case = search.case
         groups = len(case.groups)
@@ -75,7 +78,15 @@ class Tabu:
             seen=np.zeros(groups + 1, bool),
             steps=np.zeros((MOST_STEPS, 4), np.int64),
         )
-        return _block(search, memory.alike), memory, chains
+        return _block(search, memory.alike), memory, chains, _pairs(search, alike)
+
+
+def _pairs(search: Search, alike: Array) -> Pairs:
+    case = search.case
+    counted = twins.counted_terms(case, search.problem.vector[:-1])
+    matches = find_matches(case.terms.amounts[:, counted].astype(np.int64), alike)
+    tries = min(len(matches), MATCHING.tries) if len(matches) >= MATCHING.fewest else 0
+    return Pairs(matches=matches, holders=np.zeros((len(alike), 2), np.uint64), tries=tries)
 
 
 def _block(search: Search, alike: Array) -> Block:

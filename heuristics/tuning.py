@@ -49,6 +49,15 @@ class Cooling:
 
 
 @dataclass(frozen=True)
+class Matching:
+    pairs_per_duty: int = 30  # in the sample that matches are looked for in
+    rounds: tuple[int, ...] = (2, 10, 5)  # of looking for pairs that differ by no unit, by one, and by two
+    single_step: int = 2  # units; a match that falls into two swaps of no more than this is left to them
+    fewest: int = 30  # matches; with fewer, no pairs are swapped
+    tries: int = 1600  # matches in a round of the search, at most
+
+
+@dataclass(frozen=True)
 class LevelSearch:
     """Prices and temperatures are in units of excess, and fall from the first figure to the second."""
 
@@ -98,4 +107,4 @@ class Hybrid:
     resplit_pace: float = 1.5e7  # splits in a second, with up to 16 terms; none takes longer than a second
 
 
-COOLING, LEVEL, HYBRID = Cooling(), LevelSearch(), Hybrid()
+COOLING, MATCHING, LEVEL, HYBRID = Cooling(), Matching(), LevelSearch(), Hybrid()

@@ -19,13 +19,22 @@ def slots(case: Case) -> Array:
     return np.asarray(2 * case.duties.weekday + (case.duties.type != EARLY))
 
 
+def _nearness(vector: Array) -> float:
+    return NEAR * float(np.abs(vector - vector.mean(axis=0)).sum(axis=1).mean())
+
+
+def counted_terms(case: Case, vector: Array) -> Array:
+    """Whether one unit of each term sets two duties apart, given all their vectors."""
+    return np.asarray(case.terms.whole & (np.abs(case.terms.weight) / cost_unit(case) > _nearness(vector)))
+
+
 def alike(case: Case, vector: Array) -> Array:
     """For each duty, given all their vectors, the number of the first duty with the same work.
 
-    Like duties have equal amounts of each term in which one unit counts, and nearly equal amounts of the others.
+    Like duties have equal amounts of each counted term, and nearly equal amounts of the others.
     """
-    near = NEAR * np.abs(vector - vector.mean(axis=0)).sum(axis=1).mean()
-    unit_counts = case.terms.whole & (np.abs(case.terms.weight) / cost_unit(case) > near)
+    near = _nearness(vector)
+    unit_counts = counted_terms(case, vector)
     family = distinct_rows(case.terms.weighted[:, unit_counts])
     others = vector[:, np.flatnonzero(~unit_counts)]
     order = np.argsort(family, kind="stable")

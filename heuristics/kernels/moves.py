@@ -128,14 +128,19 @@ def fill_change(problem: Problem, state: State, a: int, j: int, b: int) -> float
 
 
 @inlined
+def unfairness_change(problem: Problem, state: State, a: int, new_a: float, b: int, new_b: float) -> float:
+    """What it adds to the objective if two groups get this unfairness."""
+    worst = max(new_a, new_b, worst_besides(state, a, b))
+    change = new_a + new_b - state.unfairness[a] - state.unfairness[b]
+    return float(change + problem.worst_weight * (worst - state.now[WORST]))
+
+
+@inlined
 def objective_change(problem: Problem, state: State, i: int, a: int, j: int, b: int) -> float:
     """What the move adds to the objective."""
     new_a = unfairness_after(problem, state, a, i, j)
     new_b = unfairness_after(problem, state, b, j, i)
-    worst = max(new_a, new_b, worst_besides(state, a, b))
-    change = new_a + new_b - state.unfairness[a] - state.unfairness[b]
-    change += problem.worst_weight * (worst - state.now[WORST])
-    return float(change + fill_change(problem, state, a, j, b))
+    return unfairness_change(problem, state, a, new_a, b, new_b) + fill_change(problem, state, a, j, b)
 
 
 @inlined

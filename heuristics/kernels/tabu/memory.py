@@ -9,8 +9,8 @@ from dutyalloc.heuristics.kernels.chance import pick
 from dutyalloc.runs.by_reference import ByReference
 from dutyalloc.runs.compiled import inlined
 
-COUNTS = 7
-ITERATION, MOVES, TRADES, ASPIRED, RESIZED, FAILED, MENDED = range(COUNTS)  # the entries of Memory.counts
+COUNTS = 8
+ITERATION, MOVES, TRADES, ASPIRED, RESIZED, FAILED, MENDED, PAIRED = range(COUNTS)  # the entries of Memory.counts
 
 
 @dataclass(frozen=True)
