@@ -7,6 +7,7 @@ import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
+from dutyalloc.cases.crews import crews_of, has_crews
 from dutyalloc.cases.parts import ANY, LEFT_OVER, RULE_UNITS, Array
 from dutyalloc.cases.score import Level
 from dutyalloc.heuristics.kernels import lanes
@@ -15,6 +16,7 @@ from dutyalloc.heuristics.kernels.moves import refresh
 
 CACHE_LINE = 64
 UNLIMITED = 2**30
+COUNTLESS = 2**15 - 1  # people, in a group without a crew
 OVERFILL_MARGIN = 24  # duties in a group's weekday beyond its places, with room for the chains of a move in the making
 WIDEST_RANGE = 1e6  # of costs above 1, which keeps their squares within 32-bit floats
 
@@ -61,6 +63,7 @@ def make_problem(case: Case, fairness: bool = True) -> Problem:
     admits[:count, :groups] = case.admits
     admits[:count, groups] = duties.pin < 0
 
+    busy, day_rows, empty_over = _crew_lanes(case)
     per_day = np.bincount(duties.weekday, minlength=7)
     most = np.vstack([np.minimum(case.places.sum(axis=1), per_day), per_day]) + OVERFILL_MARGIN
     return Problem(
@@ -73,6 +76,11 @@ def make_problem(case: Case, fairness: bool = True) -> Problem:
         kind=np.append(3 * duties.weekday + duties.type, 21).astype(np.uint32),
         cells=_cells(case),
         empty_load=_empty_load(case),
+        has_crews=has_crews(case),
+        rests=np.append(crews_of(case).rests, 0),
+        busy=busy,
+        day_rows=day_rows,
+        empty_over=empty_over,
         first=(np.cumsum(most) - most.ravel()).reshape(most.shape).astype(np.uint32),
         work=np.append(work, count).astype(np.uint32),
         least_share=case.least_shares[0],
@@ -101,6 +109,24 @@ def _empty_load(case: Case) -> Array:
     return load
 
 
+def _crew_lanes(case: Case) -> tuple[Array, Array, Array]:
+    """`busy`, `day_rows` and `empty_over` of the case's `Problem`."""
+    crews = crews_of(case)
+    moments = len(crews.weekday)
+    by_day = [np.flatnonzero(crews.weekday == day) for day in range(7)]
+    day_rows = np.cumsum([0] + [math.ceil(len(own) / lanes.WIDTH) for own in by_day])
+    keeps_busy = np.zeros((len(crews.first), len(case.duties) + 1, day_rows[-1] * lanes.WIDTH), bool)
+    for own, first_lane in zip(by_day, day_rows * lanes.WIDTH):
+        for lane, moment in enumerate(own, first_lane):
+            keeps_busy[:, :-1, lane] = (moment - crews.first) % moments < crews.span
+    busy = np.packbits(keeps_busy, axis=2, bitorder="little").view(np.uint64)
+
+    people = np.append(np.minimum(crews.people, COUNTLESS), 0)
+    empty_over = np.zeros((len(people), keeps_busy.shape[2]), np.int16)
+    empty_over[:] = -np.where(people, people, COUNTLESS)[:, None]
+    return busy, day_rows, empty_over
+
+
 def distinct_rows(table: Array) -> Array:
     """A number for each row, which equal rows share."""
     numbers: dict[bytes, int] = {}
@@ -125,6 +151,7 @@ class Search:
             unfairness=np.zeros(groups),
             load=problem.empty_load.copy(),
             price=np.zeros(problem.empty_load.shape),
+            over=aligned_zeros(problem.empty_over.shape, np.int16),
             penalty=np.zeros(groups),
             overfill=np.zeros(groups, np.int64),
             away_price=np.zeros(1),

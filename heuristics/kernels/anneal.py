@@ -1,7 +1,7 @@
 """Simulated annealing's loop: one random move at a time, taken by the Metropolis rule."""
 
 from dutyalloc.cases.parts import Array
-from dutyalloc.heuristics.kernels import moves
+from dutyalloc.heuristics.kernels import limits, moves
 from dutyalloc.heuristics.kernels.arrays import Problem, State, nobody, pool
 from dutyalloc.heuristics.kernels.chance import exponential, pick
 from dutyalloc.heuristics.kernels.prices import Climate, adapt_prices
@@ -34,7 +34,7 @@ def search(
                 continue
             value = moves.objective_change(problem, state, i, a, j, b)
             limit = climate.temperature * exponential(state)
-            could_pass = value - state.penalty[a] - state.penalty[b] < limit
+            could_pass = value - limits.rules_price(state, a) - limits.rules_price(state, b) < limit
             if could_pass and value + moves.penalty_change(problem, state, i, a, j, b) < limit:
                 moves.make_move(problem, state, i, a, j, b)
         if iteration % adapt_every == 0:

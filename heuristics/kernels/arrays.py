@@ -19,9 +19,10 @@ TOLERANCE = 1e-8  # an excess is a whole number of millionths, so anything below
 NEVER = 1e30  # a cost that no move has; kernels are compiled on the promise that nothing is infinite
 OBJECTIVE, LEFTOVER, EXCESS, WORST, AWAY, OVERFILL = range(6)  # the entries of State.now and State.record
 
-# The columns of State.load and State.price: the labour rules, the cells, and one for what has no limit.
+# The columns of State.load and State.price: the four rules on sums, the crew, the cells, and one for what has no limit.
 RULES = 4
-FIRST_CELL = RULES  # a cell is one row of places on one weekday
+CREW = RULES
+FIRST_CELL = CREW + 1  # a cell is one row of places on one weekday
 NO_LIMIT = FIRST_CELL + 4 * 7
 
 
@@ -36,6 +37,11 @@ class Problem(ByReference):
     kind: Array  # duty -> 3 x weekday + type
     cells: Array  # group x kind x 2: the cells in which such a duty takes a place
     empty_load: Array  # State.load with nobody placed
+    has_crews: bool
+    rests: Array  # group -> its table in `busy`
+    busy: Array  # rests x duty x row of moments: a bit for each moment at which the duty keeps a person busy
+    day_rows: Array  # weekday -> its first row of moments, and then the number of rows
+    empty_over: Array  # State.over with nobody placed
     first: Array  # group x weekday: where its duties begin in State.held
     work: Array  # duty -> a number that identical duties share
     least_share: Array  # group -> its least size is this many for every `least_of` placed duties, rounded down
@@ -58,7 +64,8 @@ class State(ByReference):
     unfairness: Array  # by group
     load: Array  # group x limit: the amount above the limit, negative below it
     price: Array  # group x limit: of a unit above it
-    penalty: Array  # by group: its excess at those prices
+    over: Array  # group x moment: the people who are busy, less the crew
+    penalty: Array  # by group: what its four rules on sums cost at those prices
     overfill: Array  # by group: the duties that its cells hold above their places
     away_price: Array  # one number, which is 0 unless the search replans
     excess: Array  # by group

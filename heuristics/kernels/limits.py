@@ -1,10 +1,14 @@
-"""The one list of limits: the labour rules, and the rows of places on each weekday.
+"""The one list of limits: the four labour rules on sums, the crew, and the rows of places on each weekday.
 
 Each limit has a load, which is how far a group is above it, and a price for each unit of load above 0. A search may
 cross any limit at that price. Broken rules are the allocation's excess. Overfilled places make it no allocation at all.
 """
 
+import numpy as np
+
+from dutyalloc.heuristics.kernels import crowding
 from dutyalloc.heuristics.kernels.arrays import (
+    CREW,
     EXCESS,
     NO_LIMIT,
     OVERFILL,
@@ -46,8 +50,14 @@ def _load_after(problem: Problem, state: State, group: int, rule: int, out: int,
 
 
 @inlined
-def penalty_after(problem: Problem, state: State, group: int, out: int, into: int) -> float:
-    """The price of the group's excess after the move."""
+def _crowding_after(problem: Problem, state: State, group: int, out: int, into: int) -> float:
+    if not problem.has_crews:
+        return 0.0
+    return crowding.crowding_after(problem, state, np.int64(group), np.int64(out), np.int64(into))
+
+
+@inlined
+def _sums_penalty(problem: Problem, state: State, group: int, out: int, into: int) -> float:
     cost = 0.0
     for rule in range(RULES):
         cost += state.price[group, rule] * max(_load_after(problem, state, group, rule, out, into) - TOLERANCE, 0.0)
@@ -55,8 +65,7 @@ def penalty_after(problem: Problem, state: State, group: int, out: int, into: in
 
 
 @inlined
-def excess_after(problem: Problem, state: State, group: int, out: int, into: int) -> float:
-    """The group's excess after the move."""
+def _sums_excess(problem: Problem, state: State, group: int, out: int, into: int) -> float:
     excess = 0.0
     for rule in range(RULES):
         load = _load_after(problem, state, group, rule, out, into)
@@ -65,9 +74,34 @@ def excess_after(problem: Problem, state: State, group: int, out: int, into: int
 
 
 @inlined
+def sums_change(problem: Problem, state: State, group: int, out: int, into: int) -> float:
+    """What the move adds to the price of the group's four rules on sums."""
+    return float(_sums_penalty(problem, state, group, out, into) - state.penalty[group])
+
+
+@inlined
+def crowding_change(problem: Problem, state: State, group: int, out: int, into: int) -> float:
+    """What the move adds to the price of the group's crowding."""
+    more = _crowding_after(problem, state, group, out, into) - state.load[group, CREW]
+    return float(state.price[group, CREW] * more)
+
+
+@inlined
+def excess_after(problem: Problem, state: State, group: int, out: int, into: int) -> float:
+    """The group's excess after the move."""
+    return _sums_excess(problem, state, group, out, into) + _crowding_after(problem, state, group, out, into)
+
+
+@inlined
+def rules_price(state: State, group: int) -> float:
+    """What the group's excess costs."""
+    return float(state.penalty[group] + state.price[group, CREW] * state.load[group, CREW])
+
+
+@inlined
 def most_rule_relief(problem: Problem, state: State, group: int, out: int) -> float:
-    """The most that the price of the group's excess can fall when this duty is swapped for another."""
-    relief = 0.0
+    """About the most that the price of the group's excess can fall when this duty is swapped for another."""
+    relief = float(state.price[group, CREW] * min(state.load[group, CREW], 1))
     for rule in range(RULES):
         excess = max(state.load[group, rule] - TOLERANCE, 0.0)
         relief += state.price[group, rule] * min(excess, problem.amounts[out, rule])
@@ -87,10 +121,20 @@ def place_relief(problem: Problem, state: State, group: int, out: int, into: int
 
 
 @inlined
+def _shift_crew(problem: Problem, state: State, group: int, out: int, into: int) -> float:
+    if not problem.has_crews:
+        return 0.0
+    before = state.load[group, CREW]
+    state.load[group, CREW] = crowding.shift(problem, state, np.int64(group), np.int64(out), np.int64(into))
+    return float(state.price[group, CREW] * (state.load[group, CREW] - before))
+
+
+@inlined
 def _shift_rules(problem: Problem, state: State, group: int, out: int, into: int) -> float:
-    excess = excess_after(problem, state, group, out, into)
-    penalty = penalty_after(problem, state, group, out, into)
-    cost = penalty - state.penalty[group]
+    cost = _shift_crew(problem, state, group, out, into)
+    excess = _sums_excess(problem, state, group, out, into) + state.load[group, CREW]
+    penalty = _sums_penalty(problem, state, group, out, into)
+    cost += penalty - state.penalty[group]
     state.now[EXCESS] += excess - state.excess[group]
     state.excess[group] = excess
     state.penalty[group] = penalty
@@ -128,6 +172,7 @@ def clear(problem: Problem, state: State, group: int) -> None:
     state.excess[group] = 0
     state.penalty[group] = 0
     state.overfill[group] = 0
+    crowding.clear(problem, state, group)
     for limit in range(state.load.shape[1]):
         state.load[group, limit] = problem.empty_load[group, limit]
 
@@ -145,4 +190,4 @@ def total_price(state: State) -> float:
 @inlined
 def reprice(problem: Problem, state: State, group: int) -> None:
     """Take up new prices of the group's limits."""
-    state.penalty[group] = penalty_after(problem, state, group, nobody(problem), nobody(problem))
+    state.penalty[group] = _sums_penalty(problem, state, group, nobody(problem), nobody(problem))

@@ -75,13 +75,26 @@ def away_change(home: Array, i: int, a: int, j: int, b: int) -> int:
 
 
 @inlined
-def penalty_change(problem: Problem, state: State, i: int, a: int, j: int, b: int) -> float:
-    """What the move adds to the price of the excess and of the duties that are away."""
-    after = limits.penalty_after(problem, state, a, i, j) + limits.penalty_after(problem, state, b, j, i)
-    change = after - state.penalty[a] - state.penalty[b]
+def sums_change(problem: Problem, state: State, i: int, a: int, j: int, b: int) -> float:
+    """What the move adds to the price of the four rules on sums, and of the duties that are away."""
+    change = limits.sums_change(problem, state, a, i, j) + limits.sums_change(problem, state, b, j, i)
     if state.away_price[0]:
         change += state.away_price[0] * away_change(problem.home, i, a, j, b)
     return float(change)
+
+
+@inlined
+def crowding_change(problem: Problem, state: State, i: int, a: int, j: int, b: int) -> float:
+    """What the move adds to the price of crowding."""
+    if not problem.has_crews:
+        return 0.0
+    return limits.crowding_change(problem, state, a, i, j) + limits.crowding_change(problem, state, b, j, i)
+
+
+@inlined
+def penalty_change(problem: Problem, state: State, i: int, a: int, j: int, b: int) -> float:
+    """What the move adds to the price of the excess and of the duties that are away."""
+    return sums_change(problem, state, i, a, j, b) + crowding_change(problem, state, i, a, j, b)
 
 
 @inlined

@@ -12,7 +12,7 @@ from typing import Any
 from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics.kernels.arrays import Problem, State, day_of, nobody
 from dutyalloc.heuristics.kernels.limits import room_for
-from dutyalloc.heuristics.kernels.moves import penalty_change, relocate
+from dutyalloc.heuristics.kernels.moves import sums_change, relocate
 from dutyalloc.runs.by_reference import ByReference
 from dutyalloc.runs.compiled import inlined
 
@@ -73,7 +73,7 @@ def _find_chain(
             if not (is_admitted & _same_places(problem, group, duty, taken)):
                 continue
             twin_fits = _same_places(problem, group, twin, given) or room_for(problem, state, group, twin) > 0
-            if twin_fits and penalty_change(problem, state, duty, group, twin, other) <= harmless:
+            if twin_fits and sums_change(problem, state, duty, group, twin, other) <= harmless:
                 _visit(chains, size, other, duty, twin, head)
                 size += 1
                 if room_for(problem, state, other, duty) > 0:
@@ -106,8 +106,8 @@ def trade_away(
 ) -> tuple[int, float]:
     """Relocate along a chain that makes room for `taken` in a group that has room in `free_slot`, if there is one.
 
-    No trade may add more than `harmless` to the penalty. The trades are added to the first `steps` steps. Gives the
-    number of steps then, and what the trades cost.
+    No trade may add more than `harmless` to the price of the sums. Crowding shows only once the whole chain is done.
+    The trades are added to the first `steps` steps. Gives the number of steps then, and what the trades cost.
     """
     cost = 0.0
     row = _find_chain(problem, state, chains, group, taken, free_slot, harmless)

@@ -20,7 +20,10 @@ MOST_OVERFILL = 2  # duties above the places of one cell
 def likely_penalty(problem: Problem, state: State, i: int, a: int, j: int, b: int) -> float:
     """What a move adds to the price of the limits, if chains find room for it."""
     relief = limits.place_relief(problem, state, a, i, j) + limits.place_relief(problem, state, b, j, i)
-    return moves.penalty_change(problem, state, i, a, j, b) - relief
+    crowding = moves.crowding_change(problem, state, i, a, j, b)
+    if slot_of(problem, i) != slot_of(problem, j):  # the chain takes a duty of that slot away again
+        crowding = min(crowding, 0.0)
+    return moves.sums_change(problem, state, i, a, j, b) + crowding - relief
 
 
 @inlined

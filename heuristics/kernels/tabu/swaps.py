@@ -245,7 +245,7 @@ def _swap(
     change = moves.objective_change(problem, state, i, a, j, b)
     harmless = temperature / 2
     if state.away_price[0]:  # a trade of twins costs moves, which the swap's own gain may pay for
-        harmless = max(harmless, -change - moves.penalty_change(problem, state, i, a, j, b))
+        harmless = max(harmless, -change - moves.sums_change(problem, state, i, a, j, b))
     if not make(problem, state, block, memory, chains, i, a, j, b, slot_of(problem, j), limit - change, harmless):
         return False
     blocks.write_lane(block, lane, j, False)
