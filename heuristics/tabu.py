@@ -85,7 +85,7 @@ def _pairs(search: Search, alike: Array) -> Pairs:
     case = search.case
     counted = twins.counted_terms(case, search.problem.vector[:-1])
     matches = find_matches(case.terms.amounts[:, counted].astype(np.int64), alike)
-    tries = min(len(matches), MATCHING.tries) if len(matches) >= MATCHING.fewest else 0
+    tries = min(len(matches), MATCHING.tries)
     return Pairs(matches=matches, holders=np.zeros((len(alike), 2), np.uint64), tries=tries)
 
 

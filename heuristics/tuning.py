@@ -18,8 +18,8 @@ class Cooling:
     nearest_step: float = 0.06  # cooling begins at no less than this share of the distance between neighbouring duties,
     neighbours: int = 1000  # in a sample of so many,
     coldest: float = 1e-6  # and ends at no less than this share of where it began
-    few_duties: int = 300  # a smaller case has fewer moves to choose from, so it freezes at a higher temperature:
-    small_case_heat: tuple[float, ...] = (0.8, 0.4, 0, 0)  # few_duties / duties, to these powers, times as high
+    few_duties: int = 900  # a smaller case has fewer moves to choose from, so it freezes at a higher temperature:
+    small_case_heat: tuple[float, ...] = (0.5, 0.3, 0, 0)  # few_duties / duties, to these powers, times as high
 
     replanning_heat: tuple[float, ...] = (1.5, 1, 1, 1)  # the few moves that are kept each gain much, and freeze early
 
@@ -51,10 +51,12 @@ class Cooling:
 @dataclass(frozen=True)
 class Matching:
     pairs_per_duty: int = 30  # in the sample that matches are looked for in
-    rounds: tuple[int, ...] = (2, 10, 5)  # of looking for pairs that differ by no unit, by one, and by two
+    most_units: int = 3  # by which the two pairs of a match differ
+    most_rounds: int = 40  # in each, every pair looks for a match at each distance
+    lookups_per_duty: int = 800  # in all rounds together, at most
     single_step: int = 2  # units; a match that falls into two swaps of no more than this is left to them
-    fewest: int = 30  # matches; with fewer, no pairs are swapped
-    tries: int = 1600  # matches in a round of the search, at most
+    least_yield: float = 1e-3  # matches per lookup; with fewer, as where duties have many routes, pairs do not pay
+    tries: int = 3000  # matches in a round of the search, at most
 
 
 @dataclass(frozen=True)
@@ -87,13 +89,13 @@ class LevelSearch:
 class Hybrid:
     """Lengths are shares of the budget."""
 
-    first_length: float = 0.025  # of the first trials, and of the dives in each round
+    first_length: float = 0.015  # of the first trials, and of the dives in each round
     root_length: float = 0.15  # the first prices and the first dive get twice this at most, and rating known sizes half
-    last_length: float = 0.25  # at least, for the last cooling
+    last_length: float = 0.7  # at least, for the last cooling
     unexplained: float = 0.25  # of the first result; where the relaxation misses more, time buys more than trials do
     noise: float = 0.02  # where two trials differ by more than the relaxation says and this, later ones are longer:
     growth: float = 2.0  # this many times
-    pairs_per_second: int = 18_000  # duties x groups; with more, the first dive would not end in its share
+    pairs_per_second: int = 45_000  # duties x groups; with more, the first dive would not end in its share
     fresh_dives: int = 2  # in the first round; the others are around the best sizes so far
     dives: int = 12  # in a round, at most
     dive_iterations: int = 100  # in a trial, for each dive of its round, where the budget is in iterations
