@@ -84,6 +84,8 @@ class Tabu:
 def _pairs(search: Search, alike: Array) -> Pairs:
     case = search.case
     counted = twins.counted_terms(case, search.problem.vector[:-1])
+    if case.keep:  # a swap of pairs would use up four of the few moves
+        counted[:] = False
     matches = find_matches(case.terms.amounts[:, counted].astype(np.int64), alike)
     tries = min(len(matches), MATCHING.tries)
     return Pairs(matches=matches, holders=np.zeros((len(alike), 2), np.uint64), tries=tries)

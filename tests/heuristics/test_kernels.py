@@ -6,7 +6,7 @@ import numba
 import numpy as np
 import pytest
 import sweeps
-from oracle import Oracle
+from oracle import CrewOracle, Oracle
 
 from dutyalloc.cases.generate import generate
 from dutyalloc.cases.placement import most_placed
@@ -67,8 +67,9 @@ def search_with_hard_places(case, seed):
 
 
 @sweeps.seeds(30, quick=8)
-def test_every_move_s_value_and_outcome(seed):
-    oracle, draw = Oracle(seed, duties=25, groups=4), random.Random(seed)
+@pytest.mark.parametrize("kind", [Oracle, CrewOracle])
+def test_every_move_s_value_and_outcome(kind, seed):
+    oracle, draw = kind(seed, duties=25, groups=4), random.Random(seed)
     search, made = Search(oracle.case, most_placed(oracle.case), seed), 0
     for _ in range(300):
         before, where = search.current.score, search.state.where
@@ -90,8 +91,9 @@ def test_every_move_s_value_and_outcome(seed):
 
 
 @sweeps.seeds(40, quick=8)
-def test_tabu_iterations_keep_the_state_true(seed):
-    case = Oracle(seed, duties=60, groups=4, days=5, places=2).case
+@pytest.mark.parametrize("kind", [Oracle, CrewOracle])
+def test_tabu_iterations_keep_the_state_true(kind, seed):
+    case = kind(seed, duties=60, groups=4, days=5, places=2).case
     search = search_with_hard_places(case, seed)
     arrays, leftover = Tabu().arrays(search), search.current.score.leftover
     for _ in range(60):
@@ -147,7 +149,7 @@ def after_iterations(case, method, iterations, temperature):
 
 def test_chains_trade_twins_across_weekdays(roosendaal):
     for chains in (True, False):
-        search, (_, memory, _) = after_iterations(roosendaal, Tabu(chains=chains), 300, 100)
+        search, (_, memory, *_) = after_iterations(roosendaal, Tabu(chains=chains), 300, 100)
         assert (memory.counts[counted.TRADES] > 0) == chains
         assert_matches_a_fresh_score(search)
 
@@ -163,7 +165,7 @@ def test_only_aspiration_gets_past_the_tabu_list(roosendaal):
 
 
 def test_a_long_tenure_holds_the_search_back_and_like_duties_share_it(roosendaal):
-    (_, (_, free, _)), (_, (block, held, _)) = (
+    (_, (_, free, *_)), (_, (block, held, *_)) = (
         after_iterations(roosendaal, Tabu(tenure), 2000, 300) for tenure in (0, 10**6)
     )
     assert held.counts[counted.MOVES] < free.counts[counted.MOVES] / 10
