@@ -1,6 +1,6 @@
 import pytest
 import sweeps
-from oracle import Oracle, figures
+from oracle import CrewOracle, Oracle, figures
 
 from dutyalloc import Allocation, read_case, solve
 from dutyalloc.cases.best_known import best_known
@@ -14,8 +14,9 @@ SEARCHES = ["tabu", "anneal", "thesis"]
 
 
 @sweeps.seeds(60, quick=10)
-def test_no_heuristic_ranks_above_brute_force(seed):
-    oracle = Oracle(seed)
+@pytest.mark.parametrize("kind", [Oracle, CrewOracle])
+def test_no_heuristic_ranks_above_brute_force(kind, seed):
+    oracle = kind(seed)
     optimum = oracle.optimum()
     order = (1, 0) if oracle.priority == "rules" else (0, 1)
     for method in [*SEARCHES, "lp-round"][: 4 if seed < 10 else 3]:
@@ -28,8 +29,9 @@ def test_no_heuristic_ranks_above_brute_force(seed):
 
 
 @pytest.mark.slow
-def test_tabu_finds_the_optimum_of_nearly_every_very_small_case():
-    oracles = [Oracle(seed) for seed in range(200, 300)]
+@pytest.mark.parametrize("kind", [Oracle, CrewOracle])
+def test_tabu_finds_the_optimum_of_nearly_every_very_small_case(kind):
+    oracles = [kind(seed) for seed in range(200, 300)]
     found = [figures(solve(oracle.case, iterations=600, workers=1).score) for oracle in oracles]
     assert sum(own == pytest.approx(oracle.optimum()) for own, oracle in zip(found, oracles)) >= 97
 
