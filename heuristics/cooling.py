@@ -54,9 +54,8 @@ class Thermostat:
         self._costs = (len(case.groups) + search.problem.worst_weight) * varying_terms  # that the objective adds up
 
         smallness = max(COOLING.few_duties / len(case.duties), 1)
-        self._log_temperatures = np.log(COOLING.temperatures) + np.log(smallness) * np.array(COOLING.small_case_heat)
-        if case.keep:
-            self._log_temperatures += np.log(COOLING.replanning_heat)
+        heat = COOLING.replanning_heat if case.keep else smallness ** np.array(COOLING.small_case_heat)
+        self._log_temperatures = np.log(COOLING.temperatures) + np.log(heat)
 
         self._polished = -1  # the last cooling whose polishing has begun
         self._prices: Array | None = None  # as they were before polishing raised them
