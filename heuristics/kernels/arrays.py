@@ -76,6 +76,12 @@ class State(ByReference):
 
 
 @inlined
+def whole(number: int) -> int:
+    """One type for constants and all kinds of integer, so that a function that takes it is compiled once."""
+    return int(np.int64(number))
+
+
+@inlined
 def pool(problem: Problem) -> int:
     """The group that stands for being left over, which is also the number of real groups."""
     return len(problem.limits) - 1

@@ -4,8 +4,6 @@ Each limit has a load, which is how far a group is above it, and a price for eac
 cross any limit at that price. Broken rules are the allocation's excess. Overfilled places make it no allocation at all.
 """
 
-import numpy as np
-
 from dutyalloc.heuristics.kernels import crowding
 from dutyalloc.heuristics.kernels.arrays import (
     CREW,
@@ -18,6 +16,7 @@ from dutyalloc.heuristics.kernels.arrays import (
     State,
     nobody,
     pool,
+    whole,
 )
 from dutyalloc.runs.compiled import inlined
 
@@ -53,7 +52,7 @@ def _load_after(problem: Problem, state: State, group: int, rule: int, out: int,
 def _crowding_after(problem: Problem, state: State, group: int, out: int, into: int) -> float:
     if not problem.has_crews:
         return 0.0
-    return crowding.crowding_after(problem, state, np.int64(group), np.int64(out), np.int64(into))
+    return crowding.crowding_after(problem, state, whole(group), whole(out), whole(into))
 
 
 @inlined
@@ -125,7 +124,7 @@ def _shift_crew(problem: Problem, state: State, group: int, out: int, into: int)
     if not problem.has_crews:
         return 0.0
     before = state.load[group, CREW]
-    state.load[group, CREW] = crowding.shift(problem, state, np.int64(group), np.int64(out), np.int64(into))
+    state.load[group, CREW] = crowding.shift(problem, state, whole(group), whole(out), whole(into))
     return float(state.price[group, CREW] * (state.load[group, CREW] - before))
 
 

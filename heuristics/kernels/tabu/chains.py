@@ -12,7 +12,7 @@ from typing import Any
 from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics.kernels.arrays import Problem, State, day_of, nobody
 from dutyalloc.heuristics.kernels.limits import room_for
-from dutyalloc.heuristics.kernels.moves import sums_change, relocate
+from dutyalloc.heuristics.kernels.moves import relocate, sums_change
 from dutyalloc.runs.by_reference import ByReference
 from dutyalloc.runs.compiled import inlined
 

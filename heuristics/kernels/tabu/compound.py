@@ -4,10 +4,8 @@ A move that overfills a cell pays that cell's price if it can afford to. If it c
 duty away. What the limits then cost is known only once all of it is done, so a move that is too dear is undone.
 """
 
-import numpy as np
-
 from dutyalloc.heuristics.kernels import limits, moves
-from dutyalloc.heuristics.kernels.arrays import Problem, State, nobody, slot_of
+from dutyalloc.heuristics.kernels.arrays import Problem, State, nobody, slot_of, whole
 from dutyalloc.heuristics.kernels.tabu.block import Block, round_deviation
 from dutyalloc.heuristics.kernels.tabu.chains import Chains, set_step, step, trade_away
 from dutyalloc.heuristics.kernels.tabu.memory import ASPIRED, MOVES, TRADES, Memory, bar, is_tabu
@@ -100,7 +98,7 @@ def make(
 ) -> bool:
     """Make one move as `make_steps` does, and make its reverse tabu."""
     set_step(chains, 0, i, a, j, b)
-    if not make_steps(problem, state, block, memory, chains, np.int64(1), free_slot, budget, harmless):
+    if not make_steps(problem, state, block, memory, chains, whole(1), free_slot, budget, harmless):
         return False
     memory.counts[MOVES] += 1
     memory.counts[ASPIRED] += is_tabu(memory, i, a, j, b)

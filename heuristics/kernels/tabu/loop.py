@@ -1,8 +1,6 @@
 """The tabu search's loop: iterations of swaps, and between them the other kinds of move."""
 
-import numpy as np
-
-from dutyalloc.heuristics.kernels.arrays import OVERFILL, Problem, State
+from dutyalloc.heuristics.kernels.arrays import OVERFILL, Problem, State, whole
 from dutyalloc.heuristics.kernels.chance import pick
 from dutyalloc.heuristics.kernels.prices import Climate, adapt_prices
 from dutyalloc.heuristics.kernels.tabu.block import Block
@@ -34,7 +32,7 @@ def search(
     """Run so many iterations in one climate. `state.best` keeps the best allocation."""
     start_afresh(problem, state, block)
     temperature = climate.temperature
-    no_focus = (np.int64(0), np.int64(0))
+    no_focus = (whole(0), whole(0))
     adapt_every = TURNS_PER_PRICE * max(len(memory.order), GROUPS_PER_ITERATION) // GROUPS_PER_ITERATION
     end = memory.counts[ITERATION] + iterations
     while memory.counts[ITERATION] < end:

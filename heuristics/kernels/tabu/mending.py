@@ -1,9 +1,7 @@
 """Emptying overfilled cells, by swaps with duties of a weekday or type for which the group has room."""
 
-import numpy as np
-
 from dutyalloc.heuristics.kernels import limits, moves
-from dutyalloc.heuristics.kernels.arrays import FIRST_CELL, NEVER, NO_LIMIT, Problem, State, nobody, pool
+from dutyalloc.heuristics.kernels.arrays import FIRST_CELL, NEVER, NO_LIMIT, Problem, State, nobody, pool, whole
 from dutyalloc.heuristics.kernels.chance import exponential, pick
 from dutyalloc.heuristics.kernels.tabu.block import Block
 from dutyalloc.heuristics.kernels.tabu.chains import Chains, set_step
@@ -79,7 +77,7 @@ def _relieve(
     b = state.where[j]
     budget = temperature * exponential(state) - moves.objective_change(problem, state, i, a, j, b)
     set_step(chains, 0, i, a, j, b)
-    one = np.int64(1)
+    one = whole(1)
     memory.counts[MENDED] += make_steps(problem, state, block, memory, chains, one, one, budget, temperature / 2)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from dutyalloc.cases.parts import Array
 from dutyalloc.heuristics.kernels import lanes, moves
-from dutyalloc.heuristics.kernels.arrays import Problem, State, nobody, slot_of
+from dutyalloc.heuristics.kernels.arrays import Problem, State, nobody, slot_of, whole
 from dutyalloc.heuristics.kernels.chance import exponential, pick
 from dutyalloc.heuristics.kernels.tabu.block import Block
 from dutyalloc.heuristics.kernels.tabu.chains import Chains, set_step
@@ -113,8 +113,8 @@ def swap_pairs(
     _find_holders(problem, state, memory, pairs)
     first = pick(state, len(pairs.matches) - pairs.tries + 1)
     for match in range(first, first + pairs.tries):
-        our_kinds = (np.int64(pairs.matches[match, 0]), np.int64(pairs.matches[match, 1]))
-        their_kinds = (np.int64(pairs.matches[match, 2]), np.int64(pairs.matches[match, 3]))
+        our_kinds = (whole(pairs.matches[match, 0]), whole(pairs.matches[match, 1]))
+        their_kinds = (whole(pairs.matches[match, 2]), whole(pairs.matches[match, 3]))
         givers = _holders_of(pairs, our_kinds[0], our_kinds[1])
         takers = _holders_of(pairs, their_kinds[0], their_kinds[1])
         if not (givers and takers):
@@ -131,5 +131,5 @@ def swap_pairs(
             continue
         budget = limit - objective_change(problem, state, ours, a, theirs, b)
         _propose(problem, chains, ours, a, theirs, b)
-        two = np.int64(2)
+        two = whole(2)
         memory.counts[PAIRED] += make_steps(problem, state, block, memory, chains, two, two, budget, temperature / 2)
