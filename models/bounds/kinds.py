@@ -23,8 +23,11 @@ from dutyalloc.runs.stop import Stop
 KINDS = ("lp", "strong", "quick")
 TREE_SHARE = 0.25  # of the time, for the tree before the solver, if no allocation is known to reach the level
 SMALL_TREE_SHARE = 0.02  # the same on a small case
+CERTIFIED_TREE_SHARE = 0.5  # the same there if a certificate is wanted, which the solver cannot give
 LP_SHARE = 0.4  # of the time left then, at most
 SMALL = 400  # duty-group pairs; branch and bound can close such a case
+
+OnProof = Callable[["bounds.Proof"], None] | None
 
 
 def quick_bound(case: Case, level: Level, give_up: Callable[[], bool] = lambda: False) -> Bound:
@@ -72,7 +75,7 @@ def _branch_and_bound(level: Level, case: Case, run: Run) -> float:
     return safely_below(bound, model.unit) if bound is not None and math.isfinite(bound) else 0.0
 
 
-def _grow(tree: "bounds.SizeTree | None", level: Level, run: Run, share: float) -> float:
+def _grow(tree: "bounds.SizeTree | None", level: Level, run: Run, share: float) -> None:
     deadline = run.elapsed + share * run.remaining
 
     def give_up() -> bool:
@@ -80,46 +83,55 @@ def _grow(tree: "bounds.SizeTree | None", level: Level, run: Run, share: float) 
 
     while tree and not tree.is_finished and not give_up():
         tree.advance(give_up, upper_bound(run, level))
-    return tree.bound if tree else 0.0
 
 
-def _first_share(level: Level, run: Run, is_small: bool) -> float:
+def _first_share(level: Level, run: Run, is_small: bool, keeps_proof: bool) -> float:
     """Of the time, for the tree before the solver. The solver can close a small case, or find a level out of reach.
 
     Otherwise it only gets the time that the tree leaves, as the tree passes the LP sooner than that is solved.
     """
     if is_small:
-        return SMALL_TREE_SHARE
+        return CERTIFIED_TREE_SHARE if keeps_proof else SMALL_TREE_SHARE
     return TREE_SHARE if upper_bound(run, level) == math.inf else 1
 
 
-def _strong(case: Case, level: Level, run: Run) -> list[float]:
-    is_small = bool(case.admits.sum() <= SMALL)
-    tree = bounds.tree_for(case, level)
-    if tree is None:
-        run.note("the case is too big for multipliers per group, so the Lagrangian bound is the quick one")
-    values = [bounds.pooled_bound(case, level, lambda: run.stopped)]
-    values.append(_grow(tree, level, run, _first_share(level, run, is_small)))
-    if not run.remaining:
-        return values
+def _by_solver(case: Case, level: Level, run: Run, is_small: bool) -> list[float]:
+    """The strong LP's bound and, on a small case, that of branch and bound."""
+    values = []
     try:
         values.append(_relaxed(case, level, _part(run, LP_SHARE), strong=True) or 0)
         if is_small and (reason := too_wide(case)):
             run.note(f"branch and bound is not used: {reason}")
         elif is_small:
             values.append(run_killable(partial(_branch_and_bound, level), run) or 0)
-            return values
     except ChildFailed as error:
         run.note(f"the solver failed, so the bound may be weaker: {error}")
-    if math.inf not in values:
-        values.append(_grow(tree, level, run, 1))
     return values
 
 
-def bound_at(case: Case, level: Level, level_proven: bool, kind: str, run: Run) -> Bound:
+def _strong(case: Case, level: Level, run: Run, on_proof: OnProof) -> list[float]:
+    is_small = bool(case.admits.sum() <= SMALL)
+    keeps_proof = on_proof is not None
+    tree = bounds.tree_for(case, level, keeps_proof=keeps_proof)
+    if tree is None:
+        run.note("the case is too big for multipliers per group, so the Lagrangian bound is the quick one")
+    pooled = bounds.pooled_proof(case, level, lambda: run.stopped)
+    _grow(tree, level, run, _first_share(level, run, is_small, keeps_proof))
+    values = _by_solver(case, level, run, is_small) if run.remaining else []
+    has_branched = len(values) > 1
+    if math.inf not in values and not has_branched:
+        _grow(tree, level, run, 1)
+    proofs = [proof for proof in (pooled, tree.proof if tree else None) if proof]
+    if on_proof and proofs:
+        on_proof(max(proofs, key=lambda proof: proof.bound))
+    return [0.0, *values, *(proof.bound for proof in proofs)]
+
+
+def bound_at(case: Case, level: Level, level_proven: bool, kind: str, run: Run, on_proof: OnProof = None) -> Bound:
     """A bound of one of the `KINDS` at the level, in the time that the run has left.
 
     It is held against the allocations that the run has seen. Raises InputError if no allocation reaches the level.
+    A strong bound hands `on_proof` the proof of its Lagrangian part, if it has one.
     """
     if not level_floor(case).reaches(level, case.settings.priority):
         raise _unreachable(case, level)
@@ -129,7 +141,7 @@ def bound_at(case: Case, level: Level, level_proven: bool, kind: str, run: Run) 
         kind = "quick"
     values: list[float] = []
     if kind == "strong":
-        values = _strong(case, level, part)
+        values = _strong(case, level, part, on_proof)
     elif kind == "lp":
         if (value := _relaxed(case, level, part, strong=False)) is None:
             return Bound(None, *level, level_proven, kind, run.elapsed, tuple(run.notes))

@@ -21,6 +21,7 @@ from dutyalloc.models.counting import size_range
 
 FAR = 1e6  # times the highest weight: no multiplier goes beyond it, not even where no allocation has the sizes
 COMMON_STEP = 3  # how much further a step goes where it changes a multiplier for all blocks alike
+PRECISION = 5e-4  # in a point: its digits beyond this hardly change the bound
 MOST_OPTIONS = 600_000  # combinations of a block, a size and a term
 MOST_ARCS = 30_000_000  # of the parity checks, over all blocks and sizes
 MOST_PAIRS = 5_000_000  # duties x groups, for multipliers per group
@@ -216,6 +217,20 @@ class Lagrangian:
     def origin(self) -> Array:
         """The point where all multipliers are 0."""
         return np.zeros(len(self.scale))
+
+    def floor_point(self) -> Array:
+        """The point where each group pays just for its rounding, and the worst one the floor.
+
+        That is the best point where rounding is all that need be paid, and an ascent only comes near it.
+        """
+        zero = self.multipliers(self.origin())
+        multipliers = zero._replace(total=-self.rounding.skew[:, None], worst=-1, floor=FAR)
+        return np.asarray(self.flat(multipliers) / self.scale)
+
+    def shortened(self, point: Array) -> Array:
+        """A point close by whose multipliers have few digits, so that a certificate is short."""
+        last_digit = 10 ** np.floor(np.log10(PRECISION * self.scale))
+        return np.asarray(np.rint(point * self.scale / last_digit) * last_digit / self.scale)
 
     def new_memory(self) -> Memory:
         """An empty memory for ascents."""

@@ -48,7 +48,16 @@ def _next_route(to_do: set[int], under_way: list[frozenset[int]], waiting: list[
     return min(sorted(nearest & to_do), key=lambda route: sum(route in bundle for bundle in waiting))
 
 
-def trellis(bundles: list[frozenset[int]], routes: int) -> Network:
+class Trellis(Network):
+    """It takes the routes in `order`, and checks the `bundles`."""
+
+    def __init__(self, nodes: int, parts: list[Array], order: list[int], bundles: list[frozenset[int]]) -> None:
+        super().__init__(nodes, parts)
+        self.order = order
+        self.bundles = bundles
+
+
+def trellis(bundles: list[frozenset[int]], routes: int) -> Trellis:
     """A network whose paths are the parities of so many routes that make all these bundles even.
 
     The label 2 r is an even total on route r, and 2 r + 1 an odd one. A check that would make it too wide is left
@@ -58,6 +67,8 @@ def trellis(bundles: list[frozenset[int]], routes: int) -> Network:
     to_do = set(range(routes))
     under_way: list[frozenset[int]] = []
     parts = []
+    order = []
+    checked = []
     first = 0  # of the nodes of the latest layer
     width = 1
     while to_do:
@@ -65,7 +76,9 @@ def trellis(bundles: list[frozenset[int]], routes: int) -> Network:
         opened = [bundle for bundle in waiting if route in bundle]
         under_way = (under_way + opened)[:MOST_OPEN_CHECKS]
         waiting = [bundle for bundle in waiting if route not in bundle]
+        checked += [bundle for bundle in opened if bundle in under_way]
         to_do.remove(route)
+        order.append(route)
 
         flips = sum(1 << bit for bit, bundle in enumerate(under_way) if route in bundle)
         staying = [bit for bit, bundle in enumerate(under_way) if bundle & to_do]
@@ -78,4 +91,4 @@ def trellis(bundles: list[frozenset[int]], routes: int) -> Network:
         first += width
         width = len(states)
         under_way = [under_way[bit] for bit in staying]
-    return Network(first + 1, parts)
+    return Trellis(first + 1, parts, order, checked)

@@ -50,10 +50,9 @@ class Rounding:
         self.first_item = np.cumsum([0, *map(len, self.items)])
         self.item_count = int(self.first_item[-1])
         self.item_sizes = np.concatenate([np.zeros(0, np.int64), *self.items])
-        self.is_filler = np.repeat(self._is_smooth, np.diff(self.first_item))
-        bundles = parity.even_bundles(self.counts)
-        self.trellis = parity.trellis(bundles, len(self.terms))
-        self._build_knapsacks(checked=frozenset[int]().union(*bundles))
+        self.is_filler = np.repeat(self.is_smooth, np.diff(self.first_item))
+        self.trellis = parity.trellis(parity.even_bundles(self.counts), len(self.terms))
+        self._build_knapsacks(checked=frozenset[int]().union(*self.trellis.bundles))
 
     def _choose_terms(self, blocks: int) -> None:
         case = self._case
@@ -77,7 +76,7 @@ class Rounding:
         self.counts = counts[:, kept]
         self.step = step[kept]
         self.items = [items[term] for term in kept]
-        self._is_smooth = is_smooth[kept]
+        self.is_smooth = is_smooth[kept]
         self._highest_target = highest_target[kept]
 
     def _build_knapsacks(self, checked: frozenset[int]) -> None:
@@ -118,7 +117,7 @@ class Rounding:
 
     def duty_items(self) -> Any:
         """A sparse matrix of duty x item, with 1 where a duty brings the item."""
-        counts = self.counts * ~self._is_smooth
+        counts = self.counts * ~self.is_smooth
         term, duty = np.nonzero(counts.T)
         within_term = [np.searchsorted(own, column[column > 0]) for own, column in zip(self.items, counts.T)]
         item = self.first_item[term] + np.concatenate([np.zeros(0, np.int64), *within_term])

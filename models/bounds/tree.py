@@ -9,6 +9,7 @@ import numpy as np
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.parts import Array
 from dutyalloc.cases.score import Level
+from dutyalloc.models.bounds.certificate import Branch, Proof
 from dutyalloc.models.bounds.dual import Dual, GiveUp
 from dutyalloc.models.bounds.lagrangian import Lagrangian, lagrangian_for
 from dutyalloc.models.bounds.network import NEVER
@@ -31,24 +32,35 @@ class Node:
     bounds: Array = field(compare=False)  # a size table; NEVER where that size is ruled out
     points: list[Array] = field(compare=False)  # for each softness that it has been to
     evaluations: int = field(compare=False)
+    branch: Branch = field(compare=False)
     is_child: bool = field(default=False, compare=False)
     gain: float = field(default=math.inf, compare=False)  # of its last pass, as a share of the bound
 
 
 class SizeTree:
-    """Best-first branch and bound on a relaxation. Call `advance` until `is_finished`, or until time is up."""
+    """Best-first branch and bound on a relaxation. Call `advance` until `is_finished`, or until time is up.
 
-    def __init__(self, lagrangian: Lagrangian) -> None:
+    With `keeps_proof` it remembers all its multipliers, which a certificate needs.
+    """
+
+    def __init__(self, lagrangian: Lagrangian, keeps_proof: bool = False) -> None:
         self._lagrangian = lagrangian
         self._worst_floor = worst_floor(lagrangian)
         self._upper_bound = math.inf
-        self._open = [Node(0.0, np.where(lagrangian.possible, 0, NEVER), [], FIRST_EVALUATIONS)]
+        self._keeps_proof = keeps_proof
+        self._root = Branch()
+        self._open = [Node(0.0, np.where(lagrangian.possible, 0, NEVER), [], FIRST_EVALUATIONS, self._root)]
         self.is_finished = False
 
     @property
     def bound(self) -> float:
         """The lower bound so far; infinite if no sizes add up."""
         return min(self._open[0].bound, self._upper_bound) if self._open else self._upper_bound
+
+    @property
+    def proof(self) -> Proof:
+        """Of the bound so far, if the tree keeps it."""
+        return Proof(self.bound, self._lagrangian, self._worst_floor, self._root)
 
     def advance(self, give_up: GiveUp, upper_bound: float = math.inf) -> None:
         """Give the lowest node a pass, or split it. `upper_bound` is the objective of an allocation at the level."""
@@ -91,11 +103,13 @@ class SizeTree:
         memory = self._lagrangian.new_memory()
         old = node.points
         new: list[Array] = []
+        if not old:
+            self._raise_bounds(node, dual, self._lagrangian.floor_point())
         for stage, softness in enumerate(SOFTNESSES):
             start = self._start(old, new)
             promising = dual.promising(dual.bounds(start), PROMISING)
             new.append(promising.ascend(start, softness, node.evaluations, give_up, memory))
-            node.bounds = np.maximum(node.bounds, dual.bounds(new[-1]))
+            self._raise_bounds(node, dual, self._lagrangian.shortened(new[-1]))
             reached = float(node.bounds.min(axis=1).max())
             if give_up() or reached >= min(self._upper_bound, NEVER / 2):
                 not_visited = [point + new[-1] - old[stage] for point in old[stage + 1 :]]
@@ -104,6 +118,11 @@ class SizeTree:
         node.points = new
         node.evaluations = min(2 * node.evaluations, MOST_EVALUATIONS)
         node.gain = (reached - node.bound) / max(reached, self._lagrangian.unit)
+
+    def _raise_bounds(self, node: Node, dual: Dual, point: Array) -> None:
+        node.bounds = np.maximum(node.bounds, dual.bounds(point))
+        if self._keeps_proof:
+            node.branch.points.append(point)
 
     def _start(self, old: list[Array], new: list[Array]) -> Array:
         """Where the next ascent starts: where it ended in the last pass, moved as the one before it has moved since."""
@@ -130,18 +149,22 @@ class SizeTree:
 
         lowest, *_, highest = np.flatnonzero(allowed[group])
         is_fuller = empty <= min(max(means[group], lowest), highest - 1)
+        branch = node.branch
+        branch.group = group
+        branch.up_to = int(self._lagrangian.sizes[group, ~is_fuller].max())
+        branch.halves = Branch(), Branch()
         children = []
-        for side in (is_fuller, ~is_fuller):
+        for side, half in zip((~is_fuller, is_fuller), branch.halves):
             bounds = node.bounds.copy()
             bounds[group, ~side] = NEVER
-            children.append(Node(node.bound, bounds, node.points, CHILD_EVALUATIONS, is_child=True))
+            children.append(Node(node.bound, bounds, node.points, CHILD_EVALUATIONS, half, is_child=True))
         return children
 
 
-def tree_for(case: Case, level: Level, most_moves: int | None = None) -> SizeTree | None:
+def tree_for(case: Case, level: Level, most_moves: int | None = None, keeps_proof: bool = False) -> SizeTree | None:
     """A tree that bounds the case at the level, or None if the case is too big for multipliers per group.
 
     Given `most_moves`, it bounds only the allocations within so many moves from `case.keep`.
     """
     lagrangian = lagrangian_for(case, level, most_moves=most_moves)
-    return SizeTree(lagrangian) if lagrangian else None
+    return SizeTree(lagrangian, keeps_proof) if lagrangian else None
