@@ -10,6 +10,7 @@ from dutyalloc.api.comparing import benchmark, run_experiment
 from dutyalloc.api.modelling import build_model, write_model
 from dutyalloc.api.solving import solve, solve_bases
 from dutyalloc.api.suggesting import suggest
+from dutyalloc.api.verifying import record, verify
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
@@ -50,10 +51,12 @@ __all__ = [
     "read_allocation",
     "read_bases",
     "read_case",
+    "record",
     "run_experiment",
     "solve",
     "solve_bases",
     "suggest",
+    "verify",
     "write_case",
     "write_model",
     "write_plan",

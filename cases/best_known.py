@@ -1,9 +1,11 @@
 """The best allocation and bound that we know for each bundled case, those of the suite included."""
 
+import gzip
 import json
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
@@ -13,10 +15,16 @@ from dutyalloc.cases.score import FEASIBLE, Level
 
 FOLDER = Path(__file__).parent / "best"
 CLOSED = 1e-6  # a gap that counts as none
+PLANTED = "planted"
+NOT_RECORDED = "not recorded"
+
+Origin = dict[str, Any] | str  # the `version`, `method`, `seed` and `seconds` of a run, or one of the two words above
 
 
 @dataclass(frozen=True)
 class Record:
+    """`bound` is the highest known, and `certified` the part of it that the file `certificate` proves."""
+
     case: str
     priority: str
     case_hash: str
@@ -26,6 +34,10 @@ class Record:
     excess: float
     bound: float  # at the allocation's level
     level_proven: bool = True
+    found_by: Origin = NOT_RECORDED  # the allocation
+    certificate: str | None = None
+    certified: float = 0.0
+    certified_by: Origin = NOT_RECORDED
 
     @property
     def level(self) -> Level:
@@ -34,6 +46,15 @@ class Record:
     @property
     def is_optimal(self) -> bool:
         return self.level_proven and self.bound >= (1 - CLOSED) * self.objective
+
+    @property
+    def is_certified(self) -> bool:
+        """Whether the certificate proves the bound. Otherwise the rest of it is a solver's word."""
+        return self.certified >= (1 - CLOSED) * self.bound
+
+    def certificate_text(self) -> str | None:
+        """The certificate, as JSON."""
+        return gzip.decompress((FOLDER / self.certificate).read_bytes()).decode() if self.certificate else None
 
 
 @cache

@@ -12,6 +12,9 @@ from dutyalloc.cases.load import allocations_in, read_bases, read_case
 from dutyalloc.cases.score import Level, Score
 from dutyalloc.models.exchange import SOLUTION_SUFFIXES, read_solution
 from dutyalloc.runs.result import Result, allocation_of, score_of
+from dutyalloc.runs.saved import SavedRun
+
+ONE_BASE_SUFFIXES = (*SOLUTION_SUFFIXES, ".json")  # of allocations that go by the order of one base's duties
 
 Source = Case | str | Path
 Before = Allocation | Result | str | Path
@@ -46,14 +49,19 @@ def level_of(at: At) -> Level | None:
 
 def one_base(cases: Sequence[Case]) -> Case:
     if len(cases) > 1:
-        raise InputError(f"a model is of one base, and there are {len(cases)}; choose one with --base")
+        raise InputError(
+            f"a model, a saved run or a certificate is of one base, and there are {len(cases)}; choose one with --base"
+        )
     return cases[0]
 
 
 def read_allocations(
     cases: Sequence[Case], path: Path, note: Callable[[str], None] = lambda _: None
 ) -> list[Allocation]:
-    """From a table, or from another solver's solution file."""
+    """From a table, another solver's solution file, or a comparison's saved run."""
+    if path.suffix.lower() == ".json":
+        saved = SavedRun(path)
+        return [saved.allocation(one_base(cases))]
     if path.suffix.lower() in SOLUTION_SUFFIXES:
         return [read_solution(one_base(cases), path)]
     file = AllocationFile.read(path)
@@ -70,7 +78,7 @@ def as_earlier(
     """From one allocation or file for all bases, or from one for each."""
     if isinstance(given, list | tuple) and len(given) == len(cases):
         return [as_earlier([case], own, name, note)[0] for case, own in zip(cases, given)]
-    if isinstance(given, str | Path) and Path(given).suffix.lower() in SOLUTION_SUFFIXES:
+    if isinstance(given, str | Path) and Path(given).suffix.lower() in ONE_BASE_SUFFIXES:
         (given,) = read_allocations(cases, Path(given))
     if isinstance(given, str | Path):
         file = AllocationFile.read(given)

@@ -5,12 +5,11 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-from dutyalloc.api.arguments import Before, Source, as_case, as_cases, as_earlier, read_allocations
+from dutyalloc.api.arguments import ONE_BASE_SUFFIXES, Before, Source, as_case, as_cases, as_earlier, read_allocations
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.earlier import Earlier
 from dutyalloc.cases.errors import InputError, check_whole
 from dutyalloc.cases.score import Score
-from dutyalloc.models.exchange import SOLUTION_SUFFIXES
 from dutyalloc.planner.output.loading import loading_writers
 from dutyalloc.planner.output.plan import prepare_plan, write_plan
 from dutyalloc.runs.compile_note import noting_compiles
@@ -119,7 +118,7 @@ def solve_bases(
         if max_moves is not None:
             raise InputError("max_moves needs an earlier allocation to keep")
         input_file = start_file(warm_start)
-        if input_file and input_file.suffix.lower() in SOLUTION_SUFFIXES:
+        if input_file and input_file.suffix.lower() in ONE_BASE_SUFFIXES:
             (warm_start,) = read_allocations(base_cases, input_file)
         bases = started_bases(base_cases, resolved, warm_start)
     else:

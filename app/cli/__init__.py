@@ -11,7 +11,7 @@ import typer
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.writing.saving import OutputError
 from dutyalloc.cases.version import __version__
-from dutyalloc.cli import bound, check, compare, files, solve, suggest
+from dutyalloc.cli import bound, check, compare, files, solve, suggest, verify
 from dutyalloc.cli.terminal import BAD_INPUT, FAILED, INTERRUPTED, Progress, say
 from dutyalloc.runs.child import ChildFailed
 from dutyalloc.runs.compile_note import noting_compiles
@@ -24,6 +24,8 @@ for command in (
     check.check,
     suggest.suggest,
     compare.compare,
+    verify.record,
+    verify.verify,
     files.cases,
     files.generate,
     files.export,

@@ -1,6 +1,7 @@
 """dutyalloc bound"""
 
 from itertools import zip_longest
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Exit, Option
@@ -8,13 +9,15 @@ from typer import Exit, Option
 from dutyalloc import bound_bases
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
+from dutyalloc.cases.files.writing.saving import prepare_folder
 from dutyalloc.cli import options
-from dutyalloc.cli.terminal import FAILED, print_json, say_notes
+from dutyalloc.cli.terminal import FAILED, print_json, say, say_notes
 from dutyalloc.compare.reference import BOUND_NAMES, OWN_LEVEL
 from dutyalloc.display.numbers import amount, figure, percent
 from dutyalloc.display.tables import Table, plain
 from dutyalloc.planner.words import base_prefix
 from dutyalloc.runs.result import Bound, over_bases
+from dutyalloc.runs.saved import read_json
 
 
 def bound(
@@ -27,6 +30,9 @@ def bound(
     ] = "lp",
     time_limit: Annotated[float, Option(metavar="S", help="Seconds, for all bases together.")] = 60,
     at: options.At = None,
+    certificate: Annotated[
+        Path | None, Option(metavar="FILE", help="Write a strong bound's proof to this .json file, for `verify`.")
+    ] = None,
     priority: options.Priority = None,
     weights: options.Weights = None,
     rules: options.Rules = None,
@@ -36,10 +42,15 @@ def bound(
     """Prove a lower bound on the objective."""
     cases = options.load_cases(case, bases, priority, weights, rules)
     allocations = options.load_allocations(cases, at) if at else None
-    bounds = bound_bases(cases, kind, at=allocations, time_limit=time_limit)
+    if certificate and at:
+        prepare_folder(certificate.parent, [certificate.name], [at])
+    bounds = bound_bases(cases, kind, at=allocations, time_limit=time_limit, certificate=certificate)
     for base, found in zip(cases, bounds):
         say_notes(base_prefix(base, len(cases)) + note for note in found.notes)
     figures = [_figures(*each) for each in zip_longest(cases, bounds, allocations or [])]
+    if certificate:
+        figures[0]["certified"] = read_json(certificate)["bound"]
+        say(f"Wrote {certificate}")
     if json:
         print_json(over_bases(figures, ("bound", "leftover", "excess", "seconds")))
     else:

@@ -29,7 +29,7 @@ Checked = tuple[dict[str, Any], list[str]]  # for JSON, and for the terminal
 def check(
     case: options.CaseName,
     allocation: Annotated[
-        Path | None, Argument(metavar="[ALLOCATION]", help="A .csv or .xlsx file, or a solver's .sol file.")
+        Path | None, Argument(metavar="[ALLOCATION]", help="A .csv or .xlsx file, a solver's .sol file or a saved run.")
     ] = None,
     against: Annotated[
         Path | None,
