@@ -32,16 +32,19 @@ def generate(
     short: float | None = None,
     long: float | None = None,
     night: float | None = None,
+    crews: bool = False,
 ) -> Any:
     """A synthetic `Case`; or, if `bases` is given, a list with one for each base.
 
     `preset` is a bundled case whose recipe is the starting point. `style` is "rail", the default, or "bus".
     `duties` and `groups` are totals over all bases. `spare` places and `short`, `long` and `night` duties are in per
-    cent, and `mean_length` is H:MM.
+    cent, and `mean_length` is H:MM. With `crews`, each group has a person for every 4.5 places.
     """
     sizes = {"duties": duties, "groups": groups, "routes": routes, "bases": bases, "seed": seed, "spare": spare}
     tightness = {"mean_length": mean_length, "short": short, "long": long, "night": night}
     given = {name: value for name, value in (sizes | tightness | {"style": style}).items() if value is not None}
+    if crews:
+        given["crews"] = crews
     cases: list[Case] = generator.generate(preset, **given)
     return cases[0] if bases is None else cases
 

@@ -62,6 +62,7 @@ def generate(
     night: Annotated[
         float | None, Option(metavar="%", help="Night duties, roughly; by default 8, or 5 for bus.")
     ] = None,
+    crews: Annotated[bool, Option("--crews", help="Give each group a crew: a person for every 4.5 places.")] = False,
 ) -> None:
     """Make a synthetic case."""
     target = _target(target, out)
@@ -78,6 +79,7 @@ def generate(
         short=short,
         long=long,
         night=night,
+        crews=crews,
     )
     made = [made] if bases is None else made
     dutyalloc.write_case(made, target)

@@ -34,6 +34,7 @@ class Recipe:
     long: float | None = None
     night: float | None = None
     style: str = "rail"
+    crews: bool = False  # whether each group gets one
     twins: bool = True  # whether a duty number has the same work on several weekdays
     planted: bool = False  # whether it has a known optimum; that needs no spare places
     given_groups: tuple[Group, ...] = ()
@@ -58,6 +59,8 @@ PRESETS = {
 def checked_sizes(recipe: Recipe) -> tuple[int, int]:
     """The numbers of groups and of routes, once the whole recipe is found sound."""
     check_whole("seed", recipe.seed, 0)
+    if not isinstance(recipe.crews, bool):
+        raise InputError(f"crews: expected true or false, found {recipe.crews!r}")
     check_whole("bases", recipe.bases, 1)
     check_whole("duties", recipe.duties, recipe.bases)
     groups = max(round(recipe.duties / 45), recipe.bases) if recipe.groups is None else recipe.groups
