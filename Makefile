@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 TESTS ?= tests
 BIN = $(VENV)/bin
-ROOMS = cases runs display models heuristics compare
+ROOMS = cases runs display models heuristics rosters compare
 LINKS = build/links
 PYTEST = $(BIN)/python -m pytest -q -n 2 --dist worksteal
 

@@ -114,10 +114,10 @@ def rests_of(case: CaseData, group: Group) -> tuple[int, int]:
     return own.min_rest, max(own.min_rest, own.night_rest)
 
 
-def busy_minutes(duties: Duties, rests: tuple[int, int]) -> Array:
-    """For each duty, the time from its start until the rest after it is over."""
+def rest_after(duties: Duties, rests: tuple[int, int]) -> Array:
+    """For each duty, which of these two rests must follow it."""
     usual, after_night = rests
-    return np.asarray(duties.end - duties.start + np.where(duties.type == NIGHT, after_night, usual))
+    return np.where(duties.type == NIGHT, after_night, usual)
 
 
 @remembered
@@ -127,7 +127,9 @@ def crews_of(case: CaseData) -> Crews:
     own_rests = [rests_of(case, group) if group.crew else None for group in case.groups]
     rows = {rests: row for row, rests in enumerate(dict.fromkeys(filter(None, own_rests)))}
     starts = (duties.weekday * DAY + duties.start) % WEEK
-    minutes = np.array([busy_minutes(duties, rests) for rests in rows] or [np.zeros_like(starts)])
+    minutes = np.array(
+        [duties.end - duties.start + rest_after(duties, rests) for rests in rows] or [np.zeros_like(starts)]
+    )
     ends = starts + np.minimum(minutes, WEEK)
 
     weekday, time = _deciding_moments(duties, ends) if rows else np.zeros((2, 0), np.int64)

@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 
 __version__ = "0.3.0"
-ROOMS = ("cases", "runs", "display", "models", "heuristics", "compare")
+ROOMS = ("cases", "runs", "display", "models", "heuristics", "rosters", "compare")
 STAMP = "commit.txt"  # beside this file in a wheel: the commit that it was built from
 
 

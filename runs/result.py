@@ -116,6 +116,7 @@ class Result:
     extra: dict[str, Any] = field(default_factory=dict)  # a method's own statistics
     level_proven: bool = False  # whether no allocation has a better level
     replanning: Replanning | None = None
+    roster: Any = None  # the allocation's `Roster`, where one was asked for
     solver_history: tuple[SolverState, ...] = ()
     cpu_seconds: float | None = None  # with its solver's or program's; known in a comparison only
 
@@ -154,6 +155,7 @@ class Result:
             **{name: getattr(self, name) for name in ("seconds", "iterations", "seed", "status", "error", "machine")},
             "parameters": self.parameters,
             "notes": list(self.notes),
+            **(self.roster.to_dict() if self.roster else {}),
         }
 
     def _solver_figures(self) -> dict[str, Any]:
@@ -174,8 +176,8 @@ class Result:
 
 
 def allocation_of(given: object, name: str) -> Allocation:
-    """Wherever an allocation is taken, a result that has one will do."""
-    found = given.allocation if isinstance(given, Result) else given
+    """Wherever an allocation is taken, a result or a roster that has one will do."""
+    found = getattr(given, "allocation", given)
     if not isinstance(found, Allocation):
         raise InputError(f"{name}: expected an allocation or a result that has one, found {given!r}")
     return found

@@ -3,13 +3,17 @@
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
 
-from dutyalloc import heuristics
+from dutyalloc import heuristics, rosters
 from dutyalloc.models.bounds.kinds import load_kernels
 from dutyalloc.solving.methods import resolve
 
 
 def _load_level_search():
     heuristics.load_level_search()
+
+
+def _load_rosters():
+    rosters.load_kernels()
 
 
 def _load(method):
@@ -19,6 +23,10 @@ def _load(method):
 def compile_kernels():
     """In rounds, such that what two steps of a round share is in the cache by then."""
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as processes:
-        for step in [processes.submit(_load_level_search), processes.submit(load_kernels)]:
+        for step in [
+            processes.submit(_load_level_search),
+            processes.submit(load_kernels),
+            processes.submit(_load_rosters),
+        ]:
             step.result()
         list(processes.map(_load, ["hybrid", "thesis", "anneal"]))

@@ -117,11 +117,13 @@ class AllocationFile:
             raise InputError(*faults)
         return found
 
-    def weeks(self, cases: Sequence[CaseData], groups: Sequence[Array], must: bool = False) -> list[Array] | None:
+    def weeks(
+        self, cases: Sequence[CaseData], groups: Sequence[Array], mistakes_matter: bool, must: bool = False
+    ) -> list[Array] | None:
         """For each case, each duty's week from 1, or 0 if it is left over. `groups` is what `whole` gave.
 
-        A roster with mistakes is refused. A column that is mostly wrong means something else, such as the calendar
-        week, and then the answer is None, unless the file `must` be a roster.
+        The answer is None if the file is no roster, unless it `must` be one. If `mistakes_matter`, one with few of them
+        is refused too; a column that is mostly wrong means something else, such as the calendar week.
         """
         if "week" not in self.columns.positions:
             if must:
@@ -133,7 +135,8 @@ class AllocationFile:
             return [weeks for weeks, _ in found]
         placed = sum(int((where != LEFT_OVER).sum()) for where in groups)
         is_one_value = len(set(self.columns.texts("week"))) == 1 and len(faults) > 1
-        if not must and (2 * len(faults) > placed or is_one_value):
+        is_mistaken = 2 * len(faults) <= placed and not is_one_value
+        if not (must or (mistakes_matter and is_mistaken)):
             return None
         self.columns.notes = [note for note in self.columns.notes if not note.endswith(NO_ROSTER)]
         for row, message in faults.items():
