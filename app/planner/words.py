@@ -8,6 +8,7 @@ from dutyalloc.cases.crews import CREW
 from dutyalloc.cases.parts import CATEGORIES, RULES, clock
 from dutyalloc.cases.terms import CATEGORY, Term
 from dutyalloc.display.numbers import Number, shown_as
+from dutyalloc.rosters.roster import Roster
 from dutyalloc.runs.result import GIVEN, Result
 
 CATEGORY_NAMES = dict(zip(CATEGORIES, ("A-work", "aggression", "double-deck")))
@@ -30,6 +31,10 @@ def duties_counted(number: int, kind: str = "") -> str:
 
 def people_counted(number: int) -> str:
     return counted(number, "person", "people")
+
+
+def breaches_counted(number: int) -> str:
+    return counted(number, "breach", "breaches")
 
 
 def base_prefix(case: Case, bases: int) -> str:
@@ -61,13 +66,15 @@ def rules_broken(allocation: Allocation) -> str:
     return f"{counted(groups, 'group')} over a labour rule's limit"
 
 
-def standing(allocation: Allocation) -> str:
+def standing(allocation: Allocation, roster: Roster | None = None) -> str:
     """What is placed and what is broken, without a word on whether that could be better."""
     duties, leftover = len(allocation.groups), allocation.score.leftover
     placed = f"{duties - leftover:,} of {duties_counted(duties)} {'is' if duties == 1 else 'are'} placed"
     over = f", with {rules_broken(allocation)}" if allocation.score.excess else ""
     if allocation.hard_faults:
         return f"This allocation breaks a hard rule, so it cannot be used as it is. {placed}{over}."
+    if roster and roster.breaches:
+        return f"{placed}{over}."
     return f"{placed}{over or ', and no rule is broken'}."
 
 

@@ -1,4 +1,4 @@
-"""A page for each group, to hang on the wall: its week, its room under the rules, and its share of everything."""
+"""A page for each group, to hang on the wall: its duties, its room under the rules, and its share of everything."""
 
 import math
 from collections.abc import Sequence
@@ -16,15 +16,18 @@ from dutyalloc.display.numbers import duration, number, shown_as
 from dutyalloc.display.tables import Table
 from dutyalloc.planner.output import changes
 from dutyalloc.planner.output.differences import most_routes, routes_in_use, shade_of
-from dutyalloc.planner.output.explanation import OVER, ROOM, room_under
+from dutyalloc.planner.output.explanation import OVER, ROOM, TYPE_SHADES, room_under
 from dutyalloc.planner.output.forced import DUST, Forced, forced_differences
+from dutyalloc.planner.output.rostered import wall_page
 from dutyalloc.planner.output.shares import main_terms, total_name
 from dutyalloc.planner.output.summary import Base
 from dutyalloc.planner.words import DAY_NAMES, RULE_NAMES, counted, duties_counted, limit_text
+from dutyalloc.rosters.roster import group_rosters
 
-TYPE_SHADES = ("#fff8dc", "#e6f0f9", "#e4dcf2")  # early, late, night
 ROUTES_ON_PAPER = 15
 MOST_NAMED = 8
+UNUSABLE = "This allocation breaks a hard rule, so it cannot be used as it is."
+NO_ROSTER = "A row is not one person's week: the command dutyalloc roster builds those."
 FORCED = (
     "Forced is a proven lower limit: no allocation that gives the group as many duties, and leaves no more duties "
     "over, has a smaller difference in that line. The rest may or may not be avoidable."
@@ -34,6 +37,7 @@ FORCED = (
 class GroupPage(NamedTuple):
     group: str
     blocks: list[Block]
+    roster: list[Block]  # a page by itself; empty without a roster
 
 
 class Since(NamedTuple):
@@ -53,18 +57,20 @@ def group_pages(base: Base) -> list[GroupPage]:
     if earlier:
         unmoved = changes.unmoved(earlier, allocation)
         since = Since(earlier.changes(allocation), unmoved, changes.gains(allocation, unmoved), earlier.is_of_this_case)
-    faults, pages = allocation.hard_faults, []
+    alarm = [Text(UNUSABLE, "lead")] if allocation.hard_faults else []
+    pages = []
     for index, forced in enumerate(forced_differences(allocation)):
         group = allocation.case.groups[index]
+        wall = wall_page(group_rosters(result.roster)[index]) if result.roster else []
         blocks: list[Block] = [
-            *([Text("This allocation breaks a hard rule, so it cannot be used as it is.", "lead")] if faults else []),
+            *alarm,
             Text(_introduction(allocation, index, forced)),
-            Items("Since the earlier allocation", _changes(allocation, index, since) if since else []),
-            week_table(allocation, index, earlier),
+            Items("Since the earlier allocation", _changes(allocation, index, since, bool(wall)) if since else []),
+            *([] if result.roster else [duties_table(allocation, index, earlier)]),
             room_table(allocation, index),
             *_share_tables(allocation, index, forced),
         ]
-        pages.append(GroupPage(group.name, blocks))
+        pages.append(GroupPage(group.name, blocks, [*alarm, *wall] if wall else []))
     return pages
 
 
@@ -80,13 +86,15 @@ def _introduction(allocation: Allocation, index: int, forced: Forced) -> str:
     return f"{text}, of which at least {least:,} is forced." if least else f"{text}."
 
 
-def _changes(allocation: Allocation, index: int, since: Since) -> list[str]:
+def _changes(allocation: Allocation, index: int, since: Since, has_roster: bool) -> list[str]:
     case, name = allocation.case, allocation.case.groups[index].name
     won = [change for change in since.changes if change.after == name]
     lost = [_lost(change) for change in since.changes if change.before == name]
     if not won and not lost:
         return ["It has the same duties."]
-    lines = [f"It won {duties_counted(len(won))}, in bold below." if won else "It won no duty."]
+    named = listing((f"{change.duty} on {DAYS[change.weekday].title()}" for change in won), MOST_NAMED)
+    which = f": {named}" if has_roster else ", in bold below"
+    lines = [f"It won {duties_counted(len(won))}{which}." if won else "It won no duty."]
     lines.append(f"It lost {len(lost):,}: {listing(lost, MOST_NAMED)}." if lost else "It lost none.")
     gained = [(gain.name, number(gain.of_groups[index], gain.decimals, signed=True)) for gain in since.gains]
     moved, routes = allocation.parts.amounts[index] - since.unmoved.parts.amounts[index], routes_in_use(allocation)
@@ -107,12 +115,12 @@ def _lost(change: Change) -> str:
     return f"{change.duty} on {DAYS[change.weekday].title()} ({fate})"
 
 
-def week_table(allocation: Allocation, index: int, earlier: Earlier | None) -> Table:
+def duties_table(allocation: Allocation, index: int, earlier: Earlier | None) -> Table:
     """A column for each weekday, in the order of the starts. What the group has won is in bold."""
     case, duties = allocation.case, allocation.case.duties
     held = np.flatnonzero(allocation.groups == index)
     held = held[np.argsort(duties.start[held], kind="stable")]
-    table = Table("Its week", [day[:3] for day in DAY_NAMES], keys=0)
+    table = Table("Its duties on each weekday, by start (not a roster)", [day[:3] for day in DAY_NAMES], keys=0)
     table.rows = [[""] * len(DAYS) for _ in range(np.bincount(duties.weekday[held], minlength=1).max())]
     for day in range(len(DAYS)):
         for row, duty in enumerate(held[duties.weekday[held] == day].tolist()):
@@ -122,7 +130,7 @@ def week_table(allocation: Allocation, index: int, earlier: Earlier | None) -> T
             if earlier and earlier.listed[duty] != index:
                 table.bold_cells.add((row, day))
     misplaced = "" if case.admits[held, index].all() else " Red is a duty that this group may not have."
-    table.notes.append(f"Yellow is early, blue is late and purple is night.{misplaced}")
+    table.notes.append(f"Yellow is early, blue is late and purple is night.{misplaced} {NO_ROSTER}")
     return table
 
 

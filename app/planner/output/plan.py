@@ -1,11 +1,12 @@
-"""The four files of a plan."""
+"""The four files of a plan, and a fifth if it has rosters."""
 
 import csv
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from dutyalloc.cases.allocation import Allocation, allocation_csv
 from dutyalloc.cases.case import Case
@@ -19,14 +20,17 @@ from dutyalloc.models.bounds.kinds import quick_bound
 from dutyalloc.models.counting import level_floor
 from dutyalloc.planner import output
 from dutyalloc.planner.diagnosis.causes import findings_for
-from dutyalloc.planner.output import changes, explanation
+from dutyalloc.planner.output import changes, explanation, rostered
 from dutyalloc.planner.output.group_page import group_pages
 from dutyalloc.planner.output.loading import load_writers
 from dutyalloc.planner.output.summary import Base
-from dutyalloc.runs.result import GIVEN, Result, allocation_of, over_bases
+from dutyalloc.rosters.roster import Roster, making_of, roster_csv
+from dutyalloc.runs.result import GIVEN, Result, Status, allocation_of, over_bases
 from dutyalloc.runs.watcher import Watcher
 
 FILES = TABLE, FIGURES, WORKBOOK, REPORT = ("allocation.csv", "result.json", "allocation.xlsx", "report.html")
+ROSTER = "roster.csv"
+WITH_ROSTER = b"<!-- and with the roster "
 SIGNATURE = b"<!-- written with "
 BY_HAND = b"<!-- the allocation was given, so no solve can make it again -->\n"
 SUMMED = ("objective", "leftover", "excess", "violation_pct", "underfill", "bound", "seconds", "iterations", "crowding")
@@ -44,20 +48,30 @@ def figures(results: Sequence[Result], earlier: Sequence[Earlier | None] = ()) -
             base["hard_faults"] = result.allocation.hard_faults
             base |= explanation.as_data(result.allocation, findings_for(result))
             base["findings"] = [finding.to_dict() for finding in findings_for(result)]
+            if result.roster:
+                base |= rostered.as_data(result.roster)
             if before:
                 base["changes"] = changes.as_data(before.changes(result.allocation))
         bases.append(base)
     status = min((result.status for result in results), key=WORST_FIRST.index)
-    summed = (*SUMMED, "moved", "max_moves") if all(result.replanning for result in results) else SUMMED
+    summed = list(SUMMED)
+    if all(result.replanning for result in results):
+        summed += ["moved", "max_moves"]
+    if all(result.roster for result in results):
+        summed += ["breaches", "discomfort"]
     return over_bases(bases, summed, seed=results[0].seed, status=status)
 
 
-def prepare_plan(cases: Iterable[Case], folder: Path, other_inputs: Iterable[Path] = ()) -> None:
-    prepare_folder(folder, FILES, [*(path for case in cases for path in case.sources), *other_inputs])
+def prepare_plan(
+    cases: Iterable[Case], folder: Path, other_inputs: Iterable[Path] = (), with_roster: bool = False
+) -> None:
+    """Make sure, before any work is done, that a plan can be written there."""
+    names = (*FILES, ROSTER) if with_roster else FILES
+    prepare_folder(folder, names, [*(path for case in cases for path in case.sources), *other_inputs])
 
 
 def write_plan(
-    plan: Result | Allocation | Sequence[Result | Allocation],
+    plan: Result | Allocation | Roster | Sequence[Result | Allocation | Roster],
     out: str | Path,
     *,
     against: Before | Sequence[Before] | None = None,
@@ -66,6 +80,7 @@ def write_plan(
     """Write allocation.csv, result.json, allocation.xlsx and report.html for a base or several; gives their paths.
 
     Any allocation will do: the hard rules that it breaks are shown first.
+    A roster, or a result that has one, adds roster.csv and each group's grid.
     `against` is an earlier allocation, result or file, or one for each base, and adds what each group won and lost.
     A plan that lacks an allocation for some base does not replace a whole one, but goes to the folder `partial`.
     An allocation there that may have been edited by hand, or that has other bases, is kept under another name.
@@ -78,12 +93,14 @@ def write_plan(
             notes.append(f"this result is not whole, so the earlier one in {folder} is kept")
             folder /= "partial"
         if files := [Path(own) for own in _as_list(against) if isinstance(own, str | Path)]:
-            prepare_plan((), folder, files)
+            prepare_plan((), folder, files, ROSTER in contents)
         kept = _save(contents, folder, results)
     for old, new in kept.items():
         reason = "may not be a plan's" if old.name == REPORT else "may have been edited by hand"
         if old.name != REPORT and ".earlier-" in new.name:
             reason = "has a base that this plan lacks"
+        if old.name not in contents:
+            reason = "belongs to the earlier plan"
         notes.append(f"{old} {reason}, so it is kept as {new.name}")
     for note in notes:
         watcher.note(note)
@@ -94,8 +111,10 @@ def write_plan(
 def _save(contents: Mapping[str, bytes], folder: Path, results: Sequence[Result]) -> dict[Path, Path]:
     """Gives the old files that are kept, with their new names."""
     try:
-        prepare_plan((result.case for result in results), folder)
+        prepare_plan((result.case for result in results), folder, with_roster=ROSTER in contents)
         kept = {old: new for old, new in _to_keep(folder, results).items() if old.name in contents}
+        if TABLE in contents and ROSTER not in contents and WITH_ROSTER in _report_in(folder):
+            kept |= free_names([path for path in [folder / ROSTER] if path.exists()], "earlier")
         write_files({folder / name: content for name, content in contents.items()}, kept)
     except (InputError, OutputError) as error:
         raise _rescued(contents, folder, error) from None
@@ -107,7 +126,11 @@ def _digest(content: bytes) -> bytes:
 
 
 def _allocations_in(folder: Path) -> list[Path]:
-    return [folder / name for name in (TABLE, WORKBOOK) if (folder / name).exists()]
+    return [folder / name for name in (TABLE, WORKBOOK, ROSTER) if (folder / name).exists()]
+
+
+def _report_in(folder: Path) -> bytes:
+    return (folder / REPORT).read_bytes() if (folder / REPORT).exists() else b""
 
 
 def _is_given(results: Sequence[Result]) -> bool:
@@ -126,7 +149,7 @@ def _to_keep(folder: Path, results: Sequence[Result]) -> dict[Path, Path]:
 
     An edited allocation that we wrote out gives way to the next edit, but not to a solve.
     """
-    page = (folder / REPORT).read_bytes() if (folder / REPORT).exists() else b""
+    page = _report_in(folder)
     replaceable = b"" if BY_HAND in page and not _is_given(results) else page
     edited = [path for path in _allocations_in(folder) if _digest(path.read_bytes()) not in replaceable]
     kept = free_names(_allocations_in(folder), "earlier") if _has_other_bases(folder, results) else {}
@@ -161,6 +184,16 @@ def _given(allocation: Allocation) -> Result:
     return Result(case, GIVEN, 0, "stopped", allocation, bound=bound, level_proven=proven)
 
 
+def as_result(roster: Roster) -> Result:
+    """A result whose allocation is given, and whose status and effort are those of the roster's search."""
+    making = making_of(roster)
+    result = replace(_given(roster.allocation), roster=roster)
+    if making.status == GIVEN:
+        return result
+    status = cast(Status, making.status)
+    return replace(result, status=status, seed=making.seed, seconds=making.seconds, iterations=making.iterations)
+
+
 def _as_earlier(cases: Sequence[Case], against: Any) -> list[Earlier]:
     if against is None:
         return []
@@ -184,6 +217,8 @@ def _as_results(plan: Any) -> list[Result]:
     for item in _as_list(plan):
         if isinstance(item, Allocation):
             item = _given(item)
+        if isinstance(item, Roster):
+            item = as_result(item)
         if not isinstance(item, Result):
             raise InputError(
                 f"plan: expected a result or an allocation, or a list of them, found {type(item).__name__}"
@@ -202,6 +237,9 @@ def _contents(results: Sequence[Result], earlier: Sequence[Earlier]) -> dict[str
         contents[TABLE] = allocation_csv(allocations, with_base).encode()
         contents[WORKBOOK] = output.workbook_of_plan(bases, pages, with_base)
         digests = SIGNATURE + b"%s and %s -->\n" % (_digest(contents[TABLE]), _digest(contents[WORKBOOK]))
+        if rosters := [result.roster for result in results if result.roster]:
+            contents[ROSTER] = roster_csv(rosters, with_base).encode()
+            digests += WITH_ROSTER + _digest(contents[ROSTER]) + b" -->\n"
         report = output.report_of_plan(bases, pages)
         contents[REPORT] = report.encode() + digests + (BY_HAND if _is_given(results) else b"")
     return contents

@@ -12,7 +12,7 @@ from dutyalloc.display.blocks import Block, Text
 from dutyalloc.display.pages import render
 from dutyalloc.display.plots import PHONE_WIDTH, Plot
 from dutyalloc.display.tables import Table
-from dutyalloc.planner.output import changes, explanation, plots, summary
+from dutyalloc.planner.output import changes, explanation, plots, rostered, summary
 from dutyalloc.planner.output.differences import routes_table
 from dutyalloc.planner.output.group_page import GroupPage
 from dutyalloc.planner.output.shares import main_terms, objective_table, share_of
@@ -56,6 +56,7 @@ def _section(base: Base, pages: Sequence[GroupPage], is_alone: bool) -> dict[str
     if allocation:
         pictures = shares_plots(allocation) if is_alone else []
         tables = [_unplotted_table(allocation)] if is_alone else []
+        tables += [rostered.overview(result.roster)] if result.roster else []
         tables += [explanation.groups_table(allocation), objective_table(allocation)]
         tables += [explanation.rules_table(allocation), routes_table(allocation)]
         if base.earlier:

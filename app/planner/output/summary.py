@@ -13,9 +13,10 @@ from dutyalloc.display.blocks import Block, Items, Text
 from dutyalloc.display.numbers import amount, number, shown_as
 from dutyalloc.display.tables import Table
 from dutyalloc.planner.diagnosis.causes import findings_for
-from dutyalloc.planner.output import changes, explanation
+from dutyalloc.planner.output import changes, explanation, rostered
 from dutyalloc.planner.output.differences import differences
 from dutyalloc.planner.words import base_prefix, level_caution, proven_gap, rounded_up, standing
+from dutyalloc.rosters.roster import Roster
 from dutyalloc.runs.result import GIVEN, Result
 
 UNFAIRNESS = (
@@ -57,7 +58,12 @@ def hard_faults(allocations: Sequence[Allocation | None]) -> Items:
 def verdict(result: Result) -> Text:
     if result.allocation is None:
         return Text(proven_gap(result), "lead")
-    return Text(level_caution(result) or standing(result.allocation), "lead")
+    return Text(level_caution(result) or standing(result.allocation, result.roster), "lead")
+
+
+def roster_head(result: Result) -> list[Block]:
+    """What there is to say first about a base's rosters, if it has any."""
+    return [rostered.verdict(result.roster), *rostered.troubles(result.roster)] if result.roster else []
 
 
 def head(result: Result, explained: bool, most_named: int | None = None) -> list[Block]:
@@ -67,6 +73,7 @@ def head(result: Result, explained: bool, most_named: int | None = None) -> list
     return [
         verdict(result),
         explanation.broken(allocation),
+        *roster_head(result),
         differences(allocation),
         Text("All differences together", "heading"),
         Text(f"The unfairness is {number(allocation.score.objective, 2)}; lower is fairer. {proven_gap(result)}"),
@@ -119,7 +126,17 @@ def bases_table(results: Sequence[Result]) -> Table:
     if solved := [result for result in results if result.score]:
         table.bold.add(len(table.rows))
         table.rows.append([f"all {len(solved)} solved", *_figures(solved), "", "", "", ""])
+    if rosters := [result.roster for result in results if result.roster]:
+        table.header += ["breaches", "discomfort"]
+        for row, own in zip(table.rows, [*([result.roster] if result.roster else [] for result in results), rosters]):
+            row += _roster_figures(own)
     return table
+
+
+def _roster_figures(rosters: Sequence[Roster]) -> list[str]:
+    if not rosters:
+        return ["", ""]
+    return [number(sum(own.breaches for own in rosters)), number(sum(own.discomfort for own in rosters), 1)]
 
 
 def _weights(case: Case) -> dict[str, float]:

@@ -17,7 +17,7 @@ from dutyalloc.display.paper import panels, with_columns
 from dutyalloc.display.sheets import Listing, Page, workbook_of
 from dutyalloc.display.tables import Table
 from dutyalloc.planner.diagnosis.causes import findings_for
-from dutyalloc.planner.output import changes, summary
+from dutyalloc.planner.output import changes, rostered, summary
 from dutyalloc.planner.output.differences import routes_table
 from dutyalloc.planner.output.explanation import OVER, leftover_reasons
 from dutyalloc.planner.output.group_page import GroupPage
@@ -29,11 +29,15 @@ from dutyalloc.runs.result import Result
 HOW_TO_EDIT = (
     "To move a duty, change its group on the sheet Allocation; an empty group means left over. The drop-down has the "
     "groups that admit the duty, full or not. Filter that sheet rather than sort it, as Excel leaves drop-downs in "
-    "their old rows. Nothing but the groups is read back, and no other sheet follows an edit: dutyalloc check with "
-    "--out makes them anew."
+    "their old rows. Nothing but the groups, and a roster's weeks, is read back, and no other sheet follows an edit: "
+    "dutyalloc check with --out makes them anew."
+)
+HOW_TO_EDIT_ROSTER = (
+    "To change a roster, change the duty's week on the sheet Allocation; the grids only show it. To exchange two "
+    "duties of one weekday, exchange their weeks. A duty that changes its group needs a week in which that day is free."
 )
 NOT_ADMITTED = "This group's window, qualifications or places, or a pin, do not admit the duty."
-OPTIONAL = ("base", *CATEGORIES, "pin", "needs", "reason")  # columns
+OPTIONAL = ("base", "week", *CATEGORIES, "pin", "needs", "reason")  # columns
 MOST_ITEMS = 12  # in a list of the overview
 MOST_ROUTE_COLUMNS = 28  # on a sheet, which then prints lying
 
@@ -43,13 +47,15 @@ def workbook_of_plan(bases: Sequence[Base], pages: Sequence[Sequence[GroupPage]]
     results = [base.result for base in bases]
     allocations = [result.allocation for result in results if result.allocation]
     shares = [record for allocation in allocations for record in _group_records(allocation)]
+    by_group = [(result.case, page) for result, own in zip(results, pages) for page in own]
     sheets: list[Listing | Page] = [
         Page("Overview", _overview(bases)),
         _allocation_sheet(results, with_base),
         Listing("Shares", _table(shares, ["base"])),
         *(sheet for allocation in allocations for sheet in _routes_sheets(allocation, with_base)),
         *_changes_sheets(bases, with_base),
-        *(_group_sheet(result.case, page, with_base) for result, own in zip(results, pages) for page in own),
+        *(_roster_sheet(case, page, with_base) for case, page in by_group if page.roster),
+        *(_group_sheet(case, page, with_base) for case, page in by_group),
     ]
     for sheet, title in zip(sheets, sheet_titles(sheet.name for sheet in sheets)):
         sheet.name = title
@@ -76,6 +82,7 @@ def _overview(bases: Sequence[Base]) -> list[Block]:
     if len(bases) == 1:
         blocks = [Text(summary.title(bases), "title"), *blocks, *summary.head(results[0], True, MOST_ITEMS)]
         blocks += [objective_table(results[0].allocation)] if results[0].allocation else []
+        blocks += [rostered.overview(results[0].roster)] if results[0].roster else []
         blocks.append(summary.origin(results[0]))
     else:
         table = summary.bases_table(results)
@@ -88,6 +95,7 @@ def _overview(bases: Sequence[Base]) -> list[Block]:
                 summary.origin(result),
             ]
     blocks += [summary.notes(bases), Text("How to edit", "heading"), Text(HOW_TO_EDIT)]
+    blocks += [Text(HOW_TO_EDIT_ROSTER)] if any(result.roster for result in results) else []
     return [*shortened(blocks, MOST_ITEMS, "which the report lists"), Text(f"Format version {FORMAT_VERSION}", "note")]
 
 
@@ -102,7 +110,10 @@ def _allocation_sheet(results: Sequence[Result], with_base: bool) -> Listing:
         for index, (record, group) in enumerate(zip(duty_records(case, with_routes=False), allocation.group_names())):
             del record["driving_time"]
             record |= {"weekday": DAYS[case.duties.weekday[index]].title(), "base": case.base if with_base else ""}
-            records.append({key: record[key] for key in ("base", "duty", "weekday")} | {"group": group} | record)
+            week = int(result.roster.weeks[index]) or None if result.roster else None
+            records.append(
+                {key: record[key] for key in ("base", "duty", "weekday")} | {"group": group, "week": week} | record
+            )
             records[-1]["reason"] = reasons.get(index)
     table = _table(records, OPTIONAL)
     column = table.header.index("group")
@@ -156,3 +167,8 @@ def _changes_sheets(bases: Sequence[Base], with_base: bool) -> Iterator[Listing 
 def _group_sheet(case: Case, page: GroupPage, with_base: bool) -> Page:
     title = Text(f"Group {page.group}, {case.name}", "title")
     return Page(f"{case.base if with_base else 'Group'} {page.group}", [title, *page.blocks])
+
+
+def _roster_sheet(case: Case, page: GroupPage, with_base: bool) -> Page:
+    title = Text(f"Roster of group {page.group}, {case.name}", "title")
+    return Page(f"Roster {case.base} {page.group}" if with_base else f"Roster {page.group}", [title, *page.roster])
