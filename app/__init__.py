@@ -8,6 +8,7 @@ from dutyalloc.api.cases import bundled_cases, generate, read_allocation
 from dutyalloc.api.checking import check_allocation, diagnose
 from dutyalloc.api.comparing import benchmark, run_experiment
 from dutyalloc.api.modelling import build_model, write_model
+from dutyalloc.api.rostering import build_rosters, read_roster
 from dutyalloc.api.solving import solve, solve_bases
 from dutyalloc.api.suggesting import suggest
 from dutyalloc.api.verifying import record, verify
@@ -21,6 +22,7 @@ from dutyalloc.cases.version import __version__
 from dutyalloc.compare.plots import plot_convergence, plot_objectives, plot_profile, plot_waits
 from dutyalloc.planner.output.plan import write_plan
 from dutyalloc.planner.output.plots import plot_shares
+from dutyalloc.rosters.roster import Roster
 from dutyalloc.runs.result import Bound, Result
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.watcher import Watcher
@@ -31,6 +33,7 @@ __all__ = [
     "Case",
     "InputError",
     "Result",
+    "Roster",
     "Run",
     "Score",
     "Watcher",
@@ -38,6 +41,7 @@ __all__ = [
     "benchmark",
     "bound_bases",
     "build_model",
+    "build_rosters",
     "bundled_cases",
     "check_allocation",
     "diagnose",
@@ -51,6 +55,7 @@ __all__ = [
     "read_allocation",
     "read_bases",
     "read_case",
+    "read_roster",
     "record",
     "run_experiment",
     "solve",

@@ -11,6 +11,7 @@ from dutyalloc.cases.files.schema.allocations import AllocationFile
 from dutyalloc.cases.load import allocations_in, read_bases, read_case
 from dutyalloc.cases.score import Level, Score
 from dutyalloc.models.exchange import SOLUTION_SUFFIXES, read_solution
+from dutyalloc.rosters.roster import Roster
 from dutyalloc.runs.result import Result, allocation_of, score_of
 from dutyalloc.runs.saved import SavedRun
 
@@ -67,6 +68,22 @@ def read_allocations(
     file = AllocationFile.read(path)
     try:
         return allocations_in(file, cases)
+    finally:
+        for text in file.columns.notes:
+            note(text)
+
+
+def read_plans(
+    cases: Sequence[Case], path: Path, note: Callable[[str], None], mistakes_matter: bool
+) -> Sequence[Allocation | Roster]:
+    """The file's rosters, or else its allocations. If `mistakes_matter`, a roster with mistakes is refused."""
+    if path.suffix.lower() in SOLUTION_SUFFIXES:
+        return read_allocations(cases, path)
+    file = AllocationFile.read(path)
+    try:
+        allocations = allocations_in(file, cases)
+        weeks = file.weeks(cases, [allocation.groups for allocation in allocations], mistakes_matter)
+        return list(map(Roster, allocations, weeks)) if weeks else allocations
     finally:
         for text in file.columns.notes:
             note(text)

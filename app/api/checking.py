@@ -9,7 +9,8 @@ from dutyalloc.cases.errors import check_positive
 from dutyalloc.planner.diagnosis import causes
 from dutyalloc.planner.diagnosis.crew_cures import cure_crowding
 from dutyalloc.planner.diagnosis.finding import Finding
-from dutyalloc.planner.output import changes, explanation
+from dutyalloc.planner.output import changes, explanation, rostered
+from dutyalloc.rosters.roster import Roster, roster_of
 from dutyalloc.runs.result import Result, allocation_of
 
 CURE_SECONDS = 3  # at most, for trying narrower windows on groups that are crowded
@@ -24,17 +25,21 @@ def diagnose(case: Source, *, time_limit: float = 20) -> list[Finding]:
     return causes.diagnose(as_case(case), time_limit)
 
 
-def check_allocation(allocation: Allocation | Result, *, against: Before | None = None) -> dict[str, Any]:
+def check_allocation(allocation: Allocation | Result | Roster, *, against: Before | None = None) -> dict[str, Any]:
     """The score, each broken rule and why duties are left over, with the keys of `check --json`.
 
+    For a roster, or a result that has one, it adds every breach and the discomfort.
     `against` is an earlier allocation, result or file, and adds what has changed since. Its score and each group's
     gains are only there if it has the same duties and groups.
     """
+    roster = roster_of(allocation)
     allocation = allocation_of(allocation, "allocation")
     score, faults = allocation.score, allocation.hard_faults
     found = {"ok": not (faults or score.excess), **asdict(score), "hard_faults": faults}
     found |= explanation.as_data(allocation)
     found["findings"] = [finding.to_dict() for finding in cure_crowding(allocation, CURE_SECONDS)]
+    if roster:
+        found |= roster.to_dict() | rostered.as_data(roster) | {"ok": found["ok"] and not roster.breaches}
     if against is not None:
         (earlier,) = as_earlier([allocation.case], against, "against")
         found |= changes.against(earlier, allocation)

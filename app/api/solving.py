@@ -1,5 +1,6 @@
 """Allocating duties."""
 
+import threading
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from pathlib import Path
@@ -20,6 +21,7 @@ from dutyalloc.runs.watcher import Watcher
 from dutyalloc.solving.bases import Request, Solve
 from dutyalloc.solving.methods import default_method, resolve, with_every_parameter
 from dutyalloc.solving.replanning import check_can_replan, replanning_base, without_limit
+from dutyalloc.solving.rostering import Rostering, on_own_case
 from dutyalloc.solving.starts import WarmStart, start_file, started_bases
 
 Goal = float | Score | Allocation | Result | tuple[float, int, float] | None
@@ -46,6 +48,7 @@ def solve(
     scheduler: str | None = None,
     out: str | Path | None = None,
     progress: Watcher | None = None,
+    roster: bool = False,
 ) -> Result:
     """Allocate one base's duties.
 
@@ -58,6 +61,8 @@ def solve(
     ends the solve. So does Ctrl-C, with the best allocation so far and the status "interrupted".
     `workers` is the number of cores, by default all, and `scheduler` the address of a Dask cluster.
     `out` is a folder for `write_plan`, which is checked before the search. `progress` hears how it is going.
+    With `roster`, the result's `roster` has each group's cyclic roster. That takes 15% of the time limit, and may
+    exchange duties between groups to mend a breach.
     """
     (result,) = solve_bases(
         [as_case(case)],
@@ -77,6 +82,7 @@ def solve(
         scheduler=scheduler,
         out=out,
         progress=progress,
+        roster=roster,
     )
     return result
 
@@ -100,6 +106,7 @@ def solve_bases(
     scheduler: str | None = None,
     out: str | Path | None = None,
     progress: Watcher | None = None,
+    roster: bool = False,
 ) -> list[Result]:
     """As `solve`, with a result for each base. `time_limit` is for all together; other limits are for each."""
     check_whole("seed", seed, 0)
@@ -129,14 +136,17 @@ def solve_bases(
         earlier = as_earlier(base_cases, keep, "keep", watcher.note)
         bases = [replanning_base(case, resolved, own, max_moves) for case, own in zip(base_cases, earlier)]
     if out:
-        prepare_plan(base_cases, Path(out), [input_file] if input_file else [])
+        prepare_plan(base_cases, Path(out), [input_file] if input_file else [], roster)
+    rostering = Rostering(request, bases[0].method.default_stop, watcher) if roster else None
 
-    def finish(results: list[Result]) -> list[Result]:
+    def finish(results: list[Result], interrupted: threading.Event) -> list[Result]:
+        if rostering:
+            results = rostering.run(results, interrupted)
         if earlier:
-            results = list(map(without_limit, results, base_cases, earlier))
+            results = list(map(on_own_case, map(without_limit, results, base_cases, earlier)))
         if out:
             write_plan(results, out, progress=watcher)
         return results
 
     with noting_compiles(watcher.note), loading_writers(len(bases)) if out else nullcontext():
-        return Solve(bases, request, watcher).run(finish)
+        return Solve(bases, rostering.request if rostering else request, watcher).run(finish)

@@ -11,7 +11,7 @@ import typer
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.writing.saving import OutputError
 from dutyalloc.cases.version import __version__
-from dutyalloc.cli import bound, check, compare, files, solve, suggest, verify
+from dutyalloc.cli import bound, check, compare, files, roster, solve, suggest, verify
 from dutyalloc.cli.terminal import BAD_INPUT, FAILED, INTERRUPTED, Progress, say
 from dutyalloc.runs.child import ChildFailed
 from dutyalloc.runs.compile_note import noting_compiles
@@ -20,6 +20,7 @@ from dutyalloc.runs.workers import ClusterError
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
     solve.solve,
+    roster.roster,
     bound.bound,
     check.check,
     suggest.suggest,

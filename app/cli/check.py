@@ -13,23 +13,30 @@ from dutyalloc.cases.case import Case
 from dutyalloc.cases.earlier import Earlier
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cli import options
-from dutyalloc.cli.terminal import FAILED, print_json, progress, say_notes, score_lines
+from dutyalloc.cli.terminal import FAILED, print_json, progress, roster_lines, say_notes, score_lines
 from dutyalloc.display.blocks import Block, Text, plain_lines
 from dutyalloc.planner.diagnosis import reading
 from dutyalloc.planner.diagnosis.finding import Finding
-from dutyalloc.planner.output import changes, explanation, summary
+from dutyalloc.planner.output import changes, explanation, rostered, summary
 from dutyalloc.planner.output.differences import differences
 from dutyalloc.planner.output.plan import FILES, prepare_plan
 from dutyalloc.planner.words import base_prefix, counted, duties_counted, standing
-from dutyalloc.runs.result import over_bases
+from dutyalloc.rosters.roster import Roster, roster_of
+from dutyalloc.runs.result import allocation_of, over_bases
 
+SUMMED = (
+    *("duties", "groups"),
+    *("objective", "leftover", "excess", "violation_pct", "underfill", "crowding"),
+    *("breaches", "discomfort"),
+)
 Checked = tuple[dict[str, Any], list[str]]  # for JSON, and for the terminal
 
 
 def check(
     case: options.CaseName,
     allocation: Annotated[
-        Path | None, Argument(metavar="[ALLOCATION]", help="A .csv or .xlsx file, a solver's .sol file or a saved run.")
+        Path | None,
+        Argument(metavar="[ALLOCATION]", help="Or a roster. A .csv or .xlsx file, a solver's .sol file or a saved run."),
     ] = None,
     against: Annotated[
         Path | None,
@@ -39,13 +46,14 @@ def check(
     priority: options.Priority = None,
     weights: options.Weights = None,
     rules: options.Rules = None,
+    wishes: options.Wishes = None,
     bases: options.Bases = None,
     out: Annotated[
         Path | None, Option(metavar="DIR", help=f"Write {', '.join(FILES)} for the allocation here.")
     ] = None,
     json: options.AsJson = False,
 ) -> None:
-    """Say what cannot work in a case, or how fair an allocation is.
+    """Say what cannot work in a case, or how fair an allocation is, or what a roster breaks.
 
     The exit status is 1 if a rule is or must be broken.
     """
@@ -53,17 +61,18 @@ def check(
         raise InputError("--against needs an allocation to compare with it")
     if out and not allocation:
         raise InputError("--out needs an allocation to write a workbook and a report for")
-    cases = options.load_cases(case, bases, priority, weights, rules)
+    cases = options.load_cases(case, bases, priority, weights, rules, wishes)
     say_notes(base_prefix(base, len(cases)) + note for base in cases for note in base.warnings)
     alarm = []
     if allocation:
-        given = options.load_allocations(cases, allocation)
+        given = options.load_plans(cases, allocation, mistakes_matter=True)
+        has_rosters = isinstance(given[0], Roster)
         earlier = as_earlier(cases, against, "--against", lambda note: say_notes([note])) if against else None
         if out:
-            prepare_plan(cases, out, filter(None, [allocation, against]))
+            prepare_plan(cases, out, filter(None, [allocation, against]), has_rosters)
             with progress() as watcher:
                 write_plan(given, out, against=earlier, progress=watcher)
-        alarm = plain_lines([summary.hard_faults(given)])
+        alarm = plain_lines([summary.hard_faults([allocation_of(own, "allocation") for own in given])])
         checked = [_check_allocation(own, before) for own, before in zip_longest(given, earlier or [])]
     else:
         checked = [_check_case(base, time_limit) for base in cases]
@@ -73,12 +82,7 @@ def check(
     ]
     ok = all(base["ok"] for base in found)
     if json:
-        summed = (
-            ("objective", "leftover", "excess", "violation_pct", "underfill", "crowding")
-            if allocation
-            else ("duties", "groups")
-        )
-        print_json(over_bases(found, summed, ok=ok))
+        print_json(over_bases(found, [key for key in SUMMED if key in found[0]], ok=ok))
     else:
         parts = [alarm, *(lines for _, lines in checked)]
         print("\n\n".join("\n".join(lines) for lines in parts if lines))
@@ -95,13 +99,16 @@ def _check_case(case: Case, time_limit: float) -> Checked:
     return data | {"findings": [finding.to_dict() for finding in findings]}, lines
 
 
-def _check_allocation(allocation: Allocation, earlier: Earlier | None) -> Checked:
-    data = check_allocation(allocation) | (changes.against(earlier, allocation) if earlier else {})
-    lines = [allocation.case.name, standing(allocation)]
+def _check_allocation(given: Allocation | Roster, earlier: Earlier | None) -> Checked:
+    allocation = allocation_of(given, "allocation")
+    roster = roster_of(given)
+    data = check_allocation(given) | (changes.against(earlier, allocation) if earlier else {})
+    lines = [allocation.case.name, standing(allocation, roster)]
     lines += plain_lines([explanation.broken(allocation)])
     lines += [line for finding in data["findings"] for line in Finding(**finding).lines()]
+    lines += plain_lines([rostered.verdict(roster), *rostered.troubles(roster)] if roster else [])
     lines += plain_lines([differences(allocation), *explanation.troubles(allocation)])
-    lines += score_lines(allocation.score)
+    lines += score_lines(allocation.score) + roster_lines(roster)
     return data, lines + plain_lines(_changes(earlier, allocation) if earlier else [])
 
 

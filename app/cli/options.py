@@ -7,12 +7,13 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from dutyalloc.api.arguments import read_allocations
+from dutyalloc.api.arguments import read_allocations, read_plans
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.load import read_bases
 from dutyalloc.cli.terminal import say_notes
+from dutyalloc.rosters.roster import Roster
 
 CaseName = Annotated[str, Argument(metavar="CASE", help="A folder, an .xlsx workbook or a bundled case's name.")]
 Bases = Annotated[list[str] | None, Option("--base", metavar="NAME", help="Only this base; may be repeated.")]
@@ -28,6 +29,10 @@ Rules = Annotated[
     Option(
         "--rule", metavar="NAME=VALUE", help="Override a limit or a threshold, as in max_short=10; may be repeated."
     ),
+]
+Wishes = Annotated[
+    list[str] | None,
+    Option("--wish", metavar="NAME=VALUE", help="Override a roster's wish, as in split_weekend=5; may be repeated."),
 ]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Send the work to this Dask scheduler.")]
@@ -60,9 +65,15 @@ def read_cases(
     priority: str | None,
     weights: Sequence[str] | None,
     rules: Sequence[str] | None,
+    wishes: Sequence[str] | None = None,
 ) -> list[Case]:
     return [
-        case.with_settings(priority=priority, weights=pairs("--weight", weights), rules=pairs("--rule", rules))
+        case.with_settings(
+            priority=priority,
+            weights=pairs("--weight", weights),
+            rules=pairs("--rule", rules),
+            wishes=pairs("--wish", wishes),
+        )
         for case in read_bases(source, bases or ())
     ]
 
@@ -73,12 +84,18 @@ def load_cases(
     priority: str | None,
     weights: Sequence[str] | None,
     rules: Sequence[str] | None,
+    wishes: Sequence[str] | None = None,
 ) -> list[Case]:
     """The same, and their notes are said."""
-    cases = read_cases(source, bases, priority, weights, rules)
+    cases = read_cases(source, bases, priority, weights, rules, wishes)
     say_notes(note for case in cases for note in case.notes)
     return cases
 
 
 def load_allocations(cases: Sequence[Case], path: Path) -> list[Allocation]:
     return read_allocations(cases, path, lambda note: say_notes([note]))
+
+
+def load_plans(cases: Sequence[Case], path: Path, mistakes_matter: bool) -> Sequence[Allocation | Roster]:
+    """As `read_plans`, and the file's notes are said."""
+    return read_plans(cases, path, lambda note: say_notes([note]), mistakes_matter)

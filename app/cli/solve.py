@@ -10,19 +10,19 @@ from typer import Exit, Option
 
 from dutyalloc import solve_bases
 from dutyalloc.cli import options
-from dutyalloc.cli.terminal import FAILED, INTERRUPTED, print_json, progress, say, say_notes, score_lines
+from dutyalloc.cli.terminal import FAILED, INTERRUPTED, print_json, progress, roster_lines, say, say_notes, score_lines
 from dutyalloc.display.blocks import Block, Text, plain_lines, shortened
 from dutyalloc.display.tables import plain
 from dutyalloc.planner.diagnosis.causes import findings_for
 from dutyalloc.planner.output import changes, explanation, summary
 from dutyalloc.planner.output.differences import differences
-from dutyalloc.planner.output.plan import FILES, figures
+from dutyalloc.planner.output.plan import FILES, ROSTER, figures
 from dutyalloc.planner.words import base_prefix, rounded_up, within_moves
 from dutyalloc.runs.result import Result
 
 MOST_LINES = 20  # of leftovers or broken rules; the report has them all
 OVERRIDDEN = (
-    "to check, change or keep this plan, give the same --priority, --weight and --rule again, "
+    "to check, change or keep this plan, give the same --priority, --weight, --rule and --wish again, "
     "or put them in the case's settings"
 )
 
@@ -64,9 +64,13 @@ def solve(
     parameters: Annotated[
         list[str] | None, Option("--set", metavar="NAME=VALUE", help="A parameter of the method; may be repeated.")
     ] = None,
+    roster: Annotated[
+        bool, Option("--roster", help=f"Build each group's roster too, within the same time limit; adds {ROSTER}.")
+    ] = False,
     priority: options.Priority = None,
     weights: options.Weights = None,
     rules: options.Rules = None,
+    wishes: options.Wishes = None,
     bases: options.Bases = None,
     scheduler: options.Scheduler = None,
     out: Annotated[Path | None, Option(metavar="DIR", help=f"Write {', '.join(FILES)} here.")] = None,
@@ -75,7 +79,7 @@ def solve(
     """Allocate a case's duties. Ctrl-C keeps the best allocation so far."""
     goal = None if target is None else tuple(options.typed(part) for part in target.split(","))
     own = {name: options.typed(value) for name, value in options.pairs("--set", parameters).items()}
-    cases = options.load_cases(case, bases, priority, weights, rules)
+    cases = options.load_cases(case, bases, priority, weights, rules, wishes)
     with progress() as watcher, redirect_stdout(sys.stderr):  # a user's own method may print
         results = solve_bases(
             cases,
@@ -94,9 +98,10 @@ def solve(
             scheduler=scheduler,
             out=out,
             progress=watcher,
+            roster=roster,
         )
     _say_notes_and_errors(results)
-    if out and (priority or weights or rules):
+    if out and (priority or weights or rules or wishes):
         say_notes([OVERRIDDEN])
     if json:
         print_json(figures(results))
@@ -128,7 +133,13 @@ def _text(results: Sequence[Result]) -> str:
         if result.replanning and result.allocation:
             lines = changes.summary(result.replanning.earlier.changes(result.allocation)), *changes.limit_lines(result)
             moves += [f"{result.case.base}: {line}\n" for line in lines]
-    return plain(table) + "".join(moves)
+    troubles = [
+        f"{result.case.base}: {line}\n"
+        for result in results
+        if result.roster and result.roster.breaches
+        for line in plain_lines(shortened(summary.roster_head(result), MOST_LINES, "which the report lists"))
+    ]
+    return plain(table) + "".join(troubles + moves)
 
 
 def _lines(result: Result) -> list[str]:
@@ -136,13 +147,18 @@ def _lines(result: Result) -> list[str]:
     lines = [f"{result.case.name}: {result.method}, {result.status.replace('_', ' ')} ({effort})"]
     if (allocation := result.allocation) is None:
         return lines
-    blocks: list[Block] = [summary.verdict(result), explanation.broken(allocation), differences(allocation)]
+    blocks: list[Block] = [
+        summary.verdict(result),
+        explanation.broken(allocation),
+        *summary.roster_head(result),
+        differences(allocation),
+    ]
     blocks += explanation.troubles(allocation, findings_for(result), MOST_LINES)
     lines += plain_lines(shortened(blocks, MOST_LINES, "which the report lists")) + score_lines(allocation.score)
     if result.bound and result.gap is not None:
         bound = f"{result.bound.value:,.2f} ({result.bound.kind})"
         lines.append(f"  bound       {bound}, so the gap{within_moves(result)} is at most {rounded_up(result.gap)}")
-    return lines + plain_lines(_changes(result))
+    return lines + roster_lines(result.roster) + plain_lines(_changes(result))
 
 
 def _changes(result: Result) -> list[Block]:

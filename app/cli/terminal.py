@@ -9,6 +9,7 @@ from typing import Any
 
 from dutyalloc.cases.files.writing.output import result_json
 from dutyalloc.cases.score import Score
+from dutyalloc.rosters.roster import Roster
 from dutyalloc.runs.result import Result
 from dutyalloc.runs.watcher import Watcher
 
@@ -45,6 +46,13 @@ def score_lines(score: Score) -> list[str]:
         f"  underfill   {score.underfill}",
         f"  unfairness  {score.objective:,.2f} (the objective; lower is fairer)",
     ]
+
+
+def roster_lines(roster: Roster | None) -> list[str]:
+    """To follow the score's lines."""
+    if roster is None:
+        return []
+    return [f"  breaches    {roster.breaches}", f"  discomfort  {roster.discomfort:,.2f} (lower is better)"]
 
 
 class Progress(Watcher):

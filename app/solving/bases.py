@@ -63,7 +63,7 @@ class Solve:
         self._time_limit = (request.stop or self._method.default_stop).time_limit
         self._unreachable = [_is_out_of_reach(request.stop, base.case) for base in bases]
 
-    def run(self, finish: Callable[[list[Result]], list[Result]]) -> list[Result]:
+    def run(self, finish: Callable[[list[Result], threading.Event], list[Result]]) -> list[Result]:
         """A result for each base. `finish` gets them, to save them, while a signal still only asks us to wind up."""
         request = self._request
         count = checked_workers(request.workers)
@@ -73,7 +73,8 @@ class Solve:
             assisted(self._method, bound_cores=0).prepare()
         with open_workers(count, request.scheduler, self._watcher.note) as pool, interruptible() as interrupted:
             by_base = self._perform(self._plan(pool.slots), pool, interrupted)
-            return finish([self._result(index, own, interrupted.is_set()) for index, own in enumerate(by_base)])
+            results = [self._result(index, own, interrupted.is_set()) for index, own in enumerate(by_base)]
+            return finish(results, interrupted)
 
     @property
     def _in_threads(self) -> bool:
