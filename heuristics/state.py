@@ -1,6 +1,7 @@
 """A case and an allocation as the arrays that kernels work on."""
 
 import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -63,7 +64,7 @@ def make_problem(case: Case, fairness: bool = True) -> Problem:
     admits[:count, :groups] = case.admits
     admits[:count, groups] = duties.pin < 0
 
-    busy, day_rows, empty_over = _crew_lanes(case)
+    busy, busy_days, day_rows, empty_over = _crew_lanes(case)
     per_day = np.bincount(duties.weekday, minlength=7)
     most = np.vstack([np.minimum(case.places.sum(axis=1), per_day), per_day]) + OVERFILL_MARGIN
     return Problem(
@@ -79,6 +80,7 @@ def make_problem(case: Case, fairness: bool = True) -> Problem:
         has_crews=has_crews(case),
         rests=np.append(crews_of(case).rests, 0),
         busy=busy,
+        busy_days=busy_days,
         day_rows=day_rows,
         empty_over=empty_over,
         first=(np.cumsum(most) - most.ravel()).reshape(most.shape).astype(np.uint32),
@@ -109,8 +111,8 @@ def _empty_load(case: Case) -> Array:
     return load
 
 
-def _crew_lanes(case: Case) -> tuple[Array, Array, Array]:
-    """`busy`, `day_rows` and `empty_over` of the case's `Problem`."""
+def _crew_lanes(case: Case) -> tuple[Array, Array, Array, Array]:
+    """`busy`, `busy_days`, `day_rows` and `empty_over` of the case's `Problem`."""
     crews = crews_of(case)
     moments = len(crews.weekday)
     by_day = [np.flatnonzero(crews.weekday == day) for day in range(7)]
@@ -120,11 +122,13 @@ def _crew_lanes(case: Case) -> tuple[Array, Array, Array]:
         for lane, moment in enumerate(own, first_lane):
             keeps_busy[:, :-1, lane] = (moment - crews.first) % moments < crews.span
     busy = np.packbits(keeps_busy, axis=2, bitorder="little").view(np.uint64)
+    is_busy_on = [busy[:, :, first:after].any(axis=2) for first, after in pairwise(day_rows)]
+    busy_days = np.stack(is_busy_on, axis=2) @ (1 << np.arange(7))
 
     people = np.append(np.minimum(crews.people, COUNTLESS), 0)
     empty_over = np.zeros((len(people), keeps_busy.shape[2]), np.int16)
     empty_over[:] = -np.where(people, people, COUNTLESS)[:, None]
-    return busy, day_rows, empty_over
+    return busy, busy_days, day_rows, empty_over
 
 
 def distinct_rows(table: Array) -> Array:
@@ -152,6 +156,7 @@ class Search:
             load=problem.empty_load.copy(),
             price=np.zeros(problem.empty_load.shape),
             over=aligned_zeros(problem.empty_over.shape, np.int16),
+            lacking=np.zeros((groups, 7), np.int64),
             penalty=np.zeros(groups),
             overfill=np.zeros(groups, np.int64),
             away_price=np.zeros(1),

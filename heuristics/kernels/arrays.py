@@ -40,6 +40,7 @@ class Problem(ByReference):
     has_crews: bool
     rests: Array  # group -> its table in `busy`
     busy: Array  # rests x duty x row of moments: a bit for each moment at which the duty keeps a person busy
+    busy_days: Array  # rests x duty: a bit for each weekday with such a moment
     day_rows: Array  # weekday -> its first row of moments, and then the number of rows
     empty_over: Array  # State.over with nobody placed
     first: Array  # group x weekday: where its duties begin in State.held
@@ -65,6 +66,7 @@ class State(ByReference):
     load: Array  # group x limit: the amount above the limit, negative below it
     price: Array  # group x limit: of a unit above it
     over: Array  # group x moment: the people who are busy, less the crew
+    lacking: Array  # group x weekday: the most that it is over
     penalty: Array  # by group: what its four rules on sums cost at those prices
     overfill: Array  # by group: the duties that its cells hold above their places
     away_price: Array  # one number, which is 0 unless the search replans

@@ -19,27 +19,51 @@ def _over_after(problem: Problem, state: State, group: int, out: int, into: int,
     return lanes.blend(problem.busy[rests, out, row], over - 1, over)
 
 
+@inlined
+def _shortage(over: Any) -> int:
+    """The highest lane, or 0 if that is more."""
+    people = 0
+    while ~lanes.below(over, people + 1):
+        people += 1
+    return people
+
+
+@inlined
+def _days_changed(problem: Problem, group: int, out: int, into: int) -> Any:
+    return problem.busy_days[problem.rests[group], out] | problem.busy_days[problem.rests[group], into]
+
+
 @called
 def crowding_after(problem: Problem, state: State, group: int, out: int, into: int) -> float:
     """The group's crowding after the move."""
     crowding = 0
+    changed = _days_changed(problem, group, out, into)
     for day in range(7):
-        lacking = lanes.zeros(state.over)
-        for row in range(problem.day_rows[day], problem.day_rows[day + 1]):
-            lacking = lanes.greater(lacking, _over_after(problem, state, group, out, into, row))
-        while ~lanes.below(lacking, 1):
-            lacking = lacking - 1
-            crowding += 1
+        if changed >> day & 1:
+            worst = lanes.zeros(state.over)
+            for row in range(problem.day_rows[day], problem.day_rows[day + 1]):
+                worst = lanes.greater(worst, _over_after(problem, state, group, out, into, row))
+            crowding += _shortage(worst)
+        else:
+            crowding += state.lacking[group, day]
     return float(crowding)
 
 
 @called
 def shift(problem: Problem, state: State, group: int, out: int, into: int) -> float:
-    """Bring `state.over` up to date for the move, and give the group's crowding then."""
-    crowding = crowding_after(problem, state, group, out, into)
-    for row in range(problem.day_rows[7]):
-        lanes.store(state.over, group, row * lanes.WIDTH, _over_after(problem, state, group, out, into, row))
-    return crowding
+    """Bring `state.over` and `state.lacking` up to date for the move, and give the group's crowding then."""
+    crowding = 0
+    changed = _days_changed(problem, group, out, into)
+    for day in range(7):
+        if changed >> day & 1:
+            worst = lanes.zeros(state.over)
+            for row in range(problem.day_rows[day], problem.day_rows[day + 1]):
+                over = _over_after(problem, state, group, out, into, row)
+                lanes.store(state.over, group, row * lanes.WIDTH, over)
+                worst = lanes.greater(worst, over)
+            state.lacking[group, day] = _shortage(worst)
+        crowding += state.lacking[group, day]
+    return float(crowding)
 
 
 @inlined
@@ -47,3 +71,5 @@ def clear(problem: Problem, state: State, group: int) -> None:
     """Leave none of the group's people busy."""
     for moment in range(state.over.shape[1]):
         state.over[group, moment] = problem.empty_over[group, moment]
+    for day in range(7):
+        state.lacking[group, day] = 0

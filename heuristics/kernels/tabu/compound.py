@@ -5,7 +5,7 @@ duty away. What the limits then cost is known only once all of it is done, so a 
 """
 
 from dutyalloc.heuristics.kernels import limits, moves
-from dutyalloc.heuristics.kernels.arrays import Problem, State, nobody, slot_of, whole
+from dutyalloc.heuristics.kernels.arrays import CREW, Problem, State, nobody, slot_of, whole
 from dutyalloc.heuristics.kernels.tabu.block import Block, round_deviation
 from dutyalloc.heuristics.kernels.tabu.chains import Chains, set_step, step, trade_away
 from dutyalloc.heuristics.kernels.tabu.memory import ASPIRED, MOVES, TRADES, Memory, bar, is_tabu
@@ -16,12 +16,19 @@ MOST_OVERFILL = 2  # duties above the places of one cell
 
 @inlined
 def likely_penalty(problem: Problem, state: State, i: int, a: int, j: int, b: int) -> float:
-    """What a move adds to the price of the limits, if chains find room for it."""
+    """What a move adds to the price of the limits, if it crowds no group more and chains find room for it."""
     relief = limits.place_relief(problem, state, a, i, j) + limits.place_relief(problem, state, b, j, i)
-    crowding = moves.crowding_change(problem, state, i, a, j, b)
-    if slot_of(problem, i) != slot_of(problem, j):  # the chain takes a duty of that slot away again
-        crowding = min(crowding, 0.0)
-    return moves.sums_change(problem, state, i, a, j, b) + crowding - relief
+    if state.load[a, CREW] or state.load[b, CREW]:
+        relief -= min(moves.crowding_change(problem, state, i, a, j, b), 0.0)
+    return moves.sums_change(problem, state, i, a, j, b) - relief
+
+
+@inlined
+def sure_crowding(problem: Problem, state: State, i: int, a: int, j: int, b: int) -> float:
+    """The price of the crowding that a move adds and no chain takes away. It is slow, so it is looked at last."""
+    if slot_of(problem, i) != slot_of(problem, j):
+        return 0.0
+    return max(moves.crowding_change(problem, state, i, a, j, b), 0.0)
 
 
 @inlined

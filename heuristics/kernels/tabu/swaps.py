@@ -16,7 +16,7 @@ from dutyalloc.heuristics.kernels.chance import exponential, pick
 from dutyalloc.heuristics.kernels.tabu import block as blocks
 from dutyalloc.heuristics.kernels.tabu.block import ALIKE, AWAY_PRICE, ESTIMATE, Block
 from dutyalloc.heuristics.kernels.tabu.chains import Chains
-from dutyalloc.heuristics.kernels.tabu.compound import likely_penalty, make
+from dutyalloc.heuristics.kernels.tabu.compound import likely_penalty, make, sure_crowding
 from dutyalloc.heuristics.kernels.tabu.memory import ITERATION, Memory, is_barred, is_open
 from dutyalloc.runs.compiled import called, inlined
 
@@ -220,6 +220,8 @@ def _best_lane(
         if block.labels[ESTIMATE, lane] * block.unit + penalty >= limit + slack:
             continue
         cost = moves.objective_change(problem, state, i, a, j, b) + penalty
+        if cost < limit:
+            cost += sure_crowding(problem, state, i, a, j, b)
         if cost < limit and is_open(problem, state, memory, i, a, j, b):
             limit = cost
             best = lane
