@@ -2,12 +2,14 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
@@ -76,12 +78,28 @@ _kernels: set[Callable[..., Any]] = set()
 event.register("numba:compile", _Announcer())
 
 
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """A cache that is damaged, or whose disk is full, costs the time to compile again and nothing else."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling can raise nearly anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):  # it reads the index first, which may be damaged and not writable
+            super().save_overload(signature, compiled)
+
+
 def kernel(function: F) -> F:
     """A function that Python calls. It is cached on disk wherever a cache can be written."""
     # Numba's cache overlooks edits to helpers in other files, so all the sources of its folder go into the cached name.
     function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
     _kernels.add(function)
-    try:
-        return cast(F, numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(F, numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function))
+    dispatcher = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
+    with suppress(RuntimeError):  # no folder can be written
+        dispatcher._cache = _Cache(function)
+    return cast(F, dispatcher)
