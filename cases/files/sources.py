@@ -22,7 +22,8 @@ from dutyalloc.cases.files.layout.sheets import (
 )
 from dutyalloc.cases.files.schema.duties.finding import Finder
 from dutyalloc.cases.files.schema.hints import Hints
-from dutyalloc.cases.files.tods.feed import is_feed
+from dutyalloc.cases.files.tods.archives import is_zip
+from dutyalloc.cases.files.tods.feed import is_feed, is_timetable
 from dutyalloc.cases.files.tods.read import read_feed
 from dutyalloc.cases.files.values import days
 
@@ -61,12 +62,18 @@ def locate(source: str | Path) -> Path:
 
 
 def input_files(path: Path) -> list[Path]:
-    """The files that have the name of one of a case's tables. An .xls or .ods gives way to what was made of it."""
+    """The files that have the name of one of a case's tables. An original gives way to what was made of it."""
     if not path.is_dir():
         return [path]
-    named = [file for file in _visible(path) if _part(file.stem) and file.suffix.lower() in (*_TABLE_SUFFIXES, ".toml")]
-    usual = {_part(file.stem) for file in named if file.suffix.lower() not in OTHER_BOOK_SUFFIXES}
-    return [file for file in named if file.suffix.lower() not in OTHER_BOOK_SUFFIXES or _part(file.stem) not in usual]
+    named = [file for file in _visible(path) if _part(file.stem) and not file.is_dir()]
+    best = {_part(file.stem): _remoteness(file) for file in sorted(named, key=_remoteness, reverse=True)}
+    return [file for file in named if _remoteness(file) == best[_part(file.stem)]]
+
+
+def _remoteness(file: Path) -> int:
+    """From the formats that we write."""
+    suffix = file.suffix.lower()
+    return 1 if suffix in OTHER_BOOK_SUFFIXES else 0 if suffix in (*_TABLE_SUFFIXES, ".toml") else 2
 
 
 def _part(name: str) -> str | None:
@@ -84,19 +91,22 @@ def _is_output(name: str) -> bool:
 
 def open_parts(path: Path, week: dt.date | None) -> Parts:
     named = input_files(path) if path.is_dir() else []
-    if not any(_part(file.stem) == "duties" for file in named) and is_feed(path):
-        named = [file for file in named if file.suffix.lower() != ".txt"]  # routes.txt is the feed's own
+    tables = [file for file in named if file.suffix.lower() in (*_TABLE_SUFFIXES, ".toml")]
+    if not any(_part(file.stem) == "duties" for file in tables) and (is_feed(path) or is_timetable(path)):
+        named = [file for file in tables if file.suffix.lower() != ".txt"]  # routes.txt is the feed's own
         return Parts(partial(_feed_table, path, week), _loaders(path, named), files=[*named, path])
     if week:
         raise InputError(f"{path}: is no TODS feed, as it has no run_events.txt, so a week cannot be chosen")
-    if path.is_dir() or path.suffix.lower() in _TABLE_SUFFIXES:
-        return _Folder(path, named).parts
-    raise InputError(f"{path}: expected a folder with duties.csv and groups.csv, a workbook, or a TODS feed")
+    if is_zip(path) and path.is_file():
+        raise InputError(f"{path}: expected a folder with duties.csv and groups.csv, a workbook, or a TODS feed")
+    return _Folder(path, named).parts
 
 
 def _feed_table(path: Path, week: dt.date | None, layout: Layout, _: Hints) -> Table:
     feed = read_feed(path, week)
-    return read_table(Grid(feed.source, [(1, feed.headings), *feed.rows], notes=feed.notes), layout)
+    table = read_table(Grid(feed.source, [(1, feed.headings), *feed.rows], notes=feed.notes), layout)
+    table.fates = feed.fates
+    return table
 
 
 def _load_file(path: Path, layout: Layout) -> Table | Path:
@@ -132,7 +142,7 @@ class _Folder:
         for sheet in tables:
             part = _PART_OF[folded(sheet.name)]
             if part == "duties":
-                self._mains = [sheet]
+                self._mains = self._mains if sheet.is_hidden and has_file else [sheet]
             elif part not in self.parts.others and (part == "groups" or not has_file):
                 self.parts.others[part] = partial(_load_sheet, sheet)
                 self._read.append(sheet)
@@ -144,8 +154,6 @@ class _Folder:
             self._by_file[file] = sheets_of(file)
         elif _part(file.stem) in twins:
             notes.append(f"{file}: is not read; {twins[_part(file.stem)]} is")
-        elif _part(file.stem):
-            raise InputError(f"{file}: is of a kind that cannot be read; save it as .csv or .xlsx")
         elif is_table and not _is_output(file.stem):
             try:
                 self._by_file[file] = sheets_of(file)

@@ -40,7 +40,7 @@ FAULTS = [
     ("duties", DUTIES.replace("length", "begin"), "'begin' and 'start' both mean start"),
     ("duties", DUTIES.splitlines()[0], "no duties"),
     ("duties", "", "is empty"),
-    ("duties", b"PK\x03\x04\x00\x81", "is not text"),
+    ("duties", b"\x89PNG\x00\x81", "is not text"),
     ("duties", DUTIES.encode() + b"\xeb", "line 1 is in UTF-8, but other parts are not"),
     ("settings", "priority = 'é'".encode("cp1252"), "is not in UTF-8"),
     ("duties", None, "expected a file duties.csv"),
@@ -130,8 +130,9 @@ def test_workbook_cells_without_a_value(tmp_path, clean, value, message):
         read_case(tmp_path / "case.xlsx")
 
 
-def test_a_damaged_workbook(tmp_path):
-    (tmp_path / "case.xlsx").write_text(DUTIES, "utf-8")
+def test_a_damaged_workbook(tmp_path, clean):
+    write_case(clean, tmp_path / "case.xlsx")
+    (tmp_path / "case.xlsx").write_bytes((tmp_path / "case.xlsx").read_bytes()[:2000])
     with pytest.raises(InputError, match=r"cannot be read as an \.xlsx workbook"):
         read_case(tmp_path / "case.xlsx")
 

@@ -510,7 +510,7 @@ def test_cells_as_they_look_in_each_format(tmp_path):
 @pytest.mark.parametrize("kind", ["xls", "ods"])
 def test_a_damaged_workbook(tmp_path, kind):
     with pytest.raises(InputError, match=f"cannot be read as an .{kind} workbook"):
-        read_case(write(tmp_path, {f"duties.{kind}": "no workbook"}))
+        read_case(write(tmp_path, {f"duties.{kind}": "PK\x03\x04 and no more"}))
 
 
 def test_the_other_columns_of_pieces_add_up(tmp_path):

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -13,6 +14,9 @@ Row = tuple[int, list[str]]
 
 HEADER_WITHIN = 30  # rows that are not empty
 DATE = "the date "  # before a date cell's text, so that it passes for no name, time or number
+ERROR = "the error "  # before a cell's #REF! and the like
+UNCALCULATED = "the uncalculated cell "  # before the address of a formula without its result
+RECALCULATE = "open the workbook in a spreadsheet program, have it recalculate all formulas and save it"
 MISSING = "\0"  # pads a row that ends before the header does
 NOT_A_NUMBER = "\0NaN"  # a DataFrame's NaN, which is an empty cell in some columns and a fault in others
 
@@ -27,7 +31,7 @@ class Grid:
     rows: Iterable[Row]
     decimal_point: bool = True  # False where "1.500" may mean fifteen hundred
     is_sheet: bool = False  # in which, unlike in a CSV file, a longer or shorter row is no sign of damage
-    notes: Sequence[str] = ()
+    notes: Sequence[str] = ()  # whole once the rows are read
 
 
 @dataclass
@@ -43,6 +47,12 @@ class Table:
     sources: list[str] = field(default_factory=list)  # by row, where it is made of several tables
     other_headings: set[str] = field(default_factory=set)  # that those have for the same columns
     added: int = 0  # columns that its file does not have
+    fates: Counter[str] = field(default_factory=Counter)  # of its files' rows that are not empty
+
+    def cell(self, row: Sequence[str], meaning: str) -> str:
+        """Of a row that need not be one of its own, or as long."""
+        at = self.meanings.index(meaning) if meaning in self.meanings else len(row)
+        return row[at] if at < len(row) and not is_empty(row[at]) else ""
 
     def source_of(self, index: int) -> str:
         return self.sources[index] if self.sources else self.source
@@ -72,6 +82,11 @@ class Table:
 
 def is_empty(cell: str) -> bool:
     return cell in ("", MISSING, NOT_A_NUMBER)
+
+
+def no_result(cell: str) -> str:
+    """The fault of an UNCALCULATED cell."""
+    return f"cell {cell.removeprefix(UNCALCULATED)}: a formula without its result; {RECALCULATE}"
 
 
 @lru_cache(maxsize=4096)

@@ -21,6 +21,7 @@ from dutyalloc.cases.files.limits import MAX_FILE_BYTES, refuse_above
 if TYPE_CHECKING:
     import pandas as pd
 
+_MARKUP = re.compile(r"(?i)\s*(?:(<\?xml)|<(?:!doctype|!--|(?:html|head|meta|body|style|div|table)\b)|MIME-Version:)")
 _GUARDED = re.compile(r"'+[=+\-@]")  # how we, and spreadsheets, keep a name from being run as a formula
 
 
@@ -32,9 +33,20 @@ def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
 
 
+def first_bytes(path: Path) -> bytes:
+    """Enough to tell what kind of file it is."""
+    try:
+        with path.open("rb") as file:
+            return file.read(100)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
 def read_text(path: Path) -> tuple[str, list[str]]:
     """A text file's content, and a note if its encoding is a guess."""
     data = read_bytes(path)
+    if data.startswith(b"%PDF-"):
+        raise InputError(f"{path}: is a PDF; export the table as CSV or as .xlsx")
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encodings = ["utf-32"]
     elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -59,6 +71,9 @@ def read_text(path: Path) -> tuple[str, list[str]]:
 
 def csv_grid(path: Path, layout: Layout) -> Grid:
     text, notes = read_text(path)
+    if markup := _MARKUP.match(text):
+        kind = "XML" if markup[1] and "<html" not in text[:1000].lower() else "HTML"
+        raise InputError(f"{path}: is {kind}, whatever its name; open it in a spreadsheet program and save it as .xlsx")
     declared = re.match(r'"?sep=(.)"?[^\n]*', text, re.IGNORECASE)
     if declared:
         delimiter, text = declared[1], text[declared.end() :]

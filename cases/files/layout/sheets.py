@@ -4,22 +4,26 @@ import itertools
 import re
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.errors import InputError, listing
 from dutyalloc.cases.files.grid import books
 from dutyalloc.cases.files.grid.books.book import Book
-from dutyalloc.cases.files.grid.tables import Grid, Row, Table
-from dutyalloc.cases.files.grid.text import csv_grid, read_bytes
+from dutyalloc.cases.files.grid.tables import HEADER_WITHIN, RECALCULATE, Grid, Row, Table
+from dutyalloc.cases.files.grid.text import csv_grid, first_bytes, read_bytes
 from dutyalloc.cases.files.headings import Layout, folded
+from dutyalloc.cases.files.layout import header
 from dutyalloc.cases.files.layout.blocks import read_table
+from dutyalloc.cases.files.layout.fates import filled_rows
 from dutyalloc.cases.files.limits import MAX_UNPACKED_BYTES
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 OTHER_BOOK_SUFFIXES = (".xls", ".ods")
 BOOK_SUFFIXES = (".xlsx", ".xlsm", *OTHER_BOOK_SUFFIXES)
+_ZIP = b"PK\x03\x04"
+_XLS = (b"\xd0\xcf\x11\xe0", b"\x09\x08", b"\x09\x04\x06\x00", b"\x09\x02\x06\x00")  # and its forms before 1995
 _UNNAMED = re.compile(r"(sheet|blad|tabelle|feuil|table)\d*")
 
 
@@ -50,19 +54,26 @@ class Sheet:
         return bool(self.book and self.name in self.book.hidden)
 
     def grid(self, layout: Layout) -> Grid:
-        return (
-            Grid(str(self), self._rows(self.book, layout), is_sheet=True) if self.book else csv_grid(self.path, layout)
-        )
+        if not self.book:
+            return csv_grid(self.path, layout)
+        notes = [f"{self}: is hidden, but is read"] if self.is_hidden else []
+        return Grid(str(self), self._rows(self.book, layout, notes), is_sheet=True, notes=notes)
 
-    def _rows(self, book: Book, layout: Layout) -> Iterator[Row]:
+    def top(self, layout: Layout) -> list[Row]:
+        """Its first rows, among which a header would be."""
+        return list(itertools.islice(filled_rows(self.grid(layout)), HEADER_WITHIN))
+
+    def _rows(self, book: Book, layout: Layout, notes: list[str]) -> Iterator[Row]:
         with _reading(self.path):
             rows = book.rows(self.name, str(self), layout.most_rows)
         while True:
             with _reading(self.path):
                 some = list(itertools.islice(rows, 100))
             if not some:
-                return
+                break
             yield from some
+        if book.has_only_zeros.get(self.name):  # LibreOffice keeps the zeros of a program that cannot calculate
+            notes.append(f"{self}: every formula gives 0; if that is wrong, {RECALCULATE}")
 
 
 @contextmanager
@@ -74,25 +85,29 @@ def _reading(path: Path) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:  # a damaged file can raise nearly anything from the zip and XML readers
-        kind = f"an {path.suffix.lower()} workbook"
-        raise InputError(f"{path}: cannot be read as {kind} ({error}); save it as one, without a password") from None
+        kind = f"an {path.suffix.lower()}" if path.suffix.lower() in BOOK_SUFFIXES else "a"
+        raise InputError(f"{path}: cannot be read as {kind} workbook ({error}); save it again as .xlsx") from None
 
 
-def _open_book(path: Path) -> Book:
-    """By its first bytes, as programs save one format under another's name."""
+def _open_book(path: Path) -> Book | None:
+    """By its first bytes, as programs save one format under another's name. None if it is no workbook."""
+    head = first_bytes(path)
+    if not head.startswith((_ZIP, *_XLS)):
+        return None
     data = read_bytes(path, MAX_UNPACKED_BYTES)
     with _reading(path):
-        if b"opendocument" in data[:100] or (path.suffix.lower() == ".ods" and b"xl/" not in data):
-            return books.Ods(data, str(path))
-        if path.suffix.lower() == ".xls" and not data.startswith(b"PK"):
+        if not head.startswith(_ZIP):
+            if "EncryptedPackage".encode("utf-16-le") in data:
+                raise InputError(f"{path}: has a password; save it without one")
             return books.Xls(data, str(path))
-        return books.Xlsx(data, str(path))
+        is_ods = b"opendocument" in head or (b"content.xml" in data and b"xl/workbook" not in data)
+        return books.Ods(data, str(path)) if is_ods else books.Xlsx(data, str(path))
 
 
 def sheets_of(path: Path) -> list[Sheet]:
-    if path.suffix.lower() not in BOOK_SUFFIXES:
+    """A text file is one sheet."""
+    if not (book := _open_book(path)):
         return [Sheet(path)]
-    book = _open_book(path)
     if not book.sheet_names:
         raise InputError(f"{path}: has no sheet")
     return [Sheet(path, book, name) for name in book.sheet_names]
@@ -105,17 +120,26 @@ def unread(sheets: list[Sheet], read: list[Sheet]) -> list[str]:
     return others + [f"the {words} in {file}" for words in (book.extras if book else ())]
 
 
+def _is_headed(sheet: Sheet, layout: Layout) -> bool:
+    with suppress(InputError):
+        top = [cells for _, cells in sheet.top(layout)]
+        return bool(top) and len(header.required_in(header.find(top, layout)[2], layout)) > len(layout.required) / 2
+    return False
+
+
 def read_file(path: Path, layout: Layout) -> Table:
-    """A file that holds one table: in a workbook, its only sheet or the one with the table's name."""
+    """A file that holds one table. Of a workbook: the sheet with its name, or else its headings; a hidden one last."""
     if not path.is_file():
         raise InputError(f"{path}: no such file")
     sheets = sheets_of(path)
     named = [sheet for sheet in sheets if folded(sheet.name) in layout.names]
-    read = (named or sheets)[0]
+    ranked = sorted(sheets, key=lambda sheet: (sheet.is_hidden, sheet not in named))
+    read = next((sheet for sheet in ranked if len(sheets) == 1 or sheet in named or _is_headed(sheet, layout)), None)
+    if read is None:
+        raise InputError(f"{path}: expected a sheet named {layout.names[0]}, or one with {', '.join(layout.required)}")
     table = read_table(read.grid(layout), layout)
     table.left_out += unread(sheets, [read])
-    if not named and len(sheets) > 1:
-        if not any(column in table.meanings for column in layout.required):
-            raise InputError(f"{path}: expected a sheet named {layout.names[0]}, or that table on its first sheet")
-        table.notes.append(f"{path}: has no sheet {layout.names[0]!r}, so only its first sheet is read")
+    if read not in named and len(sheets) > 1:
+        others = listing(repr(sheet.name) + " (hidden)" * sheet.is_hidden for sheet in sheets if sheet is not read)
+        table.notes.append(f"{path}: only its sheet {read.name!r} is read, and not {others}")
     return table

@@ -39,7 +39,7 @@ def read_groups(table: Table, routes: Sequence[str] | None, e_is_evening: bool) 
         if any(map(_is_given, columns.texts(column))) and not _has_values(columns.texts(column), parse):
             columns.set_aside(column, "holds no numbers")
     shared: dict[str, list[Any]]
-    shared, reading = clocks.times(columns, (), ("start", "end"), None)
+    shared, reading = clocks.times(columns, ("start", "end"), None)
     bases = _filled_down(columns.values("base", cells.name, ""), ())
     names = _filled_down(columns.values("group", cells.name, ""), table.captions)
     has_crews = any(map(_is_given, columns.texts("crew")))

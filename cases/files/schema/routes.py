@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from dutyalloc.cases.files.grid.tables import Table
+from dutyalloc.cases.files.grid.tables import ERROR, Table
 from dutyalloc.cases.files.headings import ROUTES
 from dutyalloc.cases.files.limits import MAX_CELLS, MAX_ROUTES, refuse_above
 from dutyalloc.cases.files.values import cells
@@ -46,7 +46,7 @@ def read_counts(columns: Columns, listed: Collection[str]) -> tuple[tuple[str, .
 
 def _named(text: str, spelled: Mapping[str, str]) -> list[str]:
     """Spaces part names only where each has a digit, as in "7 X2" and not in "Airport Express"."""
-    if text.casefold() in spelled or text.startswith("the error"):
+    if text.casefold() in spelled or text.startswith(ERROR):
         return [cells.name(text)]
     names: list[str] = []
     for part in (part.strip() for part in re.split(r"[,;|\n]", text) if not cells.is_blank(part.strip())):

@@ -4,7 +4,7 @@ import math
 import re
 from fractions import Fraction
 
-from dutyalloc.cases.files.grid.tables import DATE
+from dutyalloc.cases.files.grid.tables import DATE, ERROR
 from dutyalloc.cases.files.headings import folded
 from dutyalloc.cases.files.limits import MAX_AMOUNT, MAX_COUNT, MAX_WEIGHT
 from dutyalloc.cases.parts import ANY, DAY, EARLY, LATE, NIGHT
@@ -22,8 +22,10 @@ _CLOCK = re.compile(r"(\d{1,2}) ?[:uh] ?([0-5]\d)(?::00(?:[.,]0+)?)?\s*(?:u|uur|
 _TWELVE_HOURS = re.compile(r"(?i)(0?[1-9]|1[0-2])(?: ?[:.uh]? ?([0-5]\d)(?::00(?:[.,]0+)?)?)?\s*([apx])\.?(?:m\.?)?")
 _NAMED_TIMES = {"noon": DAY // 2, "midnight": DAY}
 _DAY_AFTER = re.compile(r"(\d\d?:\d\d) ?(?:\+1?|\(\+1\))")
+_WITH_DAYS = re.compile(r"(?i)(\d)(?:\.| ?d(?:ays?)?,? ?)(\d\d?:\d\d(?::\d\d)?)")  # 1.01:15, or 1 day, 1:15:00
 _DATED = re.compile(rf"(?:{DATE})?(\d{{4}}-\d\d-\d\d|\d\d?[-/.]\d\d?[-/.]\d{{4}})(?:[ T]+(.+))?")
 _SHEET_ERROR = re.compile(r"#(N/?A|NV|N/B|[A-Z/0]{3,7}[!?]|#+)")
+A_TIME = "a time in whole minutes, such as 6:30 or 25:10"
 BARE = re.compile(r"(\d{1,4})(?:[.,](\d{1,20}))?")
 
 # What a bare number may stand for, by the setting's word for it.
@@ -48,7 +50,7 @@ def is_blank(text: str) -> bool:
 
 
 def name(text: str) -> str:
-    if text.startswith(("the date ", "the error #")):
+    if text.startswith((DATE, ERROR)):
         raise ValueError("a name; format the cell as text and type it again")
     if _SHEET_ERROR.fullmatch(text):
         raise ValueError("a name, and not a spreadsheet's error")
@@ -154,6 +156,12 @@ def date_and_time(text: str) -> tuple[str, str]:
     return (match[1], match[2] or "") if match else ("", text)
 
 
+def day_figure(text: str) -> int | None:
+    """The days before a time such as 1.01:15."""
+    match = _WITH_DAYS.fullmatch(text)
+    return int(match[1]) if match else None
+
+
 def bare_minutes(text: str, reading: str) -> int | None:
     """A bare number under one of the READINGS, if it fits that one."""
     if not (match := BARE.fullmatch(text)):
@@ -184,6 +192,8 @@ def time(text: str, reading: str = "") -> int:
         return 60 * (int(match[1]) % 12 + 12 * "apx".index(match[3].lower())) + int(match[2] or 0)
     if match := _DAY_AFTER.fullmatch(clock):
         return DAY + time(match[1]) % DAY
+    if (match := _WITH_DAYS.fullmatch(clock)) and int(match[1]) < 2 and time(match[2]) < DAY:
+        return DAY * int(match[1]) + time(match[2])
     if clock.casefold() in _NAMED_TIMES:
         return _NAMED_TIMES[clock.casefold()]
     minutes = bare_minutes(clock, HMM if re.fullmatch(r"0\d{3}", clock) else reading)
@@ -193,7 +203,7 @@ def time(text: str, reading: str = "") -> int:
         raise ValueError(f"{READINGS[reading]}, like the rest of the column")
     if re.fullmatch(r"[\d.,]+", text):
         raise ValueError("hours and minutes such as 7:30; a bare number could be minutes, hours or days")
-    raise ValueError("a time in whole minutes, such as 6:30 or 25:10")
+    raise ValueError(A_TIME)
 
 
 def duration(text: str, reading: str = "") -> int:

@@ -22,11 +22,11 @@ class Room(NamedTuple):
     exact: Collection[int]  # its lengths without an unpaid break
 
 
-def times(
-    columns: Columns, needed: Sequence[str], optional: Sequence[str], given: str | None
-) -> tuple[dict[str, list[int | None]], str]:
-    """These columns in minutes, and the reading of their bare numbers. `given` is None where no setting applies."""
-    names = [*needed, *optional]
+def times(columns: Columns, names: Sequence[str], given: str | None) -> tuple[dict[str, list[int | None]], str]:
+    """These columns in minutes, or None where blank, and the reading of their bare numbers.
+
+    `given` is None where no setting applies.
+    """
     texts = {text for name in names for text in columns.texts(name) if not (is_empty(text) or cells.is_blank(text))}
     bare = sorted(filter(BARE.fullmatch, texts))
     readings = _for_times(bare, not any(":" in text for text in texts))
@@ -37,10 +37,7 @@ def times(
         is_midnight = has_dates and bool(text) and not cells.date_and_time(text)[1]
         return 0 if is_midnight else cells.time(text, reading)
 
-    found = {name: columns.values(name, parse) for name in needed}
-    found |= {
-        name: columns.values(name, lambda text: parse(text) if text in texts else None, None) for name in optional
-    }
+    found = {name: columns.values(name, lambda text: parse(text) if text in texts else None, None) for name in names}
     return found, reading
 
 

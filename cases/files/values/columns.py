@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from dutyalloc.cases.errors import InputError, listing, suggestion
-from dutyalloc.cases.files.grid.tables import DATE, MISSING, NOT_A_NUMBER, Table, is_empty
+from dutyalloc.cases.files.grid.tables import DATE, MISSING, NOT_A_NUMBER, UNCALCULATED, Table, is_empty, no_result
 from dutyalloc.cases.files.headings import GERMAN, LIKELY, USUAL, Layout, prefixed
 
 REQUIRED: Any = object()
@@ -13,11 +13,11 @@ SPELLED_OUT = 20  # faults per column; the rest are listed by row number
 
 
 def _in_column(heading: str) -> str:
-    return f", column {heading}" if heading else ""
+    return f", column {heading.removeprefix('column ')}" if heading else ""
 
 
 def header_faults(table: Table, required: tuple[str, ...]) -> list[str]:
-    faults = []
+    faults = [f"{table.source}, {no_result(text)}" for text in table.headings if text.startswith(UNCALCULATED)]
     for position, (heading, column) in enumerate(zip(table.headings, table.meanings)):
         if column and (first := table.meanings.index(column)) < position:
             faults.append(f"{table.source}: the columns {table.headings[first]!r} and {heading!r} both mean {column}")
@@ -106,9 +106,12 @@ class Columns:
 
     def values(self, column: str, parse: Callable[[str], Any], default: Any = REQUIRED) -> list[Any]:
         texts, parsed, faults = self.texts(column), {}, {}
+        lacks_results = False
         for text in set(texts):
             try:
-                if not is_empty(text):
+                if text.startswith(UNCALCULATED):
+                    lacks_results = True
+                elif not is_empty(text):
                     parsed[text] = parse(text)
                 elif default is REQUIRED:
                     parse("")  # for its message
@@ -120,10 +123,13 @@ class Columns:
             except ValueError as error:
                 found = {"": "an empty cell", MISSING: "an empty cell", NOT_A_NUMBER: "NaN"}.get(text, repr(text[:60]))
                 faults[text] = f"expected {error}, found {found}"
+        for index, text in enumerate(texts if lacks_results else ()):
+            if text.startswith(UNCALCULATED):
+                self.fault(index, column, no_result(text))
         if faults:
             is_guessed = self._layout.has_duties and column in self.positions and self._rank(column) >= GERMAN
             has_values, cure = any(value != default for value in parsed.values()), ""
-            if is_guessed and default is not REQUIRED:
+            if is_guessed and default is not REQUIRED and column not in self._layout.required:
                 if not has_values:
                     self.set_aside(column, f"has nothing that we can read ({faults[min(faults)]})")
                     return [default] * len(texts)

@@ -50,3 +50,10 @@ def one_week(texts: Collection[str]) -> dict[str, dt.date]:
                 f'(add "{text}" = "{first:%a}" or "{second:%a}" under [days] in the settings)'
             )
     return dict(zip(texts, weeks[0]))
+
+
+def nearest_together(texts: Collection[str]) -> dict[str, dt.date]:
+    """Those that are dates, all with the day first or all with the month first: whichever spreads them less."""
+    readings = {text: own for text in texts if (own := date_readings(text))}
+    whole = [list(filter(None, dates)) for dates in zip(*readings.values()) if all(dates)]
+    return dict(zip(readings, min(whole, key=lambda dates: max(dates) - min(dates), default=[])))

@@ -1,8 +1,9 @@
 """Finding a name that a spreadsheet or a person has respelled."""
 
+import itertools
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from functools import cached_property
 
@@ -34,3 +35,8 @@ class Names:
             return self._exact[name]
         alike = self._alike.get(_plain(name), [])
         return alike[0] if len(alike) == 1 else None
+
+
+def free_name(name: str, is_taken: Callable[[str], bool]) -> str:
+    """Such as "452 (2)", for a second duty of one name."""
+    return next(other for number in itertools.count(2) if not is_taken(other := f"{name} ({number})"))
