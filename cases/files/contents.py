@@ -47,8 +47,11 @@ class Contents:
         if self._faults or duties is None:
             raise InputError(*self._faults)
         self.duties = duties
-        given = [self.groups.columns if self.groups else None, self.route_columns, self.measure_columns]
-        others = [own for own in given if own is not None]
+        given = {"groups": self.groups.columns if self.groups else None, "routes": self.route_columns}
+        given |= {"measures": self.measure_columns}
+        others = [own for own in given.values() if own is not None]
+        read = {"duties": duties.columns, **given}
+        self.row_fates = {name: dict(own.table.fates) for name, own in read.items() if own is not None}
         refuse_unused(hints, [own.table for own in (duties.columns, *others)])
         if self.measure_columns is not None:
             refuse_without_column(self.measures, self.measure_columns, duties.columns)

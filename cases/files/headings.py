@@ -120,11 +120,20 @@ class Layout:
         ranked = list(map(self.ranked, named))
         if self.has_duties:
             _number_pieces(ranked)
+            _number_lists(ranked, headings)
         best = {column: rank for rank, column in sorted(filter(None, ranked), reverse=True)}
         is_numbered = any(found == (LIKELY, "routes") and "1" in text for found, text in zip(ranked, headings))
         if _counts_routes(best) or (is_numbered and "start 2" not in best):
             best = {column: rank for column, rank in best.items() if rank == GIVEN or not column.startswith("routes")}
         return [found[1] if found and best.get(found[1]) == found[0] else None for found in ranked]
+
+    @cached_property
+    def by_position(self) -> dict[int, str]:
+        """Our columns that the settings name by their positions."""
+        numbers = {
+            key.removeprefix("column"): column for key, column in self._given.items() if key.startswith("column")
+        }
+        return {int(number[:9]) - 1: column for number, column in numbers.items() if number.isdecimal()}
 
     def matches(self, cells: Iterable[str]) -> int:
         return len({self.column(cell) for cell in set(cells)} & self.columns.keys())
@@ -141,6 +150,15 @@ def _number_pieces(ranked: list[tuple[int, str] | None]) -> None:
     if [column for _, column in kinds[:2]] == ["start", "end"] and kinds == kinds[:2] * (len(kinds) // 2):
         for number, (at, (_, column)) in enumerate(times[2 : 2 * MOST_PIECES]):
             ranked[at] = LIKELY, piece_column(column, 2 + number // 2)
+
+
+def _number_lists(ranked: list[tuple[int, str] | None], headings: Sequence[str]) -> None:
+    """Several columns list routes if the settings name them all, or if they have one heading."""
+    for rank in (GIVEN, LIKELY):
+        lists = [at for at, found in enumerate(ranked) if found == (rank, "routes")]
+        if rank == GIVEN or len({folded(headings[at]) for at in lists}) == 1:
+            for number, at in enumerate(lists, 1):
+                ranked[at] = rank, piece_column("routes", number)
 
 
 def _counts_routes(columns: Collection[str]) -> bool:

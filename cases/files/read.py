@@ -17,8 +17,9 @@ from dutyalloc.cases.files.contents import Contents
 from dutyalloc.cases.files.grid.tables import Table
 from dutyalloc.cases.files.grid.text import frame_grid
 from dutyalloc.cases.files.headings import Layout
-from dutyalloc.cases.files.layout.blocks import read_table
+from dutyalloc.cases.files.layout.blocks import read_table, stacked
 from dutyalloc.cases.files.limits import MAX_PAIRS, refuse_above
+from dutyalloc.cases.files.schema.duties.finding import duty_blocks
 from dutyalloc.cases.files.schema.duties.read import DutyRows
 from dutyalloc.cases.files.schema.groups import GroupRows
 from dutyalloc.cases.files.schema.headcounts import with_derived_places
@@ -67,10 +68,13 @@ def read_frames(
     settings: Mapping[str, Any] | None,
     name: str,
 ) -> CaseData:
-    def table(part: str, frame: pd.DataFrame, layout: Layout, _: Hints | None = None) -> Table:
+    def table(part: str, frame: pd.DataFrame, layout: Layout) -> Table:
         return read_table(frame_grid(part, frame), layout)
 
-    parts = Parts(partial(table, "duties", duties), {"groups": partial(table, "groups", groups)})
+    def duty_table(layout: Layout, _: Hints) -> Table:
+        return stacked(duty_blocks(frame_grid("duties", duties), layout, set()), layout)
+
+    parts = Parts(duty_table, {"groups": partial(table, "groups", groups)})
     for part, frame in (("routes", routes), ("measures", measures)):
         if frame is not None:
             parts.others[part] = partial(table, part, frame)
@@ -109,6 +113,7 @@ def _assemble(name: str, parts: Parts, wanted: Iterable[str] = (), no_groups: st
             notes=(*notes, *made_up, *_derived_note(case, derived), *_idle_groups(case), *doubtful_names(case)),
             sources=tuple(dict.fromkeys(file.absolute() for file in parts.files)),
             left_out=(*parts.left_out, *tables.left_out),
+            _row_fates=tables.row_fates,
         )
         cases.append(case)
     duty_rows.columns.raise_faults()

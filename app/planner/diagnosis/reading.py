@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from dutyalloc.cases.case import Case
+from dutyalloc.cases.files.layout.fates import FATES
 from dutyalloc.cases.parts import DAYS, ROWS, Array, clock
 from dutyalloc.display.tables import Table, plain
 
@@ -21,9 +22,25 @@ def _ranges(case: Case, chosen: Array | slice = slice(None)) -> dict[str, list[s
     return {key: [clock(own.min()), clock(own.max())] for key, own in columns.items()}
 
 
+def _row_fates(case: Case) -> dict[str, dict[str, int]]:
+    """For each table that the case was read from, over all its bases."""
+    return {name: {fate: own[fate] for fate in FATES if fate in own} for name, own in case._row_fates.items()}
+
+
+def _rows_lines(case: Case) -> list[str]:
+    by_table = _row_fates(case)
+    fates = [fate for fate in FATES if any(fate in own for own in by_table.values())]
+    table = Table("What the rows were taken for", ["table", *fates, "all"])
+    for name, own in by_table.items():
+        table.rows.append(
+            [name, *(f"{own[fate]:,}" if fate in own else "" for fate in fates), f"{sum(own.values()):,}"]
+        )
+    return [*plain(table).splitlines(), ""] if by_table else []
+
+
 def summary_data(case: Case) -> dict[str, Any]:
     by_type = {ROWS[kind]: dict(zip(DAYS, counts)) for kind, counts in enumerate(_counts(case).tolist())}
-    return {"duties": by_type, **_ranges(case)}
+    return {"duties": by_type, **_ranges(case), "rows": _row_fates(case)}
 
 
 def summary_lines(case: Case) -> list[str]:
@@ -34,4 +51,4 @@ def summary_lines(case: Case) -> list[str]:
     times = Table("Their times", ["type", "starts", "ends", "lengths"])
     for kind in np.flatnonzero(counts.any(axis=1)):
         times.rows.append([TYPE_NAMES[kind], *map(" to ".join, _ranges(case, case.duties.type == kind).values())])
-    return ["", *plain(days).splitlines(), "", *plain(times).splitlines(), ""]
+    return ["", *plain(days).splitlines(), "", *plain(times).splitlines(), "", *_rows_lines(case)]

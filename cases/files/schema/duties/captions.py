@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from dutyalloc.cases.errors import InputError
-from dutyalloc.cases.files.grid.tables import Table, is_empty
+from dutyalloc.cases.files.grid.tables import ERROR, UNCALCULATED, Table, is_empty
 from dutyalloc.cases.files.headings import START_DATE, name_key
 from dutyalloc.cases.files.values import cells, days
 from dutyalloc.cases.files.values.dates import date_readings
@@ -16,6 +16,7 @@ from dutyalloc.cases.parts import DAYS
 
 # A line that mentions a day without heading its duties, such as "Valid from Monday".
 _REMARK = re.compile(r"(?i)\b(note|nb|printed|page|pagina|seite|afgedrukt|gedruckt)\b")
+_UNKNOWN = re.compile(rf"({UNCALCULATED}|{ERROR})\S+")
 _ASIDE = re.compile(
     r"(?i)\b(on|from|until|till|after|before|commencing|beginning|effective|w/c|op|vanaf|per|am|an|ab)\b(?!\s*to\b).*"
 )
@@ -96,7 +97,7 @@ def _captions(
             if said := list(filter(None, (_caption(line, given, so) for line in lines))):
                 found[number, index] = said[-1]
             elif (number, index) != top:
-                doubtful += [line for line in lines if days.is_holiday(_heading_part(line))]
+                doubtful += [line for line in lines if days.is_holiday(_heading_part(line)) or _UNKNOWN.fullmatch(line)]
     source, kinds = blocks[0].source, {said.days for said in found.values()}
     is_given = any(name_key(said.words) in given for said in found.values())
     if named and len(kinds) == 1 and kinds != {named.days} and not is_given:

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 from dutyalloc.cases.files.grid.tables import Table, is_empty
 from dutyalloc.cases.files.headings import DUTIES, LIKELY, folded
+from dutyalloc.cases.files.layout.fates import USUAL_SPANS
 from dutyalloc.cases.files.values import cells, days
 from dutyalloc.cases.parts import DAY
 
 SAMPLE, MOST_COLUMNS = 200, 40
 MOST = 0.8  # of the rows
-USUAL_SPANS = range(2 * 60, 15 * 60)
 
 Minutes = list[int | None]
 
@@ -114,3 +114,17 @@ def setting_line(table: Table, column: str, position: int | None, may_repeat: bo
     heading = table.headings[position]
     is_unique = heading and [folded(other) for other in table.headings].count(folded(heading)) == 1
     return f"{key} = {json.dumps(heading if is_unique or may_repeat else f'column {position + 1}', ensure_ascii=False)}"
+
+
+def route_lists(table: Table) -> str:
+    """The line for columns such as Route 1 and Route 2, if some are not used: they could as well be routes' counts."""
+    claims = [at for at, heading in enumerate(table.headings) if (DUTIES.column(heading) or "").startswith("routes")]
+    numbered = [at for at in claims if any(map(str.isdigit, table.headings[at]))]
+    if len(claims) < 2 or all(table.meanings[at] for at in numbered):
+        return ""
+    return f"routes = {json.dumps([table.headings[at] for at in claims], ensure_ascii=False)}"
+
+
+def has_spans(table: Table) -> bool:
+    """Whether any two of its columns could be the starts and ends of duties."""
+    return bool(table.rows and _span(table))
