@@ -1,13 +1,15 @@
 """Random duties, written in a random mix of the forms that planners save, must come back the same."""
 
+import csv
 import datetime as dt
+import io
 import json
 import random
 
 import sweeps
 from exports import hm, lines, write
 
-from dutyalloc import read_case
+from dutyalloc import InputError, read_case
 
 DAY_TYPES = {
     (1, 2, 3, 4, 5): ["Mon-Fri", "ma-vr", "1-5", "12345", "Mo-Fr", "weekdays"],
@@ -114,3 +116,85 @@ def test_the_same_duties_come_back(tmp_path, seed):
             )
     case = read_case(write(tmp_path, export.files(tables, settings)))
     assert sorted(lines(case)) == sorted(expected)
+
+
+def _rows_of_a_duty(shape, pieces):
+    """As part, start, end and length, in one of the shapes that a duty's rows have."""
+    start, end = pieces[0][0], pieces[-1][1]
+    worked = sum(last - first for first, last, _ in pieces)
+    whole = ["all", start, end, worked]
+    parts = [[str(number), first, last, last - first] for number, (first, last, _) in enumerate(pieces, 1)]
+    return {
+        "one row": [whole],
+        "pieces": parts,
+        "whole above": [whole, *parts],
+        "whole below": [*parts, whole],
+        "repeated": [[part, start, end, worked] for part in "12"],
+        "on and off": [["", start, None, worked], ["", None, end, None]],
+    }[shape]
+
+
+def _as_list(rng, duties, time):
+    """The rows, and the settings that they need."""
+    by_position, by_caption = rng.random() < 0.3, rng.random() < 0.5
+    ours = ["duty", "start", "end", "length", "part", "weekday"][: 6 - by_caption]
+    header = ["Nr", "From", "To", "Paid", "part", "On"][: len(ours)] if by_position else ours
+    has_header = not by_position or rng.random() < 0.5
+    shapes = ["one row", "pieces", "whole above", "whole below", "on and off"]
+    shapes += ["repeated"] * has_header  # without a heading, what tells the rows apart could be two people
+    shapes = rng.sample(shapes, rng.choice([1, 1, 2]))
+    rows = [header] if has_header and not by_caption else []
+    for day, own in duties.items():
+        if by_caption:
+            rows += [[f"{day} duties"], *[header] * has_header]
+        for name, pieces in own.items():
+            for part, start, end, length in _rows_of_a_duty(rng.choice(shapes), pieces):
+                times = [time(start) if start else "", time(end) if end else "", hm(length) if length else ""]
+                rows.append([name, *times, part, day][: len(header)])
+    settings = [f'{column} = "column {at}"' for at, column in enumerate(ours, 1) if column != "part"]
+    return rows, "\n".join(["[columns]", *settings]) if by_position else ""
+
+
+def _as_roster(rng, duties, time):
+    dash, gap, free = rng.choice(["-", " - ", "–"]), rng.choice([" ", "\n"]), rng.choice(["", "off", "RD"])
+    boxes = {
+        day: [
+            gap.join([name, *(time(first) + dash + time(last) for first, last, _ in pieces)])
+            for name, pieces in own.items()
+        ]
+        for day, own in duties.items()
+    }
+    weeks = [rng.sample(own + [free] * (10 - len(own)), 10) for own in boxes.values()]
+    return [["Week", *boxes], *([number, *week] for number, week in enumerate(zip(*weeks), 1))], ""
+
+
+def _laid_out(folder, seed):
+    """Whether the sheet is read. If it is, it has the same duties."""
+    rng = random.Random(seed)
+    days = {"Monday": 1, "Wednesday": 3, "Saturday": 6}
+    duties = {day: {f"{700 + at}": random_pieces(rng) for at in range(rng.randrange(3, 8))} for day in days}
+    layout = rng.choice([_as_list, _as_list, _as_roster])
+    with_days = [lambda minutes: f"{minutes // 1440}.{minutes // 60 % 24:02}:{minutes % 60:02}"] * (layout is _as_list)
+    rows, settings = layout(rng, duties, rng.choice([*TIMES[:2], *with_days]))
+    for extra in rng.sample([[], ["Page 2"], ["Total", 12]], rng.randrange(3)):
+        rows.insert(rng.choice([len(rows), rng.randrange(1, len(rows))]), extra)
+    text = io.StringIO()
+    csv.writer(text, delimiter=rng.choice(",;\t")).writerows(rows)
+    files = rng.choice([{"duties.csv": text.getvalue()}, {"duties.xls": text.getvalue()}, {"duties.xlsx": {"a": rows}}])
+    try:
+        case = read_case(write(folder, files | {"settings.toml": settings}))
+    except InputError:
+        return False
+    expected = [
+        expected_line(name, days[day], [(first, last, []) for first, last, _ in pieces])
+        for day, own in duties.items()
+        for name, pieces in own.items()
+    ]
+    assert sorted(lines(case)) == sorted(expected), seed
+    return True
+
+
+@sweeps.seeds(20, quick=3)
+def test_any_mix_of_shapes_gives_the_same_duties_or_a_refusal(tmp_path, seed):
+    are_read = [_laid_out(tmp_path / str(number), 30 * seed + number) for number in range(30)]
+    assert sum(are_read) >= 27

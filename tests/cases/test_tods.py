@@ -325,7 +325,6 @@ def test_a_zip_that_cannot_be_used(tmp_path, data, complaint):
         ("run_events.txt", "25:45:00", "01:45:00", "row 15, column end_time: expected no earlier time"),
         ("run_events.txt", "25:45:00", "45:45:00", "row 15, column end_time: expected run 02 (owl) to end within 24"),
         ("run_events.txt", "work,02,1", "work,,1", "row 6, column run_id: expected a value"),
-        ("run_events.txt", "work,01,7", "work,01,2", "row 13, column event_sequence: expected another number"),
         ("run_events.txt", "end_time", "finish", "row 1: expected one column 'end_time'"),
         ("run_events.txt", "sign on", "sign, on,,", "row 2: is not valid CSV: it has 13 cells"),
         ("run_events.txt", "on call", '"on call', "row 14: is not valid CSV: a quotation mark"),

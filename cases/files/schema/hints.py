@@ -12,7 +12,9 @@ from dutyalloc.cases.files.values import cells, days
 from dutyalloc.cases.files.values.days import Days
 from dutyalloc.cases.parts import DAY
 
-TIMES, UNITS = ("night_at", "late_from"), ("times_in", "lengths_in")
+AS_DUTIES, AS_PIECES = "duties", "pieces"  # what rows of one name and weekday are
+_CHOICES = {"times_in": cells.READINGS, "lengths_in": cells.READINGS, "same_name": (AS_DUTIES, AS_PIECES)}
+TIMES, UNITS = ("night_at", "late_from"), tuple(_CHOICES)
 _POSITION = re.compile(r"column\d+")
 _BY_FOLDED = {folded(prefix + name): name for name in (*TIMES, *UNITS) for prefix in ("", "rules")}
 
@@ -29,6 +31,7 @@ class Hints:
     days: Mapping[str, Days] = field(default_factory=dict)  # by `name_key`; none to leave it out
     times_in: str = ""
     lengths_in: str = ""
+    same_name: str = ""
     night_at: int = 150
     late_from: int = 660
 
@@ -81,8 +84,8 @@ def read_hints(entries: Iterable[Entry]) -> Hints:
 def _value(name: str, text: str) -> int | str:
     if name in TIMES:
         return cells.time(text) % DAY if name == "night_at" else cells.time(text)
-    if text.casefold() not in cells.READINGS:
-        raise ValueError(f"one of {', '.join(cells.READINGS)}")
+    if text.casefold() not in _CHOICES[name]:
+        raise ValueError(f"one of {', '.join(_CHOICES[name])}")
     return text.casefold()
 
 

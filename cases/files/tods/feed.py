@@ -21,13 +21,21 @@ def is_feed(path: Path) -> bool:
         return is_zip(path) and path.is_file()
 
 
+def is_timetable(path: Path) -> bool:
+    """Whether a folder or a zip is a GTFS, whose routes.txt is no table of ours."""
+    with Unpacker() as unpacker:
+        return {"trips.txt", "routes.txt"} <= {file.name for file in _listed(path, 0, unpacker)}
+
+
 @contextmanager
 def open_feed(path: Path) -> Iterator[Feed]:
     with Unpacker() as unpacker:
         files, notes = _with_events(path, unpacker), list[str]()
         home = _nearest(path, _folders_with(EVENTS, files), "TODS feed", notes)
         if home is None:
-            raise InputError(f"{path}: expected a folder or a zip with {EVENTS}")
+            raise InputError(
+                f"{path}: expected a folder or a zip with {EVENTS}, which has the runs; a timetable has none"
+            )
         own = {file.name: file for file in files if file.path.parent == home}
         if "runs_pieces.txt" in own:
             raise InputError(f"{home}: has runs_pieces.txt, so it is of version 1 of the standard; expected version 2")

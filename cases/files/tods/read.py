@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from dutyalloc.cases.errors import InputError, listing
 from dutyalloc.cases.files.grid.tables import Table
+from dutyalloc.cases.files.layout.fates import DUTY, HEADER, LEFT_OUT, PIECE
 from dutyalloc.cases.files.limits import MAX_CELLS, MAX_DUTIES, MAX_ROUTES, refuse_above
 from dutyalloc.cases.files.schema.hints import Hints
 from dutyalloc.cases.files.tods.calendars import Calendar, Week, date_text, monday_of, read_calendar
@@ -38,6 +39,7 @@ def read_feed(path: Path, week: dt.date | None) -> Table:
         if not runs:
             raise InputError(f"{source}: has no runs")
         services = _chosen_week(feed, calendar, runs, week)
+        events = sum(len(run.events) for run in runs)
         runs = _worked(feed, runs, calendar, services)
         refuse_above(source, sum(len(services[run.service]) for run in runs), MAX_DUTIES, "duties in one week")
         _refuse_overlong(feed, source, runs)
@@ -46,6 +48,8 @@ def read_feed(path: Path, week: dt.date | None) -> Table:
     duties = [_duty(run, weekday) for run in runs for weekday in services[run.service]]
     table = _table(source, duties, lines)
     table.notes += [*feed.notes, *(f"{feed.source}: {note}" for note in _readings(runs, duties))]
+    worked = sum(len(run.events) for run in runs)
+    table.fates = +Counter({HEADER: 1, DUTY: len(runs), PIECE: worked - len(runs), LEFT_OUT: events - worked})
     return table
 
 

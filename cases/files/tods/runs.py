@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+from dutyalloc.cases.errors import listing
 from dutyalloc.cases.files.tods.feed import EVENTS
 from dutyalloc.cases.files.tods.records import Cell, Feed
 
@@ -74,19 +75,25 @@ class FeedRun:
 def read_runs(feed: Feed) -> list[FeedRun]:
     """In the order of their first rows."""
     runs: dict[tuple[str, str], FeedRun] = {}
-    first_rows: dict[tuple[str, str, str], int] = {}
+    numbered, renumbered = set[tuple[str, str, str]](), dict[FeedRun, None]()
     for record in feed.records(EVENTS, _REQUIRED, _OPTIONAL):
         with feed.collecting():
             key, sequence = (record["service_id"].filled(), record["run_id"].filled()), record["event_sequence"]
-            if sequence.text and (first := first_rows.setdefault((*key, sequence.text), sequence.row)) != sequence.row:
-                raise sequence.fault(f"another number than in row {first} of this run")
             start, end = _seconds(record["start_time"]), _seconds(record["end_time"])
             if end < start:
                 raise record["end_time"].fault("no earlier time than start_time (1:10 at night is 25:10:00)")
             event = Event(
                 start, end, record["piece_id"].text, record["trip_id"].text, record["job_type"].text, sequence.row
             )
-            runs.setdefault(key, FeedRun(*key)).events.append(event)
+            run = runs.setdefault(key, FeedRun(*key))
+            run.events.append(event)
+            if sequence.text and (*key, sequence.text) in numbered:
+                renumbered[run] = None
+            numbered.add((*key, sequence.text))
+    if renumbered:
+        feed.notes.append(
+            f"{feed.source}: an event_sequence stands twice in {listing(renumbered, 5)}; each is still read as one run"
+        )
     return list(runs.values())
 
 

@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from dutyalloc.cases.files.grid.tables import is_empty
+from dutyalloc.cases.files.grid.tables import UNCALCULATED, is_empty
 from dutyalloc.cases.files.headings import folded, name_key
 from dutyalloc.cases.files.schema.hints import Hints
 from dutyalloc.cases.files.values import cells, days
@@ -66,7 +66,7 @@ def read_types(columns: Columns, starts: Mapping[int, int]) -> tuple[list[int | 
     """By row, with None where the times must tell; and whether E is for evening. `starts` are those of the duties."""
     texts = columns.texts("type")
     filled = {text for text in texts if not is_empty(text)}
-    if filled and not any(map(_is_type, filled)):
+    if filled and not any(_is_type(text) or text.startswith(UNCALCULATED) for text in filled):
         columns.set_aside("type", f"has no V, L or N, but values such as {min(filled)!r}")
         return [None] * len(columns), False
     by_text: dict[str, list[int]] = defaultdict(list)

@@ -1,5 +1,6 @@
 """The duties table."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,33 +8,25 @@ import numpy as np
 
 from dutyalloc.cases.errors import InputError, listing
 from dutyalloc.cases.files.grid.tables import MISSING, Table, is_empty
-from dutyalloc.cases.files.headings import DUTIES, START_DATE, Layout
+from dutyalloc.cases.files.headings import DUTIES, Layout
+from dutyalloc.cases.files.layout.fates import DUTY, LEFT_OUT, PIECE, READ
 from dutyalloc.cases.files.layout.header import is_value
 from dutyalloc.cases.files.limits import MAX_CELLS, refuse_above
-from dutyalloc.cases.files.schema.duties.guesses import guesses, setting_line
+from dutyalloc.cases.files.schema.duties import nights
+from dutyalloc.cases.files.schema.duties.guesses import guesses, route_lists, setting_line
+from dutyalloc.cases.files.schema.duties.joining import FOR_DUTIES, TWO_DUTIES, Joiner, as_duplicate
 from dutyalloc.cases.files.schema.duties.kinds import read_types, read_weekdays, type_by_times
-from dutyalloc.cases.files.schema.duties.pieces import (
-    Duty,
-    continue_rows,
-    count_merged_once,
-    duties_of,
-    join_nights,
-    later_columns,
-    refuse_as_duplicate,
-    row_pieces,
-)
-from dutyalloc.cases.files.schema.duties.sums import Sums, length_of, pins_of, rooms_of, span_text
+from dutyalloc.cases.files.schema.duties.pieces import Duty, continue_rows, later_columns, span_text
+from dutyalloc.cases.files.schema.duties.sums import Sums, count_merged_once, lengths_of, pins_of, rooms_of
 from dutyalloc.cases.files.schema.hints import Hints
 from dutyalloc.cases.files.schema.measures import read_amounts
 from dutyalloc.cases.files.schema.qualifications import read_needs
 from dutyalloc.cases.files.schema.routes import read_counts
 from dutyalloc.cases.files.values import cells, clocks
 from dutyalloc.cases.files.values.columns import REQUIRED, Columns
-from dutyalloc.cases.parts import CATEGORIES, DAY, EARLY, Duties, clock
+from dutyalloc.cases.parts import CATEGORIES, Duties, clock
 
-DAY_STARTS = 4 * 60  # a late or night duty that starts earlier starts after midnight
 PLAUSIBLE_SPANS = range(30, 16 * 60 + 1)
-TWO_DUTIES = 12 * 60  # rows with more work than this, of different types or under different captions, are no pieces
 
 
 @dataclass
@@ -51,7 +44,7 @@ class DutyRows:
         self.columns.fault(self.found[duty].row, column, message)
 
     def remarks(self, duty: int) -> dict[str, str]:
-        each = [self.columns.remarks(piece.row) for piece in self.found[duty].pieces]
+        each = [self.columns.remarks(row) for row in self.found[duty].rows]
         return {key: "; ".join(dict.fromkeys(own[key] for own in each if own[key])) for key in each[0]}
 
 
@@ -60,23 +53,24 @@ def read_duties(table: Table, layout: Layout, hints: Hints) -> DutyRows:
     if not len(columns):
         raise InputError(f"{table.source}: has a header but no duties")
     later = [name for pair in later_columns(columns) for name in pair]
-    times, reading = clocks.times(columns, ("start", "end"), later, hints.times_in)
-    continue_rows(columns)
+    times, reading = clocks.times(columns, ("start", "end", *later), hints.times_in)
+    continued = continue_rows(columns)
     bases = columns.values("base", cells.name, "" if all(map(is_empty, columns.texts("base"))) else REQUIRED)
     names = list(zip(bases, columns.values("duty", cells.name)))
     weekdays = read_weekdays(columns, hints.days)
-    pieces = row_pieces(columns, times)
-    join_nights(columns, names, weekdays, pieces)
-    found = duties_of(columns, names, weekdays, pieces)
+    on_their_day = nights.keep_days(columns, times, weekdays)
+    joiner = Joiner(columns, times, continued, hints.same_name)
+    nights.join_nights(columns, names, weekdays, times, joiner.pieces)
+    found = joiner.duties(names, weekdays)
     count_merged_once(columns, found)
+    sums = Sums(found)
 
     by_row, length_reading = clocks.lengths(columns, rooms_of(found), hints.lengths_in, reading)
-    types, e_is_evening = read_types(columns, {piece.row: duty.start for duty in found for piece in duty.pieces})
-    lengths = [length_of(columns, duty, by_row) for duty in found]
-    kinds = [_type(columns, duty, types, hints) for duty in found]
-    shifts = [_shift(columns, duty, kind) for duty, kind in zip(found, kinds)]
-    if table.headed("weekday") == [START_DATE]:
-        _to_the_day_before(columns, found, shifts)
+    lengths = list(lengths_of(columns, found, sums, by_row))
+    types, e_is_evening = read_types(columns, {row: duty.start for duty in found for row in duty.rows})
+    stated = [_stated_type(columns, duty, types, hints) for duty in found]
+    kinds = [type_by_times(duty.start, duty.end, hints) if own is None else own for duty, own in zip(found, stated)]
+    shifts = nights.shifts(columns, found, kinds, [own is None for own in stated], on_their_day)
     driving = columns.values("driving_time", lambda text: cells.time(text, length_reading or reading), None)
     percent = [columns.values(name, lambda text: float(cells.percentage(text)), 0) for name in CATEGORIES]
     routes, counts = read_counts(columns, layout.listed.get("route", ()))
@@ -86,9 +80,8 @@ def read_duties(table: Table, layout: Layout, hints: Hints) -> DutyRows:
     columns.raise_faults()
     if not found:
         raise InputError(f"{table.source}: the settings leave out every duty")
-    refuse_above(table.source, sum(len(duty.pieces) for duty in found) * max(len(routes), 1), MAX_CELLS, "cells")
+    refuse_above(table.source, sum(len(duty.rows) for duty in found) * max(len(routes), 1), MAX_CELLS, "cells")
 
-    sums = Sums(found)
     duties = Duties(
         name=tuple(duty.name for duty in found),
         weekday=np.array([duty.weekday for duty in found], np.int64),
@@ -108,42 +101,36 @@ def read_duties(table: Table, layout: Layout, hints: Hints) -> DutyRows:
         timed=timed,
         needs={name: sums.summed(needed) > 0 for name, needed in needs.items()},
     )
-    _note_doubts(columns, found, duties, [duty for duty in found if types[duty.row] is None], hints)
-    if left_out := [columns.row_name(row) for row, own in enumerate(weekdays) if not own]:
-        columns.note(f"left out, as [days] in the settings says: {listing(left_out, 5)}")
+    _note_doubts(columns, found, duties, stated.count(None), hints)
+    _account(columns, found, {row for row, own in enumerate(weekdays) if not own})
     return DutyRows(columns, duties, found, pins, routes, e_is_evening)
 
 
-def _type(columns: Columns, duty: Duty, types: Sequence[int | None], hints: Hints) -> int:
-    """That of its first piece."""
-    given = [kind for piece in duty.pieces if (kind := types[piece.row]) is not None]
-    if len(duty.pieces) > 1 and sum(piece.worked for piece in duty.pieces) > TWO_DUTIES:
-        rows = [piece.row for piece in duty.pieces]
-        if len(set(given)) > 1 or any(min(rows) < row <= max(rows) for row in columns.table.captions):
-            refuse_as_duplicate(columns, duty, duty.row, duty.pieces[-1].row)
-    return given[0] if given else type_by_times(duty.start, duty.end, hints)
+def _stated_type(columns: Columns, duty: Duty, types: Sequence[int | None], hints: Hints) -> int | None:
+    """That of its first row with one. A long day of different types, or under different captions, is no one duty."""
+    given = [kind for row in duty.rows if (kind := types[row]) is not None]
+    if len(duty.rows) > 1 and not hints.same_name and duty.worked() > TWO_DUTIES:
+        first, last = min(duty.rows), max(duty.rows)
+        if len(set(given)) > 1 or any(first < row <= last for row in columns.table.captions):
+            columns.fault(*as_duplicate(columns, duty, first, last, cure=FOR_DUTIES))
+    return given[0] if given else None
 
 
-def _shift(columns: Columns, duty: Duty, kind: int) -> int:
-    shift = DAY * (kind != EARLY and duty.start < DAY_STARTS)
-    if not 0 < duty.end - duty.start <= DAY or duty.end + shift >= 2 * DAY:
-        found = span_text(duty.start + shift, duty.end + shift)
-        columns.fault(duty.pieces[-1].row, "end", f"expected at most 24 hours, ending before 48:00, found {found}")
-    return shift
+def _account(columns: Columns, found: Sequence[Duty], left_out: set[int]) -> None:
+    """Each row of the table is a duty, a further piece of one, or left out with a note."""
+    fates = dict.fromkeys(left_out, LEFT_OUT)
+    fates |= {row: PIECE for duty in found for row in duty.rows}
+    fates |= {min(duty.rows): DUTY for duty in found}
+    if lost := [columns.row_name(row) for row in range(len(columns)) if row not in fates]:
+        raise InputError(f"{columns.table.source}: cannot tell what these are: {listing(lost)}")
+    if left_out:
+        columns.note(f"left out, as [days] in the settings says: {listing(map(columns.row_name, sorted(left_out)), 5)}")
+    if columns.table.fates[READ] == len(columns):  # a roster's rows and a feed's have their fates already
+        del columns.table.fates[READ]
+        columns.table.fates += Counter(fates.values())
 
 
-def _to_the_day_before(columns: Columns, found: Sequence[Duty], shifts: Sequence[int]) -> None:
-    """A night duty that starts at 0:30 on Tuesday's date is Monday's."""
-    first: dict[tuple[str, str, int], Duty] = {}
-    for duty, shift in zip(found, shifts):
-        duty.weekday = (duty.weekday - (shift > 0)) % 7
-        if (other := first.setdefault((duty.base, duty.name, duty.weekday), duty)) is not duty:
-            refuse_as_duplicate(columns, duty, other.row, duty.row)
-
-
-def _note_doubts(
-    columns: Columns, found: Sequence[Duty], duties: Duties, derived: Sequence[Duty], hints: Hints
-) -> None:
+def _note_doubts(columns: Columns, found: Sequence[Duty], duties: Duties, derived: int, hints: Hints) -> None:
     columns.note_unknown()
     for at in columns.unknown.values():
         column = DUTIES.column(columns.table.headings[at])
@@ -158,14 +145,11 @@ def _note_doubts(
         )
     if derived:
         columns.note(
-            f"{len(derived):,} of the duties have no type. Those at work at {clock(hints.night_at)} are taken as N, "
+            f"{derived:,} of the duties have no type. Those at work at {clock(hints.night_at)} are taken as N, "
             f"others that start before {clock(hints.late_from)} as V, and the rest as L (see night_at and late_from)"
         )
-    if split := [duty for duty in found if len(duty.pieces) > 1]:
-        rows = listing(columns.row_name(piece.row) for piece in split[0].pieces)
-        columns.note(
-            f"{len(split):,} of the duties are made of several rows, which are added up, such as {split[0]}: {rows}"
-        )
+    if line := route_lists(columns.table):
+        columns.note(f"if each of its numbered columns lists routes, add {line} under [columns] in the settings")
     odd = {duty.row: duty for duty in found if duty.end - duty.start not in PLAUSIBLE_SPANS}
     if odd:
         spans = (
