@@ -1,3 +1,17 @@
-from dutyalloc.cli import main
+"""Starts the command line."""
 
-main()
+import sys
+
+
+def main() -> None:
+    """Run the command. Its libraries take a while to load, and Ctrl-C may come meanwhile."""
+    try:
+        from dutyalloc import cli
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        sys.exit(130)
+    cli.main()
+
+
+if __name__ == "__main__":
+    main()

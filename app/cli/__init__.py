@@ -1,9 +1,11 @@
 """The command line."""
 
 import atexit
+import errno
 import gc
 import logging
 import sys
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -48,6 +50,15 @@ def _options(
     """Share a crew base's weekly duties among its roster groups, fairly and within the labour rules."""
 
 
+def _run() -> None:
+    try:
+        with noting_compiles(Progress().note):
+            app()
+    finally:
+        with suppress(BrokenPipeError):
+            sys.stdout.flush()  # so that a full disk shows here, and not while Python exits
+
+
 def main() -> None:
     # Numba and SciPy load very many objects, which the collector would go over again and again, and at exit.
     gc.set_threshold(200_000)
@@ -56,14 +67,20 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
-        with noting_compiles(Progress().note):
-            app()
+        _run()
     except InputError as error:
         for fault in error.faults:
             say(f"error: {fault}")
         sys.exit(BAD_INPUT)
     except (OutputError, ClusterError, ChildFailed) as error:
         say(f"error: {error}")
+        sys.exit(FAILED)
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        say(f"error: cannot write {error.filename or 'the output'}: {error.strerror}")
+        with suppress(OSError):
+            sys.stdout.close()  # drops what is still buffered
         sys.exit(FAILED)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)

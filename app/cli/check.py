@@ -36,7 +36,9 @@ def check(
     case: options.CaseName,
     allocation: Annotated[
         Path | None,
-        Argument(metavar="[ALLOCATION]", help="Or a roster. A .csv or .xlsx file, a solver's .sol file or a saved run."),
+        Argument(
+            metavar="[ALLOCATION]", help="Or a roster. A .csv or .xlsx file, a solver's .sol file or a saved run."
+        ),
     ] = None,
     against: Annotated[
         Path | None,

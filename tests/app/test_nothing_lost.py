@@ -12,6 +12,8 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 import commands
 import openpyxl
@@ -263,3 +265,18 @@ def test_the_report_plots_the_costliest_terms_and_lists_the_rest(tmp_path):
     rest = page.partition("The shares without a plot")[2].partition("</table>")[0]
     assert re.findall(r"m\d\d", rest) == names[:4]
     assert re.findall(r">([\d.]+)<", rest)[-3:] == ["7.50", "2.50", "12.50"]
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+@pytest.mark.parametrize("arguments", [["--version"], ["cases"]])
+def test_output_to_a_full_disk_is_one_line(arguments):
+    with open("/dev/full", "w") as full:
+        done = subprocess.run([*commands.COMMAND, *arguments], stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (done.returncode, done.stderr) == (1, "error: cannot write the output: No space left on device\n")
+
+
+def test_ctrl_c_while_the_libraries_load_is_one_line(tmp_path):
+    (tmp_path / "numpy.py").write_text("import signal\nsignal.raise_signal(signal.SIGINT)")
+    heeding = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a job in the background ignores it
+    done = commands.run_apart("cases", status=130, env=os.environ | {"PYTHONPATH": str(tmp_path)}, preexec_fn=heeding)
+    assert done.stderr == "interrupted\n"
