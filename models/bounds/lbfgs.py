@@ -12,6 +12,7 @@ MEMORY = 20  # steps
 ENOUGH_RISE = 1e-4  # of what the gradient promises for a step: Armijo's condition
 STALL_STEPS = 8
 SHORTEST_STEP = 1e-7
+FLAT = 1e-9  # a smaller slope is rounding, whose sign must decide nothing
 WIDEST = 1e12  # no scale goes beyond this, or below its inverse
 
 Smooth = Callable[[Array], tuple[float, Array]]  # a point's value and gradient
@@ -98,7 +99,7 @@ def maximise(
     value, gradient = function(point)
     values = [value]
     while len(values) <= STALL_STEPS or value - values[-1 - STALL_STEPS] > stall:
-        free = np.where(gradient > 0, point < highest, point > lowest)
+        free = np.where(gradient > FLAT, point < highest, point > lowest)
         direction = memory.direction(gradient, free)
         length = 1.0
         while True:
