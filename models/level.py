@@ -51,6 +51,8 @@ def _find_level(case: Case, run: Run) -> None:
 
 def proves_unmet(case: Case, run: Run) -> bool:
     """Whether HiGHS proves that no allocation places every duty within the rules. If one does, it may report it."""
+    if run.best and run.level_is_proven:
+        return run.best.score.level != FEASIBLE
     if too_big(case, fairness=False):
         return False
     try:

@@ -136,6 +136,10 @@ def bound_at(case: Case, level: Level, level_proven: bool, kind: str, run: Run, 
     if not level_floor(case).reaches(level, case.settings.priority):
         raise _unreachable(case, level)
     part = _part(run, 1)
+    if run.is_optimal:  # which ends its parts, but the bound that was asked for has a value all the same
+        part = Run(case, part.stop, run.seed, run.workers, cancelled=run.cancelled)
+        part.start = run.best
+        part.notes = run.notes
     if kind == "lp" and (reason := too_big(case)):
         run.note(f"the LP is not solved, and the quick bound stands in for it: {reason}")
         kind = "quick"
