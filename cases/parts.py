@@ -179,7 +179,8 @@ class CaseData:
     sources: tuple[Path, ...] = ()  # the files that it was read from, which no output may replace
     left_out: tuple[str, ...] = ()  # what those files and their folder hold besides, which a copy would lack
     measures: Mapping[str, Measure] = field(default_factory=dict)
-    _row_fates: Mapping[str, Mapping[str, int]] = field(default_factory=dict)  # by table: what its rows were taken for
+    # By table: what its rows were taken for.
+    _row_fates: Mapping[str, Mapping[str, int]] = field(default_factory=dict, kw_only=True)
 
     def qualifies(self, group: Group) -> Array:
         """For each duty, whether the group has all that it needs and is barred from none of its routes."""

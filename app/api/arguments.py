@@ -77,7 +77,7 @@ def read_plans(
     cases: Sequence[Case], path: Path, note: Callable[[str], None], mistakes_matter: bool
 ) -> Sequence[Allocation | Roster]:
     """The file's rosters, or else its allocations. If `mistakes_matter`, a roster with mistakes is refused."""
-    if path.suffix.lower() in SOLUTION_SUFFIXES:
+    if path.suffix.lower() in ONE_BASE_SUFFIXES:
         return read_allocations(cases, path)
     file = AllocationFile.read(path)
     try:

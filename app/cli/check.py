@@ -36,9 +36,7 @@ def check(
     case: options.CaseName,
     allocation: Annotated[
         Path | None,
-        Argument(
-            metavar="[ALLOCATION]", help="Or a roster. A .csv or .xlsx file, a solver's .sol file or a saved run."
-        ),
+        Argument(metavar="[ALLOCATION]", help="Or a roster: a .csv or .xlsx file, a .sol file or a saved run."),
     ] = None,
     against: Annotated[
         Path | None,

@@ -37,6 +37,7 @@ def test_check_begins_with_what_was_read(tmp_path):
     read = commands.run_json("check", folder)["read"]
     counts = {kind: list(days.values()) for kind, days in read.pop("duties").items()}
     assert counts == {"V": [1, 1, 2, 0, 0, 0, 0], "L": [0, 0, 0, 0, 0, 0, 1], "N": [0] * 7}
+    assert read.pop("rows") == {"duties": {"duty": 3, "header": 1}, "groups": {"read": 1, "header": 1}}
     assert read == {"start": ["6:00", "15:00"], "end": ["13:30", "23:05"], "length": ["7:30", "8:05"]}
     lines = [" ".join(line.split()) for line in commands.run("check", folder).stdout.splitlines()]
     assert lines.index("all 1 1 2 0 0 0 1 5") < lines.index("V (early) 6:00 to 7:15 13:30 to 15:00 7:30 to 7:45")

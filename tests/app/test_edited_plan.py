@@ -91,8 +91,12 @@ def test_a_pin_in_the_plan_and_a_renamed_sheet_are_pointed_out(tiny, tmp_path):
     assert "pins count only in the case" in commands.run("check", "tiny", tmp_path / "pinned.xlsx").stderr
     sheet.title = "Mine"
     book.save(tmp_path / "renamed.xlsx")
+    assert "only its sheet 'Mine' is read" in commands.run("check", "tiny", tmp_path / "renamed.xlsx").stderr
+    assert read_allocation(tiny, tmp_path / "renamed.xlsx").groups.tolist() == best_known(tiny).groups.tolist()
+    book.remove(sheet)
+    book.save(tmp_path / "without.xlsx")
     with pytest.raises(InputError, match="expected a sheet named allocation"):
-        read_allocation(tiny, tmp_path / "renamed.xlsx")
+        read_allocation(tiny, tmp_path / "without.xlsx")
 
 
 def test_check_overwrites_no_input_and_a_solve_no_checked_edit(tiny, tmp_path):

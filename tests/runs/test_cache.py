@@ -1,7 +1,7 @@
 """The kernel cache may be damaged or full."""
 
 import errno
-import importlib
+import importlib.util
 import sys
 
 import pytest
@@ -14,13 +14,14 @@ SOURCE = "from dutyalloc.runs.compiled import kernel\n\n@kernel\ndef triple(x):\
 def fresh_kernel(tmp_path, monkeypatch):
     """Gives the kernel as a new process would find it."""
     (tmp_path / "tripling.py").write_text(SOURCE)
-    monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path / "cache"))
 
     def load():
-        triple = importlib.import_module("tripling").triple
-        del sys.modules["tripling"]
-        return triple
+        spec = importlib.util.spec_from_file_location("tripling", tmp_path / "tripling.py")
+        module = importlib.util.module_from_spec(spec)
+        monkeypatch.setitem(sys.modules, "tripling", module)
+        spec.loader.exec_module(module)
+        return module.triple
 
     return load
 

@@ -47,6 +47,8 @@ def xls(path, rows, author=b"None"):
             place = struct.pack("<HHH", number, at, not isinstance(value, str))
             if value == "=":
                 body += _record(0x06, place + b"\x03\0\0\0\0\0\xff\xff" + bytes(8))
+            elif value == "":
+                body += _record(0x201, place)
             elif isinstance(value, str):
                 body += _record(0x204, place + struct.pack("<HB", len(value), 0) + value.encode())
             else:
