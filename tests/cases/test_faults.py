@@ -199,6 +199,8 @@ def test_a_mangled_file_is_read_or_refused_but_never_crashes(tmp_path_factory, p
     [
         (ALLOCATION.replace("7,1,B\n", ""), "missing: 7 on Mon"),
         (ALLOCATION + "8,1,A\n", "row 6, column duty: expected a duty of clean"),
+        (ALLOCATION.replace("\n7,1,B", "\n7,,B"), "row 3, column weekday: expected a weekday"),
+        (ALLOCATION + "8,,A\n", "row 6, column weekday: expected a weekday"),
         (ALLOCATION + "7,1,A\n", "duplicate of row 3"),
         (ALLOCATION.replace(",B", ",C"), "row 3, column group: expected one of the groups"),
     ],
@@ -245,3 +247,15 @@ def test_a_name_is_found_whatever_unseen_characters_came_with_it(tmp_path, paste
     case = read_case(sample.write(tmp_path, DUTIES.replace("Zoë", name), GROUPS.replace("\nB,", f"\n{name},")))
     (tmp_path / "allocation.csv").write_text(ALLOCATION.replace("Zoë", pasted).replace(",B", f",{pasted}"), "utf-8")
     assert read_allocation(case, tmp_path / "allocation.csv").groups.tolist() == [0, 1, -1, 0]
+
+
+@pytest.mark.parametrize("total", ["Total,4,", "Total,,4", "Total,,"])
+def test_an_allocation_may_end_in_a_total(tmp_path, clean, total):
+    (tmp_path / "allocation.csv").write_text(f"{ALLOCATION}{total}\n", "utf-8")
+    assert read_allocation(clean, tmp_path / "allocation.csv").groups.tolist() == [0, 1, -1, 0]
+
+
+@pytest.mark.parametrize("respelled", ["\uff21", "A\u200b"])
+def test_a_group_is_one_whatever_its_name_was_typed_with(tmp_path, respelled):
+    case = read_case(sample.write(tmp_path, groups=GROUPS.replace("A,L", f"{respelled},L")))
+    assert [(group.name, "".join(group.places)) for group in case.groups] == [("A", "VL"), ("B", "B")]

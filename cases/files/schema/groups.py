@@ -14,6 +14,7 @@ from dutyalloc.cases.files.limits import MAX_CREW, MAX_GROUPS, refuse_above
 from dutyalloc.cases.files.schema.settings import roster_setting, rule_limit
 from dutyalloc.cases.files.values import cells, clocks
 from dutyalloc.cases.files.values.columns import Columns
+from dutyalloc.cases.files.values.names import as_seen
 from dutyalloc.cases.parts import ANY, DAY, DAYS, LATE, ROWS, RULES, Group, RosterSettings, clock
 
 SHORTEST_WINDOW = 4 * 60  # a shorter one ends on the next day
@@ -196,7 +197,7 @@ def _spelled_alike(
     """Names that differ in letter case or spacing are one group's, unless their rows contradict each other."""
     names, alike = [name for _, name in keys], defaultdict(list)
     for index, (base, name) in enumerate(keys):
-        alike[base, "".join((name or "").casefold().split())].append(index)
+        alike[base, "".join(as_seen(name or "").casefold().split())].append(index)
     for rows in alike.values():
         if len(spellings := list(dict.fromkeys(names[row] for row in rows))) > 1 and all(spellings):
             edges = [set(edge) - {None} for edge in zip(*(windows[row] for row in rows))]

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from decimal import Decimal
@@ -10,9 +11,14 @@ from functools import cached_property
 _UNSEEN = re.compile("[\u00ad\u200b-\u200f\u202a-\u202e\u2060]")  # soft hyphens, joiners and marks of direction
 
 
+def as_seen(name: str) -> str:
+    """Without the differences that do not show, or hardly: unseen marks, wide digits, accents typed apart."""
+    return unicodedata.normalize("NFKC", _UNSEEN.sub("", name).replace("\u2011", "-"))
+
+
 def _plain(name: str) -> str | Decimal:
     """004001 comes back from a spreadsheet as 4001, and from pandas as 4001.0. A pasted name has other spaces."""
-    name = " ".join(_UNSEEN.sub("", name).split()).replace("\u2011", "-")
+    name = " ".join(as_seen(name).split())
     is_number = re.fullmatch(r"[0-9]{1,30}([.,][0-9]{1,30})?([eE][+-]?[0-9]{1,2})?", name)
     return Decimal(name.replace(",", ".")) if is_number else name.casefold()
 
