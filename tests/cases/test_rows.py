@@ -50,6 +50,23 @@ READ = {
         ["8 5 N 25:45-33:30 7:45", "9 5 V 6:00-14:00 8:00"],
         "in the night after their weekday",
     ),
+    "dates in columns beside the times": (
+        "duty,day,start date,start,end date,end\n8,Tue,2026-03-03,1:45,2026-03-03,9:30\n"
+        "9,Tue,2026-03-03,22:00,2026-03-04,6:00",
+        ["8 1 N 25:45-33:30 7:45", "9 2 N 22:00-30:00 8:00"],
+        "on the morning of their weekday",
+    ),
+    "dates that say when the duties run": (
+        "duty,day,start date,start,end date,end\n8,Mon,2026-03-02,1:45,2026-03-06,9:30\n"
+        "9,Tue,2026-03-02,6:00,2026-03-06,14:00",
+        ["8 1 N 25:45-33:30 7:45", "9 2 V 6:00-14:00 8:00"],
+        "in the night after their weekday",
+    ),
+    "a roster with pm once, where that leaves no doubt": (
+        "Week,Mon,Tue\n1,31 6:00-2:00pm,32 1:00pm-9:00pm",
+        ["31 1 V 6:00-14:00 8:00", "32 2 L 13:00-21:00 8:00"],
+        "is read as a roster",
+    ),
     "a roster": (
         "Week,Mon,Tue,Wed,Thu,Fri,Sat,Sun\n1,31 6:00-14:00,31 6:00-14:00,off,,,,\n2,R,R,,,,40 15:00-23:30,R",
         ["31 1 V 6:00-14:00 8:00", "31 2 V 6:00-14:00 8:00", "40 6 L 15:00-23:30 8:30"],
@@ -83,6 +100,15 @@ REFUSED = {
         "same_name",
     ),
     "an error in a roster": ("Week,Mon,Tue,Wed\n1,31 6:00-14:00,#REF!,32 7:00-15:00", "#REF!"),
+    "a later date in a column of its own": (
+        "duty,day,start,end,start date,end date\n8,Mon,6:00,12:40,2026-03-02,2026-03-03\n"
+        "9,Mon,6:00,14:00,2026-03-02,2026-03-02",
+        "at most 24 hours.* 30:40",
+    ),
+    **{
+        f"a box with {times}": (f"Week,Mon,Tue,Wed\n1,31 6:00-14:00,32 7:00-15:00,33 {times}", f"Wed: .*'33 {times}'")
+        for times in ("0600 1400", "0600/1400", "600-1470", "0.17:00-1.01:00", "1:00-9:00pm", "2.30 to 10pm")
+    },
 }
 
 
@@ -99,6 +125,12 @@ def test_what_is_refused(tmp_path, sheet, words):
 def test_a_setting_says_whose_rows_they_are(tmp_path, choice, duties):
     case = read(tmp_path, "duty,day,start,end\n8,1,6:00,14:00\n8,1,9:00,17:00", f'same_name = "{choice}"')
     assert lines(case) == duties
+
+
+def test_a_column_of_start_dates_gives_the_very_day(tmp_path):
+    sheet = "duty,start date,start,end\n8,2026-03-03,1:45,9:30\n9,2026-03-03,6:00,14:00"
+    case = read(tmp_path, sheet, '[columns]\nweekday = "start date"')
+    assert lines(case) == ["8 1 N 25:45-33:30 7:45", "9 2 V 6:00-14:00 8:00"]
 
 
 def test_every_column_of_routes_counts(tmp_path):

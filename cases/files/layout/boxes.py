@@ -20,6 +20,8 @@ _TIMES = (  # the first form that a box has counts, so that 0611 may be a name b
 )
 _FORMS = [re.compile(rf"(?i)(?<![\w:.])(?:{form})(?![\d:])") for form in _TIMES]
 _HOURS_ONLY = re.compile(rf"(?<![\w.])[0-2]?\d{_TO}[0-2]?\d(?![\w.])")
+_LIKE_TIMES = re.compile(r"(?<!\d)(?:\d\d?:\d\d|[0-2]?\d{3}[\s/–—-]+[0-2]\d{3})(?!\d)")
+_ONE_PM = re.compile(rf"(?i)(?<![\w:.])(\d\d?[:.][0-5]\d){_TO}(\d\d?(?:[:.][0-5]\d)? ?p)m?\b")
 
 
 def _times_in(text: str) -> list[re.Match[str]]:
@@ -57,8 +59,11 @@ def _ranges(text: str, times: Sequence[re.Match[str]]) -> list[int]:
 def record_in(text: str) -> Record | None:
     """None if it has no times. Raises ValueError with what it expected."""
     times = _times_in(text)
-    if not times and _HOURS_ONLY.search(text):
+    if not times and (_HOURS_ONLY.search(text) or _LIKE_TIMES.search(text)):
         raise ValueError("hours and minutes, such as 6:00-14:00")
+    for start, end in _ONE_PM.findall(text):
+        if cells.time(start, cells.H_MM) + DAY // 2 < cells.time(end):
+            raise ValueError(f"am or pm after {start} too, as it could be either")
     minutes = list(map(_minutes, times))
     if not any(minutes):  # a day off may be 0:00-0:00
         return None

@@ -17,6 +17,7 @@ from dutyalloc.cases.parts import DAY, EARLY, clock
 DAY_STARTS = 4 * 60  # a late or night duty that starts earlier starts after midnight
 LONGEST_NIGHT_BREAK = 4 * 60  # between dated pieces of one duty, across midnight
 WEEK = 7 * DAY
+_START_DATES = ("startdate", "signondate", "begindatum", "startdatum", "beginndatum")
 _END_DATES = ("enddate", "finishdate", "signoffdate", "einddatum", "enddatum", "endedatum")
 Dates = Mapping[str, Sequence[dt.date | None]]  # by column and row
 
@@ -37,17 +38,25 @@ def keep_days(columns: Columns, times: Mapping[str, list[int | None]], weekdays:
 
 
 def _dates(columns: Columns, times: Times) -> Dates:
-    """Those in the times' own cells, and under "weekday" and "end date" those in columns of their own."""
+    """Those in the times' own cells, and under "weekday", "start date" and "end date" those in columns of their own."""
     texts = {name: columns.texts(name) for name in times}
     found = {text: cells.date_and_time(text)[0] for own in texts.values() for text in set(own)}
     ends = [columns.table.texts(at) for heading, at in columns.unknown.items() if folded(heading) in _END_DATES]
+    starts = [at for at, heading in enumerate(columns.table.headings) if folded(heading) in _START_DATES]
     has_open_rows = None in times["start"]
-    if not (any(found.values()) or ends or has_open_rows):
+    if not (any(found.values()) or starts or ends or has_open_rows):
         return {}
     texts |= {"weekday": columns.texts("weekday"), "end date": ends[0] if ends else [""] * len(columns)}
-    found |= {text: text for text in {*texts["weekday"], *texts["end date"]}}
+    texts["start date"] = columns.table.texts(starts[0]) if starts else [""] * len(columns)
+    found |= {text: text for text in {*texts["weekday"], *texts["start date"], *texts["end date"]}}
     dates = nearest_together(set(found.values()))
-    return {name: [dates.get(found[text]) for text in own] for name, own in texts.items()}
+    by_row = {name: [dates.get(found[text]) for text in own] for name, own in texts.items()}
+    apart = {(last - first).days for first, last in zip(by_row["start date"], by_row["end date"]) if first and last}
+    are_the_duties = apart in ({0}, {0, 1})  # and not the period in which they run
+    for edge, counts in (("start", are_the_duties or columns.positions["weekday"] in starts), ("end", are_the_duties)):
+        if counts:
+            by_row[edge] = [own or beside for own, beside in zip(by_row[edge], by_row[f"{edge} date"])]
+    return by_row
 
 
 def _from_the_weekday(
