@@ -56,3 +56,13 @@ def test_a_leftover_that_would_crowd_says_so_and_the_plan_shows_the_rule(tmp_pat
     assert leftover["reason"].startswith("it would break the limit on busy people")
     write_plan(Allocation(case, [0] * 4), tmp_path / "out")
     assert "busy people at one moment" in (tmp_path / "out" / "report.html").read_text()
+
+
+def test_a_shortage_names_all_its_types_and_groups(tmp_path):
+    duties = ["early,1,V,6:00,14:00", "late,1,L,15:00,23:00", "night,1,N,22:00,30:00"]
+    groups = [f"{name},B,3,3,3,3,3,3,3,4:00,31:00,1" for name in "AB"] + ["C,B,0,3,3,3,3,3,3,4:00,31:00,5"]
+    finding = diagnose(case_of(tmp_path, groups, duties))[0]
+    assert finding.problem == (
+        "On Monday there are 3 early, late and night duties for 2 places (groups A, B), so 1 must be left over."
+        " Everyone in groups A, B has a duty that day."
+    )

@@ -72,12 +72,13 @@ class Mender:
 
     def relieve(self, crowd: Array) -> Need:
         case, duties, left = self.case, self.case.duties, crowd[self.where[crowd] < 0]
-        kinds = " and ".join(TYPE_NAMES[kind] for kind in np.unique(duties.type[crowd]))
-        groups = listing(case.groups[index].name for index in np.flatnonzero(case.admits[crowd].any(axis=0)))
+        *others, last = (TYPE_NAMES[kind] for kind in np.unique(duties.type[crowd]))
+        kinds = f"{', '.join(others)} and {last}" if others else last
+        groups = _groups([case.groups[index].name for index in np.flatnonzero(case.admits[crowd].any(axis=0))])
         need = Need(
             "shortage",
             f"On {DAY_NAMES[duties.weekday[crowd[0]]]} there are {duties_counted(len(crowd), kinds)} for "
-            f"{counted(len(crowd) - len(left), 'place')} (group {groups}), so {len(left)} must be left over."
+            f"{counted(len(crowd) - len(left), 'place')} ({groups}), so {len(left)} must be left over."
             + _people_short(case, crowd),
         )
         while len(left):
@@ -135,6 +136,10 @@ class Mender:
         return Finding(need.kind, need.problem, ", and ".join(cures), changes=changes)
 
 
+def _groups(names: list[str]) -> str:
+    return f"{'group' if len(names) == 1 else 'groups'} {listing(names)}"
+
+
 def _people_short(case: Case, crowd: Array) -> str:
     """A sentence to follow that about a shortage of places, where crews are its cause."""
     day = case.duties.weekday[crowd[0]]
@@ -146,7 +151,7 @@ def _people_short(case: Case, crowd: Array) -> str:
     held = np.bincount(where[(where >= 0) & (case.duties.weekday == day)], minlength=len(crews))
     is_full = case.admits[crowd].any(axis=0) & (held >= crews)
     names = [group.name for group, full in zip(case.groups, is_full) if full and group.crew]
-    return f" Everyone in group {listing(names)} has a duty that day." if names else ""
+    return f" Everyone in {_groups(names)} has a duty that day." if names else ""
 
 
 def widened(group: Group, start: int, end: int) -> Group:
