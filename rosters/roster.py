@@ -18,7 +18,7 @@ from dutyalloc.cases.files.writing.output import csv_text
 from dutyalloc.cases.notebook import html_table
 from dutyalloc.cases.parts import LEFT_OVER, Array
 from dutyalloc.rosters.cycle import FREE, Breach, Cycle, cycles_of
-from dutyalloc.runs.result import GIVEN, Result
+from dutyalloc.runs.result import GIVEN, Result, allocation_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -82,7 +82,8 @@ class Roster:
     `weeks[i]` is the week of duty i in its group's roster, from 1, or 0 if the duty is left over.
     """
 
-    def __init__(self, allocation: Allocation, weeks: ArrayLike, _making: Making | None = None) -> None:
+    def __init__(self, allocation: Allocation | Result, weeks: ArrayLike, _making: Making | None = None) -> None:
+        allocation = allocation_of(allocation, "allocation")
         given = np.array(weeks)
         if given.shape != allocation.groups.shape or given.dtype.kind not in "iu":
             raise InputError(f"a roster needs a whole number for each of the {len(allocation.groups)} duties")

@@ -2,7 +2,10 @@
 
 import json
 import os
+import re
+import shutil
 import signal
+from pathlib import Path
 
 import commands
 import openpyxl
@@ -228,3 +231,22 @@ def test_several_bases_share_one_file(tmp_path):
             read_roster(roster.allocation.case, tmp_path / "b" / "allocation.xlsx").weeks.tolist()
             == roster.weeks.tolist()
         )
+
+
+def test_the_documented_way_to_read_a_workbook_back(planned, tmp_path):
+    folder, found = planned
+    shutil.copytree(folder / "plan", tmp_path / "plan")
+    page = (Path(__file__).parents[2] / "docs" / "rosters.md").read_text(encoding="utf-8")
+    (arguments,) = re.findall(r"`check CASE ([^`]+)`", page)
+    checked = commands.run_json("check", folder / "case", *arguments.split(), cwd=tmp_path)
+    assert checked["discomfort"] == pytest.approx(found["discomfort"])
+    assert (tmp_path / arguments.split()[-1] / "roster.csv").read_text() == (folder / "plan/roster.csv").read_text()
+
+
+def test_a_roster_takes_a_result_for_its_allocation(tmp_path):
+    case = case_of(tmp_path, DUTIES, ["A,B,2,2,0,0,0,0,0,4:00,26:00,2"])
+    result = solve(case, iterations=5)
+    assert Roster(result, [1, 2, 1, 2]).breaches == 0
+    assert Roster(result, [1, 2, 2, 1]).breaches == 1
+    with pytest.raises(InputError, match="expected an allocation"):
+        Roster(case, [1, 2, 1, 2])
