@@ -29,41 +29,37 @@ def _shortage(over: Any) -> int:
 
 
 @inlined
-def _days_changed(problem: Problem, group: int, out: int, into: int) -> Any:
-    return problem.busy_days[problem.rests[group], out] | problem.busy_days[problem.rests[group], into]
+def _crowding(problem: Problem, state: State, group: int, out: int, into: int, is_made: bool) -> float:
+    """Only the weekdays on which one of the two duties keeps a person busy are looked at again."""
+    rests = problem.rests[group]
+    changed = problem.busy_days[rests, out] | problem.busy_days[rests, into]
+    crowding = 0
+    for day in range(7):
+        lacking = state.lacking[group, day]
+        if changed >> day & 1:
+            worst = lanes.zeros(state.over)
+            for row in range(problem.day_rows[day], problem.day_rows[day + 1]):
+                over = _over_after(problem, state, group, out, into, row)
+                worst = lanes.greater(worst, over)
+                if is_made:
+                    lanes.store(state.over, group, row * lanes.WIDTH, over)
+            lacking = _shortage(worst)
+        if is_made:
+            state.lacking[group, day] = lacking
+        crowding += lacking
+    return float(crowding)
 
 
 @called
 def crowding_after(problem: Problem, state: State, group: int, out: int, into: int) -> float:
     """The group's crowding after the move."""
-    crowding = 0
-    changed = _days_changed(problem, group, out, into)
-    for day in range(7):
-        if changed >> day & 1:
-            worst = lanes.zeros(state.over)
-            for row in range(problem.day_rows[day], problem.day_rows[day + 1]):
-                worst = lanes.greater(worst, _over_after(problem, state, group, out, into, row))
-            crowding += _shortage(worst)
-        else:
-            crowding += state.lacking[group, day]
-    return float(crowding)
+    return _crowding(problem, state, group, out, into, False)
 
 
 @called
 def shift(problem: Problem, state: State, group: int, out: int, into: int) -> float:
     """Bring `state.over` and `state.lacking` up to date for the move, and give the group's crowding then."""
-    crowding = 0
-    changed = _days_changed(problem, group, out, into)
-    for day in range(7):
-        if changed >> day & 1:
-            worst = lanes.zeros(state.over)
-            for row in range(problem.day_rows[day], problem.day_rows[day + 1]):
-                over = _over_after(problem, state, group, out, into, row)
-                lanes.store(state.over, group, row * lanes.WIDTH, over)
-                worst = lanes.greater(worst, over)
-            state.lacking[group, day] = _shortage(worst)
-        crowding += state.lacking[group, day]
-    return float(crowding)
+    return _crowding(problem, state, group, out, into, True)
 
 
 @inlined
