@@ -35,6 +35,12 @@ class _HelperLibrary(JITCodeLibrary):  # type: ignore[misc]
     Numba would optimise and assemble each helper, and then again inside each of its callers, and inside theirs.
     """
 
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if not function.is_declaration and "alwaysinline" not in function.attributes:
+                function.attributes.add("noinline")  # or LLVM would copy a long helper into each caller after all
+        super().add_ir_module(module)
+
     def _optimize_final_module(self) -> None:
         if hasattr(self, "_shared_module"):  # under a Numba that works otherwise, compiling is only slower
             for function in self._final_module.functions:
@@ -59,8 +65,8 @@ def inlined(function: F) -> F:
 
 
 def called(function: F) -> F:
-    """A long helper, compiled once for each kernel."""
-    return cast(F, numba.njit(**_HELPER_OPTIONS)(function))
+    """A long helper, compiled once for each kernel. Unless told otherwise, Numba would do as for its caller."""
+    return cast(F, numba.njit(forceinline=False, **_HELPER_OPTIONS)(function))
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
