@@ -12,11 +12,10 @@ from dutyalloc.cases.files.values import cells
 from dutyalloc.cases.files.values.columns import Columns
 from dutyalloc.cases.files.values.dates import date_readings, nearest_together
 from dutyalloc.cases.files.values.days import Days
-from dutyalloc.cases.parts import DAY, EARLY, clock
+from dutyalloc.cases.parts import DAY, EARLY, WEEK, clock
 
 DAY_STARTS = 4 * 60  # a late or night duty that starts earlier starts after midnight
 LONGEST_NIGHT_BREAK = 4 * 60  # between dated pieces of one duty, across midnight
-WEEK = 7 * DAY
 _START_DATES = ("startdate", "signondate", "begindatum", "startdatum", "beginndatum")
 _END_DATES = ("enddate", "finishdate", "signoffdate", "einddatum", "enddatum", "endedatum")
 Dates = Mapping[str, Sequence[dt.date | None]]  # by column and row
