@@ -106,7 +106,7 @@ def _check_allocation(given: Allocation | Roster, earlier: Earlier | None) -> Ch
     lines = [allocation.case.name, standing(allocation, roster)]
     lines += plain_lines([explanation.broken(allocation)])
     lines += [line for finding in data["findings"] for line in Finding(**finding).lines()]
-    lines += plain_lines([rostered.verdict(roster), *rostered.troubles(roster)] if roster else [])
+    lines += plain_lines(rostered.head(roster))
     lines += plain_lines([differences(allocation), *explanation.troubles(allocation)])
     lines += score_lines(allocation.score) + roster_lines(roster)
     return data, lines + plain_lines(_changes(earlier, allocation) if earlier else [])

@@ -34,6 +34,8 @@ Wishes = Annotated[
     list[str] | None,
     Option("--wish", metavar="NAME=VALUE", help="Override a roster's wish, as in split_weekend=5; may be repeated."),
 ]
+AllocationPath = Annotated[Path, Argument(metavar="ALLOCATION", help="A .csv or .xlsx file, or a solver's .sol file.")]
+Workers = Annotated[int | None, Option(metavar="N", help="Cores to use; by default all.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Send the work to this Dask scheduler.")]
 At = Annotated[

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Exit, Option
 
 from dutyalloc import build_rosters
 from dutyalloc.cli import options
@@ -16,7 +16,7 @@ from dutyalloc.rosters.roster import Roster, making_of
 
 def roster(
     case: options.CaseName,
-    allocation: Annotated[Path, Argument(metavar="ALLOCATION", help="A .csv or .xlsx file, or a solver's .sol file.")],
+    allocation: options.AllocationPath,
     time_limit: Annotated[
         float | None, Option(metavar="S", help="Seconds, for all groups together; 10 unless a count is given.")
     ] = None,
@@ -33,7 +33,7 @@ def roster(
         float | None, Option(metavar="DISCOMFORT", help="Stop when, besides, the discomfort is at most this.")
     ] = None,
     seed: int = 0,
-    workers: Annotated[int | None, Option(metavar="N", help="Cores to use; by default all.")] = None,
+    workers: options.Workers = None,
     priority: options.Priority = None,
     weights: options.Weights = None,
     rules: options.Rules = None,
@@ -78,7 +78,7 @@ def roster(
 def _lines(roster: Roster) -> list[str]:
     making = making_of(roster)
     effort = f"{making.seconds:.1f} s, {making.iterations:,} iterations, seed {making.seed}"
-    blocks = [rostered.verdict(roster), *rostered.troubles(roster), explanation.broken(roster.allocation)]
+    blocks = [*rostered.head(roster), explanation.broken(roster.allocation)]
     return [
         f"{roster.allocation.case.name}: rosters, {making.status.replace('_', ' ')} ({effort})",
         *plain_lines([*blocks, rostered.overview(roster)]),

@@ -14,7 +14,7 @@ from dutyalloc.cli.terminal import FAILED, INTERRUPTED, print_json, progress, ro
 from dutyalloc.display.blocks import Block, Text, plain_lines, shortened
 from dutyalloc.display.tables import plain
 from dutyalloc.planner.diagnosis.causes import findings_for
-from dutyalloc.planner.output import changes, explanation, summary
+from dutyalloc.planner.output import changes, explanation, rostered, summary
 from dutyalloc.planner.output.differences import differences
 from dutyalloc.planner.output.plan import FILES, ROSTER, figures
 from dutyalloc.planner.words import base_prefix, rounded_up, within_moves
@@ -60,7 +60,7 @@ def solve(
         str | None, Option(metavar="OBJECTIVE[,LEFTOVER,EXCESS]", help="Stop at this objective and level.")
     ] = None,
     seed: int = 0,
-    workers: Annotated[int | None, Option(metavar="N", help="Cores to use; by default all.")] = None,
+    workers: options.Workers = None,
     parameters: Annotated[
         list[str] | None, Option("--set", metavar="NAME=VALUE", help="A parameter of the method; may be repeated.")
     ] = None,
@@ -137,7 +137,7 @@ def _text(results: Sequence[Result]) -> str:
         f"{result.case.base}: {line}\n"
         for result in results
         if result.roster and result.roster.breaches
-        for line in plain_lines(shortened(summary.roster_head(result), MOST_LINES, "which the report lists"))
+        for line in plain_lines(shortened(rostered.head(result.roster), MOST_LINES, "which the report lists"))
     ]
     return plain(table) + "".join(troubles + moves)
 
@@ -150,7 +150,7 @@ def _lines(result: Result) -> list[str]:
     blocks: list[Block] = [
         summary.verdict(result),
         explanation.broken(allocation),
-        *summary.roster_head(result),
+        *rostered.head(result.roster),
         differences(allocation),
     ]
     blocks += explanation.troubles(allocation, findings_for(result), MOST_LINES)

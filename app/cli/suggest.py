@@ -1,9 +1,8 @@
 """dutyalloc suggest"""
 
-from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Exit, Option
 
 import dutyalloc
 from dutyalloc.cli import options
@@ -13,7 +12,7 @@ from dutyalloc.planner.suggestions.text import advice_text
 
 def suggest(
     case: options.CaseName,
-    allocation: Annotated[Path, Argument(metavar="ALLOCATION", help="A .csv or .xlsx file, or a solver's .sol file.")],
+    allocation: options.AllocationPath,
     duty: Annotated[str, Option(metavar="NAME", help="The duty that must move.")],
     weekday: Annotated[str, Option(metavar="DAY", help="Its weekday: 1 (Monday) to 7, or a name.")],
     to: Annotated[str | None, Option(metavar="GROUP", help="The group that must get it; by default any other.")] = None,

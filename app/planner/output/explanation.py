@@ -24,6 +24,7 @@ from dutyalloc.planner.words import DAY_NAMES, RULE_NAMES, TYPE_NAMES, counted, 
 
 OVER = "#f6caca"  # the shade of what breaks a rule
 TYPE_SHADES = ("#fff8dc", "#e6f0f9", "#e4dcf2")  # early, late, night
+TYPE_LEGEND = "Yellow is early, blue is late and purple is night."
 ROOM = "Room is how much more a group may have in the week with as many duties as now; below 0 it has too much."
 BUSY = "Busy people are the most who are at work or resting at one moment of the week."
 TOGETHER = "These cures are verified together, so make them all."

@@ -16,7 +16,7 @@ from dutyalloc.display.numbers import duration, number, shown_as
 from dutyalloc.display.tables import Table
 from dutyalloc.planner.output import changes
 from dutyalloc.planner.output.differences import most_routes, routes_in_use, shade_of
-from dutyalloc.planner.output.explanation import OVER, ROOM, TYPE_SHADES, room_under
+from dutyalloc.planner.output.explanation import OVER, ROOM, TYPE_LEGEND, TYPE_SHADES, room_under
 from dutyalloc.planner.output.forced import DUST, Forced, forced_differences
 from dutyalloc.planner.output.rostered import wall_page
 from dutyalloc.planner.output.shares import main_terms, total_name
@@ -130,7 +130,7 @@ def duties_table(allocation: Allocation, index: int, earlier: Earlier | None) ->
             if earlier and earlier.listed[duty] != index:
                 table.bold_cells.add((row, day))
     misplaced = "" if case.admits[held, index].all() else " Red is a duty that this group may not have."
-    table.notes.append(f"Yellow is early, blue is late and purple is night.{misplaced} {NO_ROSTER}")
+    table.notes.append(f"{TYPE_LEGEND}{misplaced} {NO_ROSTER}")
     return table
 
 

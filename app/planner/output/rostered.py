@@ -8,7 +8,7 @@ from dutyalloc.cases.parts import DAYS, NIGHT, clock
 from dutyalloc.display.blocks import Block, Items, Text
 from dutyalloc.display.numbers import duration, number
 from dutyalloc.display.tables import Table
-from dutyalloc.planner.output.explanation import OVER, TYPE_SHADES
+from dutyalloc.planner.output.explanation import OVER, TYPE_LEGEND, TYPE_SHADES
 from dutyalloc.planner.words import breaches_counted, counted, duties_counted, people_counted
 from dutyalloc.rosters.cycle import FREE, LONG_WEEK, REST, SATURDAY, Breach
 from dutyalloc.rosters.roster import GroupRoster, Roster, group_rosters
@@ -20,7 +20,12 @@ DISCOMFORT = (
 )
 
 
-def verdict(roster: Roster) -> Text:
+def head(roster: Roster | None) -> list[Block]:
+    """What there is to say first about a base's rosters, if it has any."""
+    return [_verdict(roster), *_troubles(roster)] if roster else []
+
+
+def _verdict(roster: Roster) -> Text:
     """Whether the rosters keep their rules, in one sentence."""
     broken = sum(group.broken > 0 for group in group_rosters(roster))
     if broken:
@@ -99,7 +104,7 @@ def _outlook(group: GroupRoster) -> str:
     return f"{text} One more person cures it: with {crew}, a roster without a breach was found."
 
 
-def troubles(roster: Roster) -> list[Block]:
+def _troubles(roster: Roster) -> list[Block]:
     """Every breach, and for rosters that were searched, whether it can be avoided."""
     outlooks = [f"Group {group.name}: {_outlook(group)}" for group in group_rosters(roster) if group.verdict]
     return [
@@ -154,7 +159,7 @@ def grid(group: GroupRoster) -> Table:
             table.bold_cells.add(cell)
             table.shades[cell] = OVER
     marked = " Bold on red is part of a breach." if group.breaches else ""
-    table.notes.append(f"Yellow is early, blue is late and purple is night. An empty day is free.{marked}")
+    table.notes.append(f"{TYPE_LEGEND} An empty day is free.{marked}")
     return table
 
 

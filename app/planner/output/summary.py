@@ -61,11 +61,6 @@ def verdict(result: Result) -> Text:
     return Text(level_caution(result) or standing(result.allocation, result.roster), "lead")
 
 
-def roster_head(result: Result) -> list[Block]:
-    """What there is to say first about a base's rosters, if it has any."""
-    return [rostered.verdict(result.roster), *rostered.troubles(result.roster)] if result.roster else []
-
-
 def head(result: Result, explained: bool, most_named: int | None = None) -> list[Block]:
     """Of one base. `explained` adds what unfairness is; `most_named` limits the leftovers named with one reason."""
     if (allocation := result.allocation) is None:
@@ -73,7 +68,7 @@ def head(result: Result, explained: bool, most_named: int | None = None) -> list
     return [
         verdict(result),
         explanation.broken(allocation),
-        *roster_head(result),
+        *rostered.head(result.roster),
         differences(allocation),
         Text("All differences together", "heading"),
         Text(f"The unfairness is {number(allocation.score.objective, 2)}; lower is fairer. {proven_gap(result)}"),
