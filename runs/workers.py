@@ -14,6 +14,7 @@ import cloudpickle
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.version import build
 from dutyalloc.runs.child import ChildFailed, Line, child
+from dutyalloc.runs.cpu import cpu_seconds
 from dutyalloc.runs.method import Job, machine
 from dutyalloc.runs.result import Result
 
@@ -25,10 +26,13 @@ class ClusterError(RuntimeError):
 
 
 def _perform(packed: bytes, line: Line) -> Result:
+    """In a child process that does nothing else, so that all of its processor time is the job's."""
     job: Job = pickle.loads(packed)
     job.method.prepare()
+    before = cpu_seconds()
     line.tell("started")
-    return job.perform(line.cancelled)
+    result = job.perform(line.cancelled)
+    return replace(result, cpu_seconds=round(cpu_seconds() - before, 2))
 
 
 def run_apart(
