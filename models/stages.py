@@ -28,7 +28,7 @@ NEAREST_NODES = 20
 LEVEL_SHARE = 0.7  # of the time, at most
 LP_SHARE = 0.7  # of the time left, at most, for the LP that gives a cold solve its start
 DIVES_SHARE = 0.35  # of the time left, within which further dives must end
-MOST_DIVES = 12
+MOST_DIVES = 60
 MENDING_SHARE = 0.8  # of the time left, at most, for bringing a rounded LP to the level
 STAYING = 0.005  # what it is worth, in excess, that a duty stays where the start has it
 
