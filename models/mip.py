@@ -20,16 +20,17 @@ class Mip:
     """`strong` adds the rounding constraints to the objective's model, which is otherwise the thesis's baseline.
 
     `solver` is highs, scip, cbc, gurobi or cplex, and solves every stage. `options` are that solver's own, for the
-    objective's stage.
+    objective's stage. Without `polish`, HiGHS solves no small parts of the model before the whole.
     """
 
     strong: bool = False
     solver: str = registry.DEFAULT
     options: dict[str, Any] = field(default_factory=dict)
+    polish: bool = True
 
     def __post_init__(self) -> None:
         registry.check_solver(self.solver)
-        registry.check_options(self.solver, self.options, ("strong", "solver"))
+        registry.check_options(self.solver, self.options, ("strong", "solver", "polish"))
 
     def __call__(self, case: Case, run: Run) -> None:
         if self.solver == registry.DEFAULT:
@@ -49,7 +50,7 @@ class Mip:
 
     def _stages(self, case: Case, run: Run) -> "models.Stages":
         objective_model = models.StrongModel if self.strong else models.Model
-        return models.Stages(case, run, models.StrongModel, objective_model, options=self.options)
+        return models.Stages(case, run, models.StrongModel, objective_model, options=self.options, polish=self.polish)
 
     def solve_outside(self, folder: Path, case: Case, run: Run) -> str | None:
         """By a solver other than HiGHS. Gives the reason if its licence stands in the way."""

@@ -21,14 +21,16 @@ from dutyalloc.models.model import Model
 from dutyalloc.models.progress import Progress
 from dutyalloc.models.solvers.diving import Diver
 from dutyalloc.models.solvers.highs import Highs, Outcome, Steering
+from dutyalloc.models.solvers.polishing import FREE_DUTIES, Polisher
 from dutyalloc.runs.run import Run
 
 EXCESS_TOLERANCE = 5e-7  # two excesses differ by a millionth at least
 NEAREST_NODES = 20
 LEVEL_SHARE = 0.7  # of the time, at most
 LP_SHARE = 0.7  # of the time left, at most, for the LP that gives a cold solve its start
-DIVES_SHARE = 0.35  # of the time left, within which further dives must end
-MOST_DIVES = 60
+DIVES_SHARE = 0.15  # of the time left, within which further dives must end
+MOST_DIVES = 12
+POLISH_SHARE = 0.6  # of the time left after the dives, at most
 MENDING_SHARE = 0.8  # of the time left, at most, for bringing a rounded LP to the level
 STAYING = 0.005  # what it is worth, in excess, that a duty stays where the start has it
 
@@ -63,6 +65,7 @@ class Stages:
     name: str = "mip"
     relaxer: Callable[[Model], Relaxer] | None = Highs  # for the LP that gives a cold solve its start
     options: Mapping[str, Any] = field(default_factory=dict)  # the solver's own, for the objective's stage
+    polish: bool = True  # whether HiGHS solves small parts of the model before the whole, in a cold solve
 
     def solve(self) -> None:
         """All stages, in the run's time."""
@@ -83,7 +86,7 @@ class Stages:
         if reason := too_wide(case):
             run.note(f"{self.name} proves nothing about the objective: {reason}")
         if start is None and self.relaxer:
-            self._round_relaxation(self.relaxer, progress)
+            self._start_cold(self.relaxer, progress)
         elif start is not None and start.score.level != level and not case.keep:
             self._nearest(start, 0.5)
         if run.remaining and not run.has_reached_goal:
@@ -178,12 +181,25 @@ class Stages:
         least = self._stage(model, deadline, Steering(enough=enough)).bound or 0.0
         return max(least, 0.0) if least <= getattr(self.best.score, model.goal) + 1e-5 else 0.0
 
-    def _round_relaxation(self, relaxer: Callable[[Model], Relaxer], progress: Progress) -> None:
+    def _start_cold(self, relaxer: Callable[[Model], Relaxer], progress: Progress) -> None:
         """The level's stages ignore fairness, and a solver is slow to get away from what they leave."""
-        case, run, level = self.case, self.run, self.best.score.level
-        deadline = time.monotonic() + LP_SHARE * run.remaining
-        model = Model(case, "objective", *level)
+        deadline = time.monotonic() + LP_SHARE * self.run.remaining
+        model = Model(self.case, "objective", *self.best.score.level)
         program = relaxer(model)
+        self._round_relaxation(program, model, deadline, progress)
+        has_parts = len(self.case.groups) > 1 and len(self.case.duties) > 2 * FREE_DUTIES
+        if self.polish and has_parts and self.run.stop.time_limit and isinstance(program, Highs):
+            self._polish(Polisher(program, self.run.seed))
+
+    def _polish(self, polisher: Polisher) -> None:
+        deadline = time.monotonic() + POLISH_SHARE * self.run.remaining
+        idle = 0
+        while idle < polisher.patience and time.monotonic() < deadline and not self.run.has_reached_goal:
+            has_gained = self.run.report(polisher.polish(self.best, deadline))
+            idle = 0 if has_gained else idle + 1
+
+    def _round_relaxation(self, program: Relaxer, model: Model, deadline: float, progress: Progress) -> None:
+        level = self.best.score.level
         outcome = program.relaxation(deadline, vertex=True)
         if outcome.optimal and outcome.bound is not None:
             progress.settle(outcome.bound, 0, level, "lp")
@@ -191,7 +207,7 @@ class Stages:
             return
         rounded = self._rounded(model, outcome.values)
         if outcome.optimal and isinstance(program, Highs):
-            self._dive(Diver(program, run.seed), model, rounded)
+            self._dive(Diver(program, self.run.seed), model, rounded)
         else:
             self._mend(rounded)
 

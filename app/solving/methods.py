@@ -83,7 +83,7 @@ METHODS = {
         lambda: heuristics.Thesis, Stop(no_improvement=300), partial(_load_search, "thesis"), independent_seeds=True
     ),
     "lp-round": Named(lambda: heuristics.LpRound, ONE_MINUTE, _load_lp_round),
-    "mip": Named(lambda: models.Mip, ONE_MINUTE, load_highs, newer_parameters=("solver", "options")),
+    "mip": Named(lambda: models.Mip, ONE_MINUTE, load_highs, newer_parameters=("solver", "options", "polish")),
     "cpsat": Named(lambda: models.CpSat, ONE_MINUTE, _load_cpsat, newer_parameters=("options",)),
 }
 

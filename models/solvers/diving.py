@@ -37,8 +37,7 @@ class Diver:
         self._program = program
         self._highs = program.highs
         self._random = np.random.default_rng(seed)
-        column = {name: index for index, name in enumerate(program.names)}
-        self._choices = np.array([column[choice.name] for group in program.model.x for choice in group], np.int32)
+        self._choices = program.choice_columns()
         self._root = self._point()
         self._basis = self._highs.getBasis()
         self._pace = FINE if self._highs.getNumNz() <= FINE_UP_TO else COARSE

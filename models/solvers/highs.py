@@ -15,6 +15,7 @@ import pulp
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.parts import Array
 from dutyalloc.models.model import Model
 from dutyalloc.models.solvers.task import bad_value
 
@@ -99,8 +100,13 @@ class Highs:
     def _failure(self, status: Any) -> RuntimeError:
         return RuntimeError(f"HiGHS failed in every way that we tried: {self.highs.modelStatusToString(status)}")
 
-    def _values(self, columns: Any = None) -> dict[str, float]:
+    def values(self, columns: Any = None) -> dict[str, float]:
         return dict(zip(self.names, self.highs.getSolution().col_value if columns is None else columns))
+
+    def choice_columns(self) -> Array:
+        """Of the variables that say where a duty goes, group by group."""
+        column = {name: index for index, name in enumerate(self.names)}
+        return np.array([column[choice.name] for group in self.model.x for choice in group], np.int32)
 
     def relaxation(self, deadline: float, vertex: bool = False) -> Outcome:
         """A `vertex` takes up to twice as long, and rounds far better: the interior spreads each duty thinly.
@@ -113,9 +119,9 @@ class Highs:
             status = self.run(deadline)
             if status == Status.kOptimal:
                 reached, unit = self.highs.getInfo().objective_function_value, self.model.unit
-                return Outcome(True, self._values(), self._dual_bound() * unit, reached * unit)
+                return Outcome(True, self.values(), self._dual_bound() * unit, reached * unit)
             if status == Status.kTimeLimit:
-                return Outcome(False, self._values() if self.highs.getSolution().value_valid else None, None)
+                return Outcome(False, self.values() if self.highs.getSolution().value_valid else None, None)
         if status == Status.kInfeasible:
             return Outcome(False, None, math.inf)
         raise self._failure(status)
@@ -148,7 +154,7 @@ class Highs:
             self.set_options(**way)
             self.set_options(**{name: str(value) for name, value in steering.options.items()})
             if start is not None:
-                self._start_from(start)
+                self.start_from(start)
             status = self.run(deadline)
             if errors:
                 raise errors[0]
@@ -178,7 +184,7 @@ class Highs:
             return call
 
         def found(event: Any) -> None:
-            steering.on_solution(self.model.allocation(self._values(event.data_out.mip_solution)))
+            steering.on_solution(self.model.allocation(self.values(event.data_out.mip_solution)))
 
         def look_in(event: Any) -> None:
             nodes = event.data_out.mip_node_count
@@ -191,7 +197,7 @@ class Highs:
         self.highs.cbMipInterrupt.subscribe(guarded(look_in))
         return errors
 
-    def _start_from(self, start: Allocation) -> None:
+    def start_from(self, start: Allocation) -> None:
         values, solution = self.model.values(start), highspy.HighsSolution()
         solution.col_value = [float(values.get(name, 0)) for name in self.names]
         self.highs.setSolution(solution)
@@ -200,4 +206,4 @@ class Highs:
         info = self.highs.getInfo()
         found = info.primal_solution_status == highspy.kSolutionStatusFeasible
         bound = info.mip_dual_bound * self.model.unit if math.isfinite(info.mip_dual_bound) else None
-        return Outcome(status == Status.kOptimal, self._values() if found else None, bound, nodes=info.mip_node_count)
+        return Outcome(status == Status.kOptimal, self.values() if found else None, bound, nodes=info.mip_node_count)
