@@ -19,7 +19,7 @@ links:
 	@for part in $(filter-out %/__pycache__,$(wildcard app/*)) $(ROOMS); do ln -s ../../../$$part $(LINKS)/dutyalloc/; done
 
 demo: $(VENV)/installed links
-	$(BIN)/dutyalloc compare roosendaal-2008-like --methods mip,tabu,tabu+lp --runs 3 --time-limit 4 --bound-time-limit 8 --out build/demo
+	$(BIN)/dutyalloc compare roosendaal-2008-like --methods hybrid,tabu,tabu+lp,mip --runs 3 --time-limit 4 --bound-time-limit 8 --out build/demo
 
 test: $(VENV)/installed-test links
 	$(PYTEST) -m "not slow" $(TESTS)
@@ -35,9 +35,11 @@ lint: dev
 	@$(BIN)/mypy > build/mypy.txt; status=$$?; \
 	sed -E 's#^$(LINKS)/dutyalloc/#app/#; $(foreach room,$(ROOMS),s#^app/$(room)/#$(room)/#;)' build/mypy.txt; exit $$status
 
-bench: $(VENV)/installed
-	rm -rf build/bench
-	$(BIN)/python docs/update_bench.py
+# From a wheel in an environment of its own, so that editing the checkout changes no run. Remove build/bench to start afresh.
+bench:
+	$(PYTHON) -m venv build/bench/venv
+	build/bench/venv/bin/pip install --quiet .
+	build/bench/venv/bin/python scripts/bench.py build/bench
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -1,6 +1,6 @@
 """Try to better the records: the bundled allocations, and their bounds with certificates.
 
-Usage: python docs/update_best_known.py SEARCH_SECONDS BOUND_SECONDS SEED [CASE ...]
+Usage: python scripts/update_best_known.py SEARCH_SECONDS BOUND_SECONDS SEED [CASE ...]
 
 With 0 seconds for either, that half of each record stays as it is. Nothing gets worse, and each is saved at once.
 """

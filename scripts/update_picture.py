@@ -1,4 +1,4 @@
-"""Make the picture of the report in the planner's guide: python docs/update_picture.py. It needs Chromium."""
+"""Make the picture of the report in the planner's guide: python scripts/update_picture.py. It needs Chromium."""
 
 import io
 import shutil
