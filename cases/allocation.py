@@ -23,7 +23,10 @@ if TYPE_CHECKING:
 
 
 class Allocation:
-    """`groups[i]` is the index in `case.groups` of duty i's group, or -1 if the duty is left over."""
+    """A group for each duty of `case`. It cannot be changed, and it may break rules.
+
+    `groups[i]` is the index in `case.groups` of duty i's group, or -1 if the duty is left over.
+    """
 
     def __init__(self, case: Case, groups: ArrayLike) -> None:
         where = np.array(groups)
@@ -37,20 +40,22 @@ class Allocation:
 
     @classmethod
     def from_frame(cls, case: Case, frame: pd.DataFrame) -> Allocation:
-        """From the columns `duty`, `weekday` and `group`."""
+        """The allocation in a DataFrame with the columns `duty`, `weekday` and `group`, and a row for every duty."""
         return cls(case, AllocationFile.from_frame(frame).whole([case])[0])
 
     @cached_property
     def parts(self) -> Breakdown:
+        """The arrays behind the score, by group. `breakdown` and `shares` give them as DataFrames."""
         return breakdown(self.case, self.groups)
 
     @property
     def score(self) -> Score:
+        """Its objective, leftover and excess."""
         return self.parts.score
 
     @property
     def hard_faults(self) -> list[str]:
-        """Each broken window, qualification, pin and number of places."""
+        """A sentence for each broken window, qualification, pin, number of places and crew; empty if there is none."""
         return hard_faults(self.case, self.groups)
 
     def group_names(self) -> list[str]:
@@ -59,6 +64,7 @@ class Allocation:
         return [names[index] for index in self.groups]
 
     def to_frame(self) -> pd.DataFrame:
+        """A row per duty: `duty`, `weekday` (1 is Monday) and `group`, which is empty if it is left over."""
         duties = self.case.duties
         columns = {"duty": duties.name, "weekday": duties.weekday + 1, "group": self.group_names()}
         return libraries.pandas.DataFrame(columns)

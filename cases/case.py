@@ -92,6 +92,7 @@ class Case(RetainedCase):
         return replace(self, settings=settings, route_penalties=penalties, measures=measures, notes=every_note)
 
     def with_most_moves(self, most: int) -> Case:
+        """A copy with another limit on moves. Only for a case that has `keep`."""
         assert self.keep is not None
         return self if most == self.keep.most else replace(self, keep=self.keep._replace(most=most))
 
@@ -119,17 +120,19 @@ class Case(RetainedCase):
 
     @cached_property
     def penalties(self) -> Array:
+        """Each route's weight: its own penalty, or else the setting `route`."""
         default = self.settings.weights["route"]
         return np.array([abs(self.route_penalties.get(route, default)) for route in self.routes], float)
 
     def list_terms(self) -> list[Term]:
-        """A new kind of work is one more entry here."""
+        """All that is shared: categories, routes and then measures. A new kind of work is one more entry."""
         length, night, short, long = self.rule_amounts.T
         built_in = dict(zip(BUILT_IN_MEASURES, (length, night, self.duties.weekday >= 5, short, long)))
         return [*category_terms(self), *route_terms(self, self.penalties), *measure_terms(self, built_in)]
 
     @cached_property
     def terms(self) -> Terms:
+        """The terms of `list_terms` as arrays, with a column for each."""
         return Terms(self.list_terms())
 
     def shares(self, sizes: Array, minutes: Array) -> Array:
@@ -177,12 +180,12 @@ class Case(RetainedCase):
 
     @cached_property
     def in_window(self) -> Array:
-        """Duty x group."""
+        """Duty x group: whether the duty lies within the group's window."""
         return np.column_stack([group.covers(self.duties) for group in self.groups])
 
     @cached_property
     def qualified(self) -> Array:
-        """Duty x group."""
+        """Duty x group: whether the group has all that the duty needs, and may run its routes."""
         return np.column_stack([self.qualifies(group) for group in self.groups])
 
     @cached_property
@@ -219,6 +222,7 @@ class Case(RetainedCase):
         return share.numerator * self.capacities, share.denominator * max(int(self.capacities.sum()), 1)
 
     def least_sizes(self, leftover: int) -> Array:
+        """The fewest duties that each group can hold without underfill, if `leftover` duties are left over."""
         numerators, denominator = self.least_shares
         return np.asarray(numerators * max(len(self.duties) - leftover, 0) // denominator)
 
@@ -245,6 +249,7 @@ class Case(RetainedCase):
 
     @cached_property
     def limits(self) -> Array:
+        """Group x rule: `exact_limits` as floats."""
         return np.array(self.exact_limits, float)
 
     @cached_property

@@ -66,11 +66,14 @@ def clock(minutes: float) -> str:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Duties:
-    """The duties as columns. Start and end count from midnight before the duty's weekday."""
+    """The duties as columns, with an entry for each duty. All times are in minutes.
+
+    Start and end count from the midnight at which the duty's weekday begins.
+    """
 
     name: tuple[str, ...]
     weekday: Array  # 0 is Monday
-    type: Array
+    type: Array  # 0 is early, 1 late and 2 night
     start: Array
     end: Array
     length: Array
@@ -89,14 +92,18 @@ class Duties:
         return f"<{len(self)} duties; case.to_frames() shows them>"
 
     def needs_of(self, duty: Index) -> list[str]:
+        """The qualifications that the duty with this index needs."""
         return [name for name, needed in self.needs.items() if needed[duty]]
 
     def label(self, duty: Index) -> str:
+        """The duty with this index in words, such as "105 on Mon"."""
         return f"{self.name[duty]} on {DAYS[self.weekday[duty]].title()}"
 
 
 @dataclass(frozen=True, repr=False)
 class Group:
+    """A roster group. `start` and `end` are its window, in minutes from midnight."""
+
     name: str
     start: int
     end: int
@@ -139,6 +146,8 @@ def capped_by_crew(group: Group) -> Group:
 
 @dataclass(frozen=True)
 class Settings:
+    """A case's settings, as in settings.toml, with times in minutes. `Case.with_settings` changes them."""
+
     target: str = TARGETS[0]
     priority: str = PRIORITIES[0]
     weights: Mapping[str, float] = field(default_factory=WEIGHTS.copy)
@@ -172,8 +181,8 @@ class CaseData:
     routes: tuple[str, ...] = ()
     route_penalties: Mapping[str, float] = field(default_factory=dict)  # others take the route weight
     settings: Settings = field(default_factory=Settings)
-    base: str = ""
-    notes: tuple[str, ...] = ()
+    base: str = ""  # empty unless the files have a column `base`
+    notes: tuple[str, ...] = ()  # what was not used, and how anything doubtful was read
     # Cells of columns that we do not use, by table and row name, so that converting loses nothing.
     remarks: Mapping[tuple[str, ...], Mapping[str, str]] = field(default_factory=dict)
     sources: tuple[Path, ...] = ()  # the files that it was read from, which no output may replace
@@ -194,6 +203,7 @@ class CaseData:
         return [name for name in self.duties.needs_of(duty) if name not in group.has], barred
 
     def why_unqualified(self, duty: Index, group: Group) -> str:
+        """The `obstacles` in words, such as "lacks ETCS"; empty if there are none."""
         lacks, barred = self.obstacles(duty, group)
         reasons = {"lacks": lacks, "is barred from route": barred}
         return " and ".join(f"{verb} {', '.join(names)}" for verb, names in reasons.items() if names)

@@ -101,7 +101,7 @@ class Roster:
 
     @classmethod
     def from_frame(cls, case: Case, frame: pd.DataFrame) -> Roster:
-        """From the columns `duty`, `weekday`, `group` and `week`."""
+        """The roster in a DataFrame with the columns `duty`, `weekday`, `group` and `week`."""
         return roster_in(AllocationFile.from_frame(frame), case)
 
     @cached_property
@@ -114,7 +114,7 @@ class Roster:
 
     @property
     def breaches(self) -> int:
-        """Of the rules on rests and hours, over all groups."""
+        """How often the rules on rests and hours are broken, over all groups."""
         return sum(group.broken for group in self._groups)
 
     @property

@@ -18,9 +18,11 @@ SOLVED_GAP = 1e-4  # the most that a solver's tolerances may leave open of a gap
 
 
 class Run:
-    """A method is any callable `method(case, run)` that calls `run.report` until `run.should_stop()`.
+    """What a method is handed: its seed and start, when to stop, and where to report.
 
-    It may read `seed`, `start`, `workers`, `stop`, `best`, `elapsed` and `remaining`.
+    A method is any callable `method(case, run)` that calls `run.report` until `run.should_stop()`.
+    It may read `seed`, `workers` (its cores), `stop` (the stop rules), `start` (the warm start) and `best` (the best
+    allocation so far). The last two are None until there is one.
     """
 
     def __init__(
@@ -53,15 +55,20 @@ class Run:
 
     @property
     def elapsed(self) -> float:
+        """Seconds since the run began."""
         return time.perf_counter() - self._began
 
     @property
     def remaining(self) -> float:
-        """Seconds; infinite without a time limit."""
+        """Seconds until the time limit; infinite without one."""
         return max((self.stop.time_limit or math.inf) - self.elapsed, 0.0)
 
     def report(self, allocation: Allocation | Result) -> bool:
-        """Score an allocation and keep it if it is the best so far, which the answer says."""
+        """Score an allocation and keep it if it is the best so far. Gives whether it was kept.
+
+        Under the priority "rules", duties are first dropped until no labour rule is broken. A new best that breaks a
+        hard rule raises ValueError.
+        """
         if isinstance(allocation, Result):
             allocation = allocation_of(allocation, "run.report")
         if not isinstance(allocation, Allocation):
@@ -84,18 +91,20 @@ class Run:
         return True
 
     def should_stop(self) -> bool:
-        """For the head of a method's loop: each answer of False counts as one iteration."""
+        """Whether to stop. Ask at the head of a method's loop: each answer of False counts as one iteration."""
         stopped = self.stopped
         self.count(0 if stopped else 1)
         return stopped
 
     def note(self, text: str) -> None:
+        """Add a remark to the result, unless it is there already."""
         if text not in self.notes:
             self.notes.append(text)
 
     # The rest is for the built-in methods, which work in batches of iterations and can prove things.
 
     def count(self, iterations: int) -> None:
+        """Count this many iterations as done."""
         self.iterations += iterations
         self.idle += iterations
 
@@ -106,10 +115,12 @@ class Run:
 
     @property
     def stopped(self) -> bool:
+        """As `should_stop`, without counting an iteration."""
         return self.cancelled() or self.has_reached_goal or not self.remaining or self.allowance(1) < 1
 
     @property
     def has_reached_goal(self) -> bool:
+        """Whether the best allocation is proven optimal, or meets `target` or `first_feasible`."""
         if self.best is None:
             return False
         return (self.stop.is_met_by(self.best.score) and self.moves_are_settled) or self.is_optimal
@@ -126,6 +137,7 @@ class Run:
         self._fewest_moves[level] = max(fewest, self._fewest_moves.get(level, 0))
 
     def fewest_moves(self, level: Level) -> int:
+        """The fewest moves that an allocation within the level is proven to need."""
         return self._fewest_moves.get(level, 0)
 
     @property
@@ -169,10 +181,12 @@ class Run:
 
     @property
     def floor(self) -> Level:
+        """The level that no allocation betters, as far as that is proven."""
         return self._floors[-1]
 
     @property
     def level_is_proven(self) -> bool:
+        """Whether the best allocation is at the floor, so that no level is better."""
         return self.best is not None and self.best.score.level.reaches(self.floor, self.case.settings.priority)
 
     @property
@@ -189,6 +203,7 @@ class Run:
 
     @property
     def is_optimal(self) -> bool:
+        """Whether the best allocation is proven to be the best there is."""
         bound = self.bound
         if bound is None or self.best is None or not bound.level_proven:
             return False
@@ -197,6 +212,7 @@ class Run:
 
     @property
     def status(self) -> Status:
+        """The status that the result would have if the run ended now."""
         if self.is_optimal:
             return "optimal"
         if self.cancelled():

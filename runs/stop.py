@@ -37,9 +37,9 @@ class Target(NamedTuple):
 
 @dataclass(frozen=True)
 class Stop:
-    """The first rule that is met ends the run."""
+    """A run's stop rules. The first that is met ends it."""
 
-    time_limit: float | None = None
+    time_limit: float | None = None  # seconds
     iterations: int | None = None
     no_improvement: int | None = None  # iterations since the last improvement
     first_feasible: bool = False
@@ -61,6 +61,7 @@ class Stop:
 
     @property
     def is_sure_to_end(self) -> bool:
+        """Whether there is a limit on time or iterations, as a goal alone may never be reached."""
         return bool(self.time_limit or self.iterations or self.no_improvement)
 
     @property
@@ -69,6 +70,7 @@ class Stop:
         return bool(self.iterations or self.no_improvement)
 
     def is_met_by(self, score: Score) -> bool:
+        """Whether the score meets `first_feasible` or `target`."""
         return (self.first_feasible and score.level == FEASIBLE) or (
             self.target is not None and self.target.met_by(score)
         )

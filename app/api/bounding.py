@@ -36,8 +36,10 @@ def lower_bound(
     priority: str | None = None,
     certificate: str | Path | None = None,
 ) -> Bound:
-    """A bound on the objective, of kind "lp", "strong" or "quick", at the case's best level or at the level of `at`.
+    """A value that no allocation's objective is below, worked out within `time_limit` seconds.
 
+    `kind` is "lp", "strong" or "quick". The bound holds at the case's best level, or at the level of `at`: a score, an
+    allocation or a result. `priority` takes the place of the case's own.
     A strong bound can write a `certificate`: a JSON file that `verify` checks. That takes some seconds after the limit.
     """
     case, level = as_case(case, priority), level_of(at)

@@ -14,7 +14,10 @@ from dutyalloc.cases.load import read_case
 
 
 def read_allocation(case: Source, path: str | Path) -> Allocation:
-    """From a CSV file, a workbook, or a solver's solution of the exported model. It must list every duty."""
+    """The case's allocation in a CSV file, a workbook, or a solver's solution of the exported model.
+
+    The file must list every duty.
+    """
     return read_allocations([as_case(case)], Path(path))[0]
 
 
