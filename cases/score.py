@@ -9,8 +9,9 @@ import numpy as np
 
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.crews import crews_of, has_crews
+from dutyalloc.cases.files.writing.times import time_span
 from dutyalloc.cases.notebook import html_table
-from dutyalloc.cases.parts import DAYS, ROWS, RULE_UNITS, Array, Group, clock, moves_from
+from dutyalloc.cases.parts import DAYS, ROWS, RULE_UNITS, Array, Group, moves_from
 from dutyalloc.cases.retained import RetainedBreakdown
 
 
@@ -185,8 +186,8 @@ def hard_faults(case: Case, where: Array) -> list[str]:
     for duty in placed[~case.in_window[placed, where[placed]]]:
         group = case.groups[where[duty]]
         faults.append(
-            f"duty {duties.label(duty)} ({clock(duties.start[duty])}-{clock(duties.end[duty])}) is outside "
-            f"the window of group {group.name} ({clock(group.start)}-{clock(group.end)})"
+            f"duty {duties.label(duty)} ({time_span(duties.start[duty], duties.end[duty])}) is outside "
+            f"the window of group {group.name} ({time_span(group.start, group.end)})"
         )
     for duty in placed[~case.qualified[placed, where[placed]]]:
         group = case.groups[where[duty]]

@@ -61,3 +61,14 @@ def percentage(fraction: float) -> Number:
 def duration(minutes: float) -> Number:
     whole = round(minutes)
     return shown_as(f"{whole // 60}:{whole % 60:02}", whole / (24 * 60), "[h]:mm")
+
+
+def hours(minutes: float, signed: bool = False) -> str:
+    """A duration that may be below 0. It is then mere text, as Excel shows no negative time."""
+    whole = round(minutes)
+    size = duration(abs(whole))
+    if whole < 0:
+        return f"-{size}"
+    if signed and whole:
+        return shown_as(f"+{size}", size.value, f"+{size.pattern}")
+    return size

@@ -8,6 +8,7 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.crews import crews_of
 from dutyalloc.cases.errors import listing
+from dutyalloc.cases.files.writing.times import time_of_day
 from dutyalloc.cases.parts import DAY, WEEK, Array, Index, clock
 from dutyalloc.planner.words import DAY_NAMES, people_counted
 
@@ -25,7 +26,8 @@ class Peak(NamedTuple):
         """As a sentence without its capital and its full stop. `who` has so many people."""
         busy = f"{people_counted(len(self.duties))} are at work or resting"
         named = listing(map(case.duties.label, self.duties), MOST_NAMED)
-        return f"on {DAY_NAMES[self.weekday]} at {clock(self.time)}, {busy}, and {who} has {people:,} (duties {named})"
+        moment = f"on {DAY_NAMES[self.weekday]} at {time_of_day(self.time)}"
+        return f"{moment}, {busy}, and {who} has {people:,} (duties {named})"
 
     def to_dict(self, case: Case) -> dict[str, Any]:
         """For JSON, where Monday is 1."""

@@ -5,7 +5,8 @@ import math
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.crews import CREW
-from dutyalloc.cases.parts import CATEGORIES, RULES, clock
+from dutyalloc.cases.files.writing.times import time_span
+from dutyalloc.cases.parts import CATEGORIES, RULES, Duties, Index, clock
 from dutyalloc.cases.terms import CATEGORY, Term
 from dutyalloc.display.numbers import Number, shown_as
 from dutyalloc.rosters.roster import Roster
@@ -35,6 +36,20 @@ def people_counted(number: int) -> str:
 
 def breaches_counted(number: int) -> str:
     return counted(number, "breach", "breaches")
+
+
+def time_counted(minutes: float) -> str:
+    """An amount of time in a sentence: "45 minutes", or "7:18 hours"."""
+    whole = round(minutes)
+    if minutes and not whole:
+        return "under a minute"
+    return counted(whole, "minute") if whole < 60 else f"{clock(whole)} hours"
+
+
+def duty_cell(duties: Duties, duty: Index) -> str:
+    """A duty's name above its times, narrow enough for seven to stand side by side."""
+    times = time_span(duties.start[duty], duties.end[duty], "–")
+    return f"{duties.name[duty]}\n" + times.replace(" ", "\n", 1)
 
 
 def base_prefix(case: Case, bases: int) -> str:

@@ -22,7 +22,8 @@ def test_a_crowded_group_gets_the_moment_the_duties_and_both_cures(tmp_path):
         "Group A: on Tuesday at 5:10, 3 people are at work or resting, and the group has 2 "
         "(duties late1 on Mon, late2 on Mon, early on Tue)."
     ) in text
-    assert "give group A 1 more person, for a crew of 3; or narrow its window from 4:00-26:00 to 4:00-23:00" in text
+    assert "give group A 1 more person, for a crew of 3; or narrow its window " in text
+    assert "from 4:00-2:00 next day to 4:00-23:00" in text
     found = commands.run_json("check", "case", "plan.csv", cwd=tmp_path, status=1)
     assert (found["excess"], found["crowding"], found["broken_rules"][0]["time"]) == (1, 1, "5:10")
 

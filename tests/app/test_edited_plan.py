@@ -1,5 +1,6 @@
 """A workbook and a report for any allocation: editing, checking, and before and after."""
 
+import datetime as dt
 import json
 from dataclasses import replace
 
@@ -16,6 +17,10 @@ from dutyalloc.cases.placement import most_placed
 
 def check(*arguments, status=0):
     return commands.run("check", *arguments, status=status).stdout
+
+
+def minutes(count):
+    return dt.timedelta(minutes=int(count))
 
 
 def lines(sheet):
@@ -49,7 +54,7 @@ def record(roosendaal):
     return best_known(roosendaal)
 
 
-FAULT = "Duty NA on Tue (18:30-25:10) is outside the window of group A (6:30-23:30)."
+FAULT = "Duty NA on Tue (18:30-1:10 next day) is outside the window of group A (6:30-23:30)."
 
 
 @pytest.fixture
@@ -170,7 +175,7 @@ def test_a_group_s_page_and_the_routes_agree_with_the_allocation(record, tmp_pat
 
         lengths = record.case.duties.length[record.groups == index]
         room = {row["rule"]: row["room"] for row in table_under(sheet, "rule")}
-        assert room["duty minutes"] == 480 * len(lengths) - lengths.sum()
+        assert room["duty hours"] == minutes(480 * len(lengths) - lengths.sum())
         assert room["short duties"] == len(lengths) // 20 - (lengths < 300).sum()
 
 
@@ -179,8 +184,8 @@ def test_against_a_changed_timetable_only_the_moves_are_valued(clean, tmp_path):
     write_plan(Allocation(clean, [0, 1, -1, 0]), tmp_path / "out", against=tmp_path / "march.csv")
     book = openpyxl.load_workbook(tmp_path / "out" / "allocation.xlsx")
     a, b, c = (list(row.values())[:9] for row in table_under(book["Before and after"], "group", "new", "gone"))
-    assert a == ["A", 1, 1, 1, 0, 450, 56, 0, 180]
-    assert b == ["B", 0, 0, 1, 1, 30, 184, 49, -180]
+    assert a == ["A", 1, 1, 1, 0, *map(minutes, (450, 56, 0, 180))]
+    assert b == ["B", 0, 0, 1, 1, *map(minutes, (30, 184, 49)), "-3:00"]
     assert c[:6] == ["C (gone)", 0, 0, 0, 1, None]
     assert any("is not known" in line for line in lines(book["Before and after"]))
     page = lines(book["Group A"])
@@ -192,9 +197,9 @@ def test_against_the_same_case_each_group_s_unfairness_is_given_before_and_now(c
     before, now = Allocation(clean, [1, 1, 1, 0]), Allocation(clean, [0, 1, 1, 0])
     write_plan(now, tmp_path, against=before)
     rows = table_under(openpyxl.load_workbook(tmp_path / "allocation.xlsx")["Before and after"], "group")
-    assert [(row["moved in"], row["moved out"], row["duty time (minutes)"]) for row in rows] == [
-        (1, 0, 450),
-        (0, 1, -450),
+    assert [(row["moved in"], row["moved out"], row["duty time (hours)"]) for row in rows] == [
+        (1, 0, minutes(450)),
+        (0, 1, "-7:30"),
     ]
     for column, side in (("unfairness before", before), ("unfairness now", now)):
         assert [row[column] for row in rows] == side.breakdown()["unfairness"].round().tolist()

@@ -32,7 +32,7 @@ def test_a_shortage_that_arises_only_through_windows(tmp_path):
     (finding,) = diagnose(case)
     assert "On Tuesday there are 3 early duties for 2 places (group A)" in finding.problem
     assert "windows do not admit" in finding.problem
-    assert "1 more place of type V on Tuesday; or widen the window of group B by 90 minutes" in finding.cure
+    assert "1 more place of type V on Tuesday; or widen the window of group B by 1:30 hours" in finding.cure
     assert "are taken" in leftover_reasons(Allocation(case, [0, 0, -1]))[2]
     assert "group A has room" in leftover_reasons(Allocation(case, [0, -1, -1]))[2]
 

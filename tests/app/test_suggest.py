@@ -166,7 +166,7 @@ def test_the_effect_on_each_group_is_told():
     assert "1. Swap: unfairness 0.00 (-800.00)" in words(advice)
     assert (
         "Group B: 1 duty, unfairness 0.00 (-200.00) route r: from 0 to 2, where 2 is fair "
-        "mean length: 7:00, within 8:00 (60 min to spare in all)"
+        "mean length: 7:00, within 8:00 (1:00 hours to spare in all)"
     ) in words(advice)
     giver, _ = advice.to_dict()["suggestions"][0]["groups"]
     assert (giver["group"], giver["before"]["unfairness"], giver["after"]["unfairness"]) == ("A", 200, 0)
@@ -180,7 +180,7 @@ def test_twins_are_listed_once():
 @pytest.mark.parametrize(
     ("duty", "group", "kind", "text"),
     [
-        ({}, {"start": "7:00"}, "window", "outside the window of group B (7:00-26:00)"),
+        ({}, {"start": "7:00"}, "window", "outside the window of group B (7:00-2:00 next day)"),
         ({"needs": "x"}, {}, "qualification", "group B (lacks x)"),
         ({"route:r": 1}, {"barred": "r"}, "qualification", "group B (is barred from route r)"),
         ({}, {"type": "L"}, "no_places", "no places for early duties on Monday in group B"),
@@ -203,7 +203,7 @@ def test_a_labour_rule_in_the_way_is_given_with_its_amount_and_the_priority_deci
     duties, groups = {"a": ("", {"end": "14:20"})}, {"A": {}}
     advice = suggest(plan_of(duties, groups), "a", 1)
     assert not advice.suggestions and not advice.impossible and ways(advice.compromises) == [{"a": "A"}]
-    assert "would break the limit on mean length in group A (20 min too much in all)" in words(advice)
+    assert "would break the limit on mean length in group A (20 minutes too much in all)" in words(advice)
     advice = suggest(plan_of(duties, groups, priority="duties"), "a", 1)
     assert ways(advice.suggestions) == [{"a": "A"}]
     assert "mean length: 8:20, over the limit of 8:00" in words(advice)

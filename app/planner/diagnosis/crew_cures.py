@@ -7,7 +7,8 @@ import numpy as np
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.crews import CREW, crews_of
-from dutyalloc.cases.parts import Group, Index, clock
+from dutyalloc.cases.files.writing.times import time_span
+from dutyalloc.cases.parts import Group, Index
 from dutyalloc.cases.placement import mended
 from dutyalloc.models.counting import people_short
 from dutyalloc.planner.crowding import peak_at, peaks, people_needed
@@ -71,7 +72,7 @@ def cure_crowding(allocation: Allocation, seconds: float) -> list[Finding]:
             start = mended(trial, allocation.groups)
             if (start >= 0).all() and judge.verdict(trial, start, TRIAL_SHARE).met:
                 narrowed = trial
-                before, after = (f"{clock(own.start)}-{clock(own.end)}" for own in (group, narrower))
+                before, after = (time_span(own.start, own.end) for own in (group, narrower))
                 cure += f"; or narrow its window from {before} to {after}, and solve again"
         problem = f"Group {group.name} has too few people for these duties."
         findings.append(Finding("crowding", problem, cure, changes=[{"group": group.name, "crew": crew}], rule="crew"))

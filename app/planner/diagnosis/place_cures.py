@@ -9,12 +9,13 @@ import numpy as np
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import listing
+from dutyalloc.cases.files.writing.times import time_span
 from dutyalloc.cases.parts import ROWS, Array, Group, Index, clock
 from dutyalloc.cases.score import places_used
 from dutyalloc.planner.diagnosis.crew_cures import more_people
 from dutyalloc.planner.diagnosis.finding import Finding
 from dutyalloc.planner.diagnosis.shortages import crowds, has_room, outside
-from dutyalloc.planner.words import DAY_NAMES, TYPE_NAMES, counted, duties_counted
+from dutyalloc.planner.words import DAY_NAMES, TYPE_NAMES, counted, duties_counted, time_counted
 
 
 @dataclass
@@ -49,7 +50,7 @@ class Mender:
 
     def house(self, duty: Index) -> Need:
         case, duties = self.case, self.case.duties
-        name = f"Duty {duties.label(duty)} ({clock(duties.start[duty])}-{clock(duties.end[duty])})"
+        name = f"Duty {duties.label(duty)} ({time_span(duties.start[duty], duties.end[duty])})"
         places = f"{TYPE_NAMES[duties.type[duty]]} duties on {DAY_NAMES[duties.weekday[duty]]}"
         distance = 2 * outside(case, duty) + ~has_room(self.stated, duty, self.room)
         is_open = case.has_places[duty] & case.qualified[duty]
@@ -159,9 +160,9 @@ def widened(group: Group, start: int, end: int) -> Group:
 
 
 def widening(old: Group, new: Group) -> str:
-    minutes = counted(old.start - new.start + new.end - old.end, "minute")
-    before, after = (f"{clock(group.start)}-{clock(group.end)}" for group in (old, new))
-    return f"widen the window of group {old.name} by {minutes}, from {before} to {after}"
+    added = time_counted(old.start - new.start + new.end - old.end)
+    before, after = (time_span(group.start, group.end) for group in (old, new))
+    return f"widen the window of group {old.name} by {added}, from {before} to {after}"
 
 
 def by_a_window(case: Case) -> tuple[str, Case] | None:

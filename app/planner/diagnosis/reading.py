@@ -6,6 +6,7 @@ import numpy as np
 
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.files.layout.fates import FATES
+from dutyalloc.cases.files.writing.times import time_span
 from dutyalloc.cases.parts import DAYS, ROWS, Array, clock
 from dutyalloc.display.tables import Table, plain
 
@@ -17,9 +18,19 @@ def _counts(case: Case) -> Array:
     return np.bincount(7 * case.duties.type + case.duties.weekday, minlength=21).reshape(3, 7)
 
 
-def _ranges(case: Case, chosen: Array | slice = slice(None)) -> dict[str, list[str]]:
-    columns = {key: getattr(case.duties, key)[chosen] for key in ("start", "end", "length")}
+def _ranges(case: Case) -> dict[str, list[str]]:
+    columns = {key: getattr(case.duties, key) for key in ("start", "end", "length")}
     return {key: [clock(own.min()), clock(own.max())] for key, own in columns.items()}
+
+
+def _range_cells(case: Case, kind: int) -> list[str]:
+    """The earliest and the latest start and end of a type's duties, and their least and greatest length."""
+    chosen = case.duties.type == kind
+    cells = []
+    for times in (case.duties.start[chosen], case.duties.end[chosen]):
+        cells.append(time_span(times.min(), times.max(), " to "))
+    lengths = case.duties.length[chosen]
+    return [*cells, f"{clock(lengths.min())} to {clock(lengths.max())}"]
 
 
 def _row_fates(case: Case) -> dict[str, dict[str, int]]:
@@ -50,5 +61,5 @@ def summary_lines(case: Case) -> list[str]:
         days.rows.append([name, *(f"{count:,}" for count in (*own, own.sum()))])
     times = Table("Their times", ["type", "starts", "ends", "lengths"])
     for kind in np.flatnonzero(counts.any(axis=1)):
-        times.rows.append([TYPE_NAMES[kind], *map(" to ".join, _ranges(case, case.duties.type == kind).values())])
+        times.rows.append([TYPE_NAMES[kind], *_range_cells(case, int(kind))])
     return ["", *plain(days).splitlines(), "", *plain(times).splitlines(), "", *_rows_lines(case)]

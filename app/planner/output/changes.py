@@ -13,9 +13,9 @@ from dutyalloc.cases.earlier import GONE, KINDS, NEW, Change, Earlier
 from dutyalloc.cases.files.schema.allocations import NOT_LISTED
 from dutyalloc.cases.parts import CATEGORIES, DAYS, LEFT_OVER, Array
 from dutyalloc.display.blocks import Block, Text
-from dutyalloc.display.numbers import figure, number
+from dutyalloc.display.numbers import figure, hours, number
 from dutyalloc.display.tables import Table
-from dutyalloc.planner.output.shares import MINUTES, OF_TIME, is_built_in, main_terms, total_name, unit_of
+from dutyalloc.planner.output.shares import is_built_in, is_time, main_terms, total_name
 from dutyalloc.planner.words import counted, duties_counted, shortcomings
 from dutyalloc.runs.result import Result
 
@@ -120,17 +120,22 @@ def won_and_lost(allocation: Allocation, other: Allocation) -> list[dict[str, An
 class Gain(NamedTuple):
     name: str
     of_groups: Array
-    decimals: int
+    decimals: int | None  # None for minutes, which are shown as hours
+
+    def text(self, group: int) -> str:
+        if self.decimals is None:
+            return hours(self.of_groups[group], signed=True)
+        return number(self.of_groups[group], self.decimals, signed=True)
 
 
 def gains(allocation: Allocation, other: Allocation) -> list[Gain]:
     """In duty time, and in each category and measure."""
     case, now, before = allocation.case, allocation.parts, other.parts
-    found = [Gain("duty time (minutes)", now.rule_totals[:, 0] - before.rule_totals[:, 0], 0)]
+    found = [Gain("duty time (hours)", now.rule_totals[:, 0] - before.rule_totals[:, 0], None)]
     for index in main_terms(allocation):
         term = case.terms.entries[index]
         if not (is_built_in(case, term) and term.name == "length"):
-            decimals = 0 if case.terms.whole[index] or unit_of(case, term) in (OF_TIME, MINUTES) else 2
+            decimals = None if is_time(case, term) else 0 if case.terms.whole[index] else 2
             found.append(Gain(total_name(case, term), now.amounts[:, index] - before.amounts[:, index], decimals))
     return found
 
@@ -153,7 +158,7 @@ def won_and_lost_table(changes: Sequence[Change], now: Allocation, before: Alloc
     for index, group in enumerate(now.case.groups):
         if own := counts.pop(group.name, None):
             row = [group.name, *(number(own[kind]) for kind in kinds)]
-            row += [number(gain.of_groups[index], gain.decimals, signed=True) for gain in amounts]
+            row += [gain.text(index) for gain in amounts]
             table.rows.append([*row, *(number(side.parts.unfairness[index]) for side in sides.values())])
     for name, own in counts.items():
         table.rows.append([f"{name} (gone)", *(number(own[kind]) for kind in kinds), *[""] * len(amounts)])

@@ -19,7 +19,7 @@ from dutyalloc.planner.output.shares import (
     share_of,
     unshared,
 )
-from dutyalloc.planner.words import counted
+from dutyalloc.planner.words import counted, time_counted
 
 UNITS = {OF_TIME: " of duty time", OF_DUTIES: " of duties", MINUTES: " a duty", PER_DUTY: " a duty"}
 MOST_ROUTE_CELLS = 50_000  # groups x routes that a base's tables show
@@ -46,10 +46,9 @@ def _spread(allocation: Allocation, share: Share, groups: Array) -> str:
     low, high = (case.groups[groups[at]].name for at in (values.argmin(), values.argmax()))
     ends = f"{name}: from {least}{UNITS[share.unit]} in group {low} to {most} in group {high}"
     if share.unit == MINUTES:
-        return f"{ends}, a difference of {counted(round(values.max()) - round(values.min()), 'minute')}."
+        return f"{ends}, a difference of {time_counted(round(values.max()) - round(values.min()))}."
     if share.unit == OF_TIME:
-        minutes = round(float(np.ptp(values)) / 100 * case.duties.length.mean())
-        felt = counted(minutes, "minute") if minutes else "under a minute"
+        felt = time_counted(float(np.ptp(values)) / 100 * case.duties.length.mean())
         return f"{ends}, a difference of {felt} in an average duty."
     return f"{ends}."
 

@@ -10,17 +10,25 @@ import numpy as np
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.crews import ALL_RULES, CREW, crews_of, has_crews, rule_names
 from dutyalloc.cases.errors import listing
+from dutyalloc.cases.files.writing.times import time_span
 from dutyalloc.cases.parts import RULE_UNITS, RULES, Array, Index, clock
 from dutyalloc.cases.score import places_used
 from dutyalloc.cases.terms import CATEGORY, MEASURE, ROUTE
 from dutyalloc.display.blocks import Block, Items
-from dutyalloc.display.numbers import duration, number
+from dutyalloc.display.numbers import duration, hours, number
 from dutyalloc.display.tables import Table
 from dutyalloc.planner.crowding import peaks, people_needed
 from dutyalloc.planner.diagnosis.finding import Finding
 from dutyalloc.planner.diagnosis.shortages import crowds, has_room
 from dutyalloc.planner.output.shares import main_terms, share_of
-from dutyalloc.planner.words import DAY_NAMES, RULE_NAMES, TYPE_NAMES, counted, duties_counted, limit_text
+from dutyalloc.planner.words import (
+    DAY_NAMES,
+    RULE_NAMES,
+    TYPE_NAMES,
+    duties_counted,
+    limit_text,
+    time_counted,
+)
 
 OVER = "#f6caca"  # the shade of what breaks a rule
 TYPE_SHADES = ("#fff8dc", "#e6f0f9", "#e4dcf2")  # early, late, night
@@ -81,14 +89,14 @@ def room_under(allocation: Allocation, group: Index, rule: Index) -> Room:
 
 
 def rules_table(allocation: Allocation) -> Table:
-    header = ["group", RULE_NAMES[0], "room (minutes)"]
+    header = ["group", RULE_NAMES[0], "room (hours)"]
     rules = range(len(rule_names(allocation.case)))
     for name in RULE_NAMES[1 : len(rules)]:
         header += [name, "room"]
     table = Table("How near each rule is to its limit", header)
     for index, (group, size) in enumerate(zip(allocation.case.groups, allocation.parts.size.tolist())):
         length, *counts = (room_under(allocation, index, rule) for rule in rules)
-        row = [group.name, duration(length.has / size) if size else "", number(length.left)]
+        row = [group.name, duration(length.has / size) if size else "", hours(length.left)]
         for rule, room in enumerate(counts, 1):
             row += ["", ""] if rule == CREW and not group.crew else [number(room.has), number(room.left)]
         table.rows.append(row)
@@ -116,7 +124,7 @@ def broken_rules(allocation: Allocation) -> list[dict[str, Any]]:
         else:
             mean = clock(room.has / size)
             text = f"the mean length is {'just' if mean == limit else mean + ','} over the limit of {limit}"
-            text += f": {counted(-room.left, 'minute')} too much in all"
+            text += f": {time_counted(-room.left)} too much in all"
         entry = {
             "group": name,
             "rule": RULES[rule],
@@ -172,7 +180,7 @@ def leftover_reasons(allocation: Allocation, findings: Sequence[Finding] = ()) -
             reasons[duty] = f"no group with places for {places} qualifies for it"
         elif not case.admits[duty].any():
             reasons[duty] = (
-                f"{clock(duties.start[duty])}-{clock(duties.end[duty])} is outside the window "
+                f"{time_span(duties.start[duty], duties.end[duty])} is outside the window "
                 f"of every {'' if case.qualified[duty].all() else 'qualified '}group with places for {places}"
             )
         elif not len(free) and duty in short_of:

@@ -10,18 +10,19 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.crews import ALL_RULES, CREW
 from dutyalloc.cases.earlier import GONE, NEW, Change, Earlier
 from dutyalloc.cases.errors import listing
+from dutyalloc.cases.files.writing.times import time_span
 from dutyalloc.cases.parts import DAYS, RULES, clock
 from dutyalloc.display.blocks import Block, Items, Text
-from dutyalloc.display.numbers import duration, number, shown_as
+from dutyalloc.display.numbers import Number, duration, hours, number, shown_as
 from dutyalloc.display.tables import Table
 from dutyalloc.planner.output import changes
 from dutyalloc.planner.output.differences import most_routes, routes_in_use, shade_of
 from dutyalloc.planner.output.explanation import OVER, ROOM, TYPE_LEGEND, TYPE_SHADES, room_under
 from dutyalloc.planner.output.forced import DUST, Forced, forced_differences
 from dutyalloc.planner.output.rostered import wall_page
-from dutyalloc.planner.output.shares import main_terms, total_name
+from dutyalloc.planner.output.shares import is_time, main_terms, total_name
 from dutyalloc.planner.output.summary import Base
-from dutyalloc.planner.words import DAY_NAMES, RULE_NAMES, counted, duties_counted, limit_text
+from dutyalloc.planner.words import DAY_NAMES, RULE_NAMES, counted, duties_counted, duty_cell, limit_text
 from dutyalloc.rosters.roster import group_rosters
 
 ROUTES_ON_PAPER = 15
@@ -76,7 +77,8 @@ def group_pages(base: Base) -> list[GroupPage]:
 
 def _introduction(allocation: Allocation, index: int, forced: Forced) -> str:
     group, parts = allocation.case.groups[index], allocation.parts
-    text = f"It has {duties_counted(parts.size[index])}, and its window is {clock(group.start)}–{clock(group.end)}."
+    window = time_span(group.start, group.end, "–")
+    text = f"It has {duties_counted(parts.size[index])}, and its window is {window}."
     if group.has:
         text += f" It is qualified for {listing(sorted(group.has))}."
     if group.barred:
@@ -96,12 +98,12 @@ def _changes(allocation: Allocation, index: int, since: Since, has_roster: bool)
     which = f": {named}" if has_roster else ", in bold below"
     lines = [f"It won {duties_counted(len(won))}{which}." if won else "It won no duty."]
     lines.append(f"It lost {len(lost):,}: {listing(lost, MOST_NAMED)}." if lost else "It lost none.")
-    gained = [(gain.name, number(gain.of_groups[index], gain.decimals, signed=True)) for gain in since.gains]
+    gained = [(gain.name, gain.text(index)) for gain in since.gains]
     moved, routes = allocation.parts.amounts[index] - since.unmoved.parts.amounts[index], routes_in_use(allocation)
     largest = routes[np.argsort(-np.abs(moved[routes]), kind="stable")]
     on_routes = [(case.terms.entries[route].name, number(moved[route], signed=True)) for route in largest]
     for what, amounts in (("its work", gained), ("its routes", on_routes)):
-        if texts := [f"{term} {amount}" for term, amount in amounts if amount.value]:
+        if texts := [f"{term} {amount}" for term, amount in amounts if amount[0] in "+-"]:
             lines.append(f"The duties that moved changed {what}: {listing(texts, MOST_NAMED)}.")
     if since.is_same_case:
         lines.append(f"Its own unfairness was {number(since.unmoved.parts.unfairness[index])}.")
@@ -124,8 +126,7 @@ def duties_table(allocation: Allocation, index: int, earlier: Earlier | None) ->
     table.rows = [[""] * len(DAYS) for _ in range(np.bincount(duties.weekday[held], minlength=1).max())]
     for day in range(len(DAYS)):
         for row, duty in enumerate(held[duties.weekday[held] == day].tolist()):
-            times = duration(int(duties.start[duty])), duration(int(duties.end[duty]))
-            table.rows[row][day] = f"{duties.name[duty]}\n{times[0]}–{times[1]}"
+            table.rows[row][day] = duty_cell(duties, duty)
             table.shades[row, day] = TYPE_SHADES[duties.type[duty]] if case.admits[duty, index] else OVER
             if earlier and earlier.listed[duty] != index:
                 table.bold_cells.add((row, day))
@@ -144,9 +145,10 @@ def room_table(allocation: Allocation, index: int) -> Table:
         elif rule:
             name, limit = RULE_NAMES[rule], f"{limit} of duties"
         else:
-            name, limit = "duty minutes", f"mean of {limit}"
+            name, limit = "duty hours", f"mean of {limit}"
             table.notes = [f"Its mean length is {clock(room.has / size)}. {ROOM}"] if size else table.notes
-        table.rows.append([name, number(room.has), number(room.may_have), number(room.left), limit])
+        amounts = room.has, room.may_have, room.left
+        table.rows.append([name, *(number(amount) if rule else hours(amount) for amount in amounts), limit])
         if room.left < 0:
             table.bold.add(rule)
             table.shades[rule, 3] = OVER
@@ -183,16 +185,20 @@ def _shares(table: Table, allocation: Allocation, index: int, terms: Sequence[in
         entry, difference = case.terms.entries[term], actual - fair
         if is_of_routes and (shade := shade_of(difference)):
             table.shades[len(table.rows), 3] = shade
-        figures = [number(actual, 0 if case.terms.whole[term] else 1), number(fair, 1), number(difference, 1, True)]
-        part = _forced(least, difference)
+        if is_time(case, entry):
+            figures = [hours(actual), hours(fair), hours(difference, signed=True)]
+            part = _forced(duration(math.floor(least + DUST)), least, difference)
+        else:
+            figures = [number(actual, 0 if case.terms.whole[term] else 1), number(fair, 1), number(difference, 1, True)]
+            part = _forced(number(math.floor(10 * least + DUST) / 10, 1), least, difference)
+        causes = "" if part in ("0.0", "0:00") else forced.causes[term]
         name = entry.name if is_of_routes else total_name(case, entry)
-        table.rows.append([name, *figures, part, forced.causes[term] if part != "0.0" else "", number(cost)])
+        table.rows.append([name, *figures, part, causes, number(cost)])
     return table
 
 
-def _forced(least: float, difference: float) -> str:
+def _forced(rounded_down: Number, least: float, difference: float) -> str:
     """Rounded down, so that it stays a lower limit; "all" where it is the whole difference."""
-    tenths = math.floor(10 * least + DUST) / 10
     if least and least >= abs(difference) - DUST:
-        return shown_as("all", tenths, '"all"')
-    return number(tenths, 1)
+        return shown_as("all", rounded_down.value, '"all"')
+    return rounded_down

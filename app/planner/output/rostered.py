@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from dutyalloc.cases.files.writing.times import time_of_day
 from dutyalloc.cases.parts import DAYS, NIGHT, clock
 from dutyalloc.display.blocks import Block, Items, Text
 from dutyalloc.display.numbers import duration, number
 from dutyalloc.display.tables import Table
 from dutyalloc.planner.output.explanation import OVER, TYPE_LEGEND, TYPE_SHADES
-from dutyalloc.planner.words import breaches_counted, counted, duties_counted, people_counted
+from dutyalloc.planner.words import breaches_counted, counted, duties_counted, duty_cell, people_counted
 from dutyalloc.rosters.cycle import FREE, LONG_WEEK, REST, SATURDAY, Breach
 from dutyalloc.rosters.roster import GroupRoster, Roster, group_rosters
 
@@ -49,8 +50,8 @@ def breach_text(group: GroupRoster, breach: Breach) -> str:
         before, after = group.days[first], group.days[last]
         rest = f"a rest of {clock(breach.found)}" if breach.found > 0 else "no rest"
         return (
-            f"duty {duties.name[before]} on {_when(first)} ends at {clock(duties.end[before])}, and duty "
-            f"{duties.name[after]} on {_when(last)} starts at {clock(duties.start[after])}: {rest}, where "
+            f"duty {duties.name[before]} on {_when(first)} ends at {time_of_day(duties.end[before])}, and duty "
+            f"{duties.name[after]} on {_when(last)} starts at {time_of_day(duties.start[after])}: {rest}, where "
             f"{clock(breach.limit)} is needed"
         )
     if breach.kind == LONG_WEEK:
@@ -151,7 +152,7 @@ def grid(group: GroupRoster) -> Table:
     for day in np.flatnonzero(group.days != FREE).tolist():
         duty = group.days[day]
         week, weekday = divmod(day, 7)
-        table.rows[week][1 + weekday] = f"{duties.name[duty]}\n{clock(duties.start[duty])}–{clock(duties.end[duty])}"
+        table.rows[week][1 + weekday] = duty_cell(duties, duty)
         table.shades[week, 1 + weekday] = TYPE_SHADES[duties.type[duty]]
     for breach in group.breaches:
         cells = [(day // 7, 1 + day % 7) for day in breach.days]

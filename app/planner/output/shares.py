@@ -13,7 +13,7 @@ from dutyalloc.display.numbers import Number, duration, number, percentage, unro
 from dutyalloc.display.tables import Table
 from dutyalloc.planner.words import RULE_NAMES, term_name
 
-OF_TIME, OF_DUTIES, MINUTES, PER_DUTY = "% of duty time", "% of duties", "minutes per duty", "per duty"
+OF_TIME, OF_DUTIES, MINUTES, PER_DUTY = "% of duty time", "% of duties", "hours per duty", "per duty"
 
 
 class Share(NamedTuple):
@@ -42,9 +42,14 @@ def unit_of(case: Case, term: Term) -> str:
     return MINUTES if term.kind == MEASURE and term.name in case.duties.timed else PER_DUTY
 
 
+def is_time(case: Case, term: Term) -> bool:
+    """Whether a group's total is in minutes, and so is shown in hours."""
+    return unit_of(case, term) in (OF_TIME, MINUTES)
+
+
 def total_name(case: Case, term: Term) -> str:
     """With the unit of a group's total."""
-    unit = {OF_TIME: " (minutes)", MINUTES: " (minutes)", OF_DUTIES: " (duties)", PER_DUTY: ""}[unit_of(case, term)]
+    unit = {OF_TIME: " (hours)", MINUTES: " (hours)", OF_DUTIES: " (duties)", PER_DUTY: ""}[unit_of(case, term)]
     return term_name(term) + unit
 
 

@@ -9,8 +9,9 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.crews import CREW
 from dutyalloc.cases.files.writing.output import FORMAT_VERSION, Minutes, sheet_titles
+from dutyalloc.cases.files.writing.times import NEXT_DAY, time_of_day
 from dutyalloc.cases.files.writing.write import Record, as_rows, duty_records
-from dutyalloc.cases.parts import CATEGORIES, DAYS
+from dutyalloc.cases.parts import CATEGORIES, DAY, DAYS
 from dutyalloc.display.blocks import Block, Text, shortened
 from dutyalloc.display.numbers import duration, number, shown_as
 from dutyalloc.display.paper import panels, with_columns
@@ -75,6 +76,11 @@ def _cell(value: Any) -> str:
     return duration(value) if isinstance(value, Minutes) else number(value)
 
 
+def _time_cell(minutes: int) -> str:
+    """It shows 3:00 next day, and holds 27:00 for a formula or a program."""
+    return shown_as(time_of_day(minutes), minutes / DAY, f'[<1][h]:mm;h:mm" {NEXT_DAY}"')
+
+
 def _overview(bases: Sequence[Base]) -> list[Block]:
     results = [base.result for base in bases]
     faults = summary.hard_faults([result.allocation for result in results])
@@ -110,6 +116,7 @@ def _allocation_sheet(results: Sequence[Result], with_base: bool) -> Listing:
         for index, (record, group) in enumerate(zip(duty_records(case, with_routes=False), allocation.group_names())):
             del record["driving_time"]
             record |= {"weekday": DAYS[case.duties.weekday[index]].title(), "base": case.base if with_base else ""}
+            record |= {key: _time_cell(record[key]) for key in ("start", "end")}
             week = int(result.roster.weeks[index]) or None if result.roster else None
             records.append(
                 {key: record[key] for key in ("base", "duty", "weekday")} | {"group": group, "week": week} | record

@@ -8,18 +8,19 @@ import numpy as np
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.crews import ALL_RULES, CREW
 from dutyalloc.cases.parts import RULE_UNITS, RULES, clock
-from dutyalloc.cases.terms import CATEGORY, ROUTE
-from dutyalloc.display.numbers import amount, figure
+from dutyalloc.cases.terms import ROUTE
+from dutyalloc.display.numbers import figure
 from dutyalloc.planner.crowding import people_needed
-from dutyalloc.planner.words import RULE_NAMES, counted, limit_text, term_name
+from dutyalloc.planner.output.shares import is_time
+from dutyalloc.planner.words import RULE_NAMES, counted, limit_text, term_name, time_counted
 
 MEAN_LENGTH = 0  # its index among the rules; the next three count duties
 
 
 def excess_text(rule: int, excess: float) -> str:
-    """A group's excess under the rule with this index, in minutes, duties or people."""
+    """A group's excess under the rule with this index, in time, duties or people."""
     if rule == MEAN_LENGTH:
-        return f"{amount(excess * RULE_UNITS[rule])} min too much in all"
+        return f"{time_counted(excess * RULE_UNITS[rule])} too much in all"
     return f"{math.ceil(excess - 1e-9):,} too many"
 
 
@@ -78,10 +79,10 @@ def _largest_change(before: Allocation, after: Allocation, group: int) -> str:
     index = int(cost_change.argmax())
     term = before.case.terms.entries[index]
     name = f"route {term.name}" if term.kind == ROUTE else term_name(term)
-    was = _short(old.amounts[group, index])
-    now = _short(new.amounts[group, index])
-    fair = _short(new.fair[group, index])
-    unit = " min" if term.kind == CATEGORY else ""
+    text, unit = (clock, " hours") if is_time(before.case, term) else (_short, "")
+    was = text(old.amounts[group, index])
+    now = text(new.amounts[group, index])
+    fair = text(new.fair[group, index])
     return f"{name}: from {was} to {now}{unit}, where {fair} is fair"
 
 
@@ -104,7 +105,7 @@ def _rule_text(before: Allocation, after: Allocation, group: int, rule: int) -> 
         over = "still over" if was_broken else "over"
         return f"{RULE_NAMES[rule]}: {has}, {over} the limit of {limit} ({excess_text(rule, excess)})"
     spare = int(before.case.exact_limits[group][rule] * size - total)
-    room = f"{spare:,} min to spare in all" if rule == MEAN_LENGTH else f"room for {spare or 'no'} more"
+    room = f"{time_counted(spare)} to spare in all" if rule == MEAN_LENGTH else f"room for {spare or 'no'} more"
     within = "now within" if was_broken else "within"
     return f"{RULE_NAMES[rule]}: {has}, {within} {limit} ({room})"
 

@@ -8,7 +8,7 @@ import numpy as np
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import listing
-from dutyalloc.cases.parts import clock
+from dutyalloc.cases.files.writing.times import time_span
 from dutyalloc.planner.suggestions.effects import excess_text
 from dutyalloc.planner.suggestions.moves import Move, applied, holders, overfull
 from dutyalloc.planner.words import DAY_NAMES, RULE_NAMES, TYPE_NAMES
@@ -60,7 +60,7 @@ def _lasting_reasons(case: Case, duty: int, taker: int) -> list[_Reason]:
     group = case.groups[taker]
     reasons = []
     if not case.in_window[duty, taker]:
-        window = f"{clock(group.start)}-{clock(group.end)}"
+        window = time_span(group.start, group.end)
         reasons.append(_Reason("window", "It is outside the window of", taker, window))
     if not case.qualified[duty, taker]:
         reasons.append(_Reason("qualification", "It may not be worked by", taker, case.why_unqualified(duty, group)))

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import listing
-from dutyalloc.cases.parts import LEFT_OVER, clock
+from dutyalloc.cases.files.writing.times import time_span
+from dutyalloc.cases.parts import LEFT_OVER
 from dutyalloc.display.numbers import amount, figure
 from dutyalloc.planner.suggestions.advice import Advice, Suggestion
 from dutyalloc.planner.suggestions.effects import group_lines, signed
@@ -102,7 +103,7 @@ def _suggestion_lines(heading: str, suggestion: Suggestion) -> Iterator[str]:
 
 def _duty(case: Case, duty: int) -> str:
     duties = case.duties
-    times = f"{clock(duties.start[duty])}-{clock(duties.end[duty])}"
+    times = time_span(duties.start[duty], duties.end[duty])
     return f"{duties.label(duty)} ({TYPE_NAMES[duties.type[duty]]}, {times})"
 
 
