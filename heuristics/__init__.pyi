@@ -1,5 +1,6 @@
 from .anneal import Anneal as Anneal
 from .hybrid import Hybrid as Hybrid
+from .kit import load_kit as load_kit
 from .level import best_level_found as best_level_found
 from .loading import load_hybrid as load_hybrid
 from .loading import load_level_search as load_level_search

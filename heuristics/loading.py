@@ -17,7 +17,7 @@ from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
 
 
-def _small_case() -> Case:
+def small_case() -> Case:
     """It breaks a labour rule, so that the level search runs too."""
     (case,) = generate(duties=14, groups=2, routes=3, short=20)
     return case.with_settings(priority="duties")
@@ -26,7 +26,7 @@ def _small_case() -> Case:
 @cache
 def load_search(search: Callable[[Case, Run], object]) -> None:
     """Load the kernels of a search, such as `Tabu()`."""
-    case = _small_case()
+    case = small_case()
     search(case, Run(case, Stop(iterations=1)))
 
 
@@ -40,6 +40,6 @@ def load_hybrid() -> None:
     """Load the kernels of the tabu search, the Lagrangian and the re-splits."""
     load_search(Tabu())
     load_kernels()
-    case = _small_case()
+    case = small_case()
     where = most_placed(case)
     resplit(Search(case, where, seed=0), where, (0, 1), duties=np.zeros(0, np.int64))

@@ -12,6 +12,10 @@ def _load_level_search():
     heuristics.load_level_search()
 
 
+def _load_kit():
+    heuristics.load_kit()
+
+
 def _load_rosters():
     rosters.load_kernels()
 
@@ -29,4 +33,6 @@ def compile_kernels():
             processes.submit(_load_rosters),
         ]:
             step.result()
-        list(processes.map(_load, ["hybrid", "thesis", "anneal"]))
+        steps = [processes.submit(_load, method) for method in ("hybrid", "thesis", "anneal")]
+        for step in [*steps, processes.submit(_load_kit)]:
+            step.result()
