@@ -8,6 +8,7 @@ from .api.checking import diagnose as diagnose
 from .api.comparing import benchmark as benchmark
 from .api.comparing import run_experiment as run_experiment
 from .api.modelling import build_model as build_model
+from .api.modelling import write_instance as write_instance
 from .api.modelling import write_model as write_model
 from .api.rostering import build_rosters as build_rosters
 from .api.rostering import read_roster as read_roster
@@ -28,6 +29,8 @@ from .compare.plots import plot_convergence as plot_convergence
 from .compare.plots import plot_objectives as plot_objectives
 from .compare.plots import plot_profile as plot_profile
 from .compare.plots import plot_waits as plot_waits
+from .heuristics.kit import Search as Search
+from .heuristics.kit import first_allocation as first_allocation
 from .planner.output.plan import write_plan as write_plan
 from .planner.output.plots import plot_shares as plot_shares
 from .rosters.roster import Roster as Roster

@@ -24,6 +24,7 @@ from dutyalloc.runs.stop import Stop
 LIBRARIES = ("numpy", "scipy", "numba", "pulp", "highspy", "ortools")
 
 Function = Callable[[Case, Run], Any]
+MethodName = str | Function | list[str]  # what a user may give as a method; a list is a program's command
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Method:
     searches_level: bool = False  # whether it begins with the level search, which a solve backs up with HiGHS
     compared_stop: Stop | None = None  # the default in an experiment, if that differs: it is in the keys of saved runs
     facts: Callable[[], Mapping[str, str]] = dict  # what its runs record beside the machine: a solver's version
+    sources: Mapping[str, str] = field(default_factory=dict)  # checksums of a user's files that it imports or starts
 
     def prepare(self) -> None:
         importlib.import_module("scipy.sparse.csgraph")  # for first allocations, which every method needs

@@ -1,4 +1,4 @@
-"""The integer model, for constraints and solvers of one's own."""
+"""A case for solvers and programs of one's own: as the integer model, or as plain arrays."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,9 +13,11 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError, check_positive
 from dutyalloc.cases.files.writing.saving import prepare_folder, write_files
+from dutyalloc.cases.instance import instance_json
 from dutyalloc.cases.score import Level
 from dutyalloc.models.exchange import FORMATS, model_text
 from dutyalloc.models.limits import too_big
+from dutyalloc.runs.result import Result, allocation_of
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
 
@@ -59,10 +61,39 @@ def build_model(case: Source, *, at: At = None, strong: bool = False, time_limit
     if reason := too_big(case):
         raise InputError(f"{case.name} cannot be exported: {reason}")
     if level is None:
-        heuristics.load_level_search()
-        run = Run(case, Stop(time_limit))
-        level, notes = find_best_level(case, run), run.notes
+        run = _at_best_level(case, time_limit)
+        assert run.best is not None
+        level, notes = run.best.score.level, run.notes
     return IntegerModel(case, level, strong, notes)
+
+
+def write_instance(
+    case: Source, target: str | Path, *, start: Allocation | Result | None = None, time_limit: float = 60
+) -> Allocation:
+    """Write the case as plain arrays in a .json file, for a program in any language.
+
+    Gives the start that the file holds: `start`, or else an allocation at the best level that `time_limit` seconds
+    can find.
+    """
+    case = as_case(case)
+    target = Path(target)
+    check_positive("time_limit", time_limit)
+    prepare_folder(target.parent, [target.name], case.sources)
+    if start is None:
+        first = _at_best_level(case, time_limit).best
+        assert first is not None
+    else:
+        first = Allocation(case, allocation_of(start, "start").groups)
+        level_of(first)  # refuses one that breaks a hard rule
+    write_files({target: instance_json(first)})
+    return first
+
+
+def _at_best_level(case: Case, seconds: float) -> Run:
+    heuristics.load_level_search()
+    run = Run(case, Stop(seconds))
+    find_best_level(case, run)
+    return run
 
 
 def write_model(

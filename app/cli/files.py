@@ -97,7 +97,7 @@ def convert(
     """Write a case, your own sheets or a TODS feed in clean form. Groups are made up where there are none."""
     target = _target(target, out)
     cases = dutyalloc.read_bases(case, week=week, make_up_groups=True)
-    say_notes(note for base in cases for note in base.notes)
+    options.say_case_notes(cases)
     dutyalloc.write_case(cases, target)
     say_notes(f"left out of {target}: {part}" for part in cases[0].left_out)
     say(f"Wrote {target}")
@@ -105,7 +105,7 @@ def convert(
 
 def export(
     case: options.CaseName,
-    target: Annotated[Path | None, Argument(metavar="OUT", help="A name that ends in .mps or .lp.")] = None,
+    target: Annotated[Path | None, Argument(metavar="OUT", help="A name that ends in .mps, .lp or .json.")] = None,
     out: TargetOption = None,
     strong: Annotated[bool, Option("--strong", help="Add the rounding constraints.")] = False,
     at: options.At = None,
@@ -115,9 +115,19 @@ def export(
     rules: options.Rules = None,
     bases: options.Bases = None,
 ) -> None:
-    """Write the integer model for another solver. `check` and `--warm-start` read its .sol file back."""
-    target, base = _target(target, out), one_base(options.load_cases(case, bases, priority, weights, rules))
-    score = options.load_allocations([base], at)[0].score if at else None
-    model = dutyalloc.write_model(base, target, at=score, strong=strong, time_limit=time_limit)
+    """Write the integer model for another solver, or as .json the plain arrays for a program of your own.
+
+    `check` and `--warm-start` read a solver's .sol file back.
+    """
+    target = _target(target, out)
+    base = one_base(options.load_cases(case, bases, priority, weights, rules))
+    given = options.load_allocations([base], at)[0] if at else None
+    if target.suffix.lower() == ".json":
+        if strong:
+            raise InputError("--strong is for the integer model, in an .mps or .lp file")
+        start = dutyalloc.write_instance(base, target, start=given, time_limit=time_limit)
+        say(f"Wrote {target}: the instance, with a start at the level {start.score.level}")
+        return
+    model = dutyalloc.write_model(base, target, at=given and given.score, strong=strong, time_limit=time_limit)
     say_notes(model.notes)
     say(f"Wrote {target}: the objective, to be minimised at the level {model.level}")

@@ -11,6 +11,7 @@ from dutyalloc.api.arguments import read_allocations, read_plans
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
+from dutyalloc.cases.files.read import SYNTHETIC
 from dutyalloc.cases.load import read_bases
 from dutyalloc.cli.terminal import say_notes
 from dutyalloc.rosters.roster import Roster
@@ -90,8 +91,13 @@ def load_cases(
 ) -> list[Case]:
     """The same, and their notes are said."""
     cases = read_cases(source, bases, priority, weights, rules, wishes)
-    say_notes(note for case in cases for note in case.notes)
+    say_case_notes(cases)
     return cases
+
+
+def say_case_notes(cases: Sequence[Case]) -> None:
+    """That a bundled case is synthetic is left to `cases`, comparisons and reports to say."""
+    say_notes(note for case in cases for note in case.notes if not note.endswith(SYNTHETIC))
 
 
 def load_allocations(cases: Sequence[Case], path: Path) -> list[Allocation]:

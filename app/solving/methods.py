@@ -3,6 +3,7 @@
 import dataclasses
 import importlib
 import importlib.util
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,10 +15,11 @@ from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError, unknown
 from dutyalloc.models.solvers import registry
 from dutyalloc.runs.killable import prepare_child
-from dutyalloc.runs.method import Function, Method
+from dutyalloc.runs.method import Function, Method, MethodName
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
 from dutyalloc.solving.own_methods import imported_function, own_method
+from dutyalloc.solving.programs import command_in, program_method
 
 TEN_SECONDS = Stop(time_limit=10)
 ONE_MINUTE = Stop(time_limit=60)
@@ -93,15 +95,17 @@ def default_method(stop: Stop) -> str:
     return "tabu" if stop.must_repeat else "hybrid"
 
 
-def resolve(method: str | Function, parameters: Mapping[str, Any] | None = None, folder: Path | None = None) -> Method:
-    """The method for a name, an import path `module:function`, `a+b` for a started from b, or a callable.
+def resolve(method: MethodName, parameters: Mapping[str, Any] | None = None, folder: Path | None = None) -> Method:
+    """The method for a name, `module:function`, `a+b` for a started from b, a callable, or a program's command.
 
-    `parameters` are for the first. A user's module may lie in `folder`.
+    `parameters` are for the first. A user's module or program may lie in `folder`.
     """
+    command = command_in(method) if isinstance(method, str) else method
+    if isinstance(command, list):
+        return program_method(command, parameters or {}, folder or Path.cwd())
     parameters = {key: None if value == "none" else value for key, value in (parameters or {}).items()}
     if callable(method):
-        name = getattr(method, "__name__", type(method).__name__)
-        return own_method(name, method, parameters)
+        return own_method(name_of(method), method, parameters)
     if not isinstance(method, str):
         raise InputError(f"method: expected a name or a callable, found {method!r}")
     name, plus, start = (part.strip() for part in method.partition("+"))
@@ -110,6 +114,17 @@ def resolve(method: str | Function, parameters: Mapping[str, Any] | None = None,
     if ":" in name:
         return own_method(name, imported_function(name, folder or Path.cwd()), parameters)
     return _built_in("lp-round" if name == "lp" else name, parameters)
+
+
+def name_of(method: MethodName) -> str:
+    """What a method is called in results, if it has no label."""
+    command = command_in(method) if isinstance(method, str) else method
+    if isinstance(command, list):
+        return Path(str(command[0])).stem if command else ""
+    if isinstance(method, str):
+        name = re.sub(r"\s*\+\s*", "+", method.strip())
+        return re.sub(r"^lp(?=\+|$)", "lp-round", name)
+    return getattr(method, "__name__", type(method).__name__)
 
 
 def _built_in(name: str, parameters: Mapping[str, Any]) -> Method:
@@ -189,6 +204,7 @@ def warm_started(method: Method, start: Method, start_name: str) -> Method:
         function=WarmStarted(start, method.function),
         preparations=method.preparations + start.preparations,
         identity={**method.identity, "warm_start": start.identity},
+        sources={**start.sources, **method.sources},
     )
 
 

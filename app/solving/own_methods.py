@@ -4,16 +4,22 @@ import hashlib
 import importlib
 import inspect
 import sys
+from collections.abc import Iterable
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import cloudpickle
 
+from dutyalloc import heuristics
 from dutyalloc.cases.errors import InputError
 from dutyalloc.runs.child import describe
 from dutyalloc.runs.method import Function, Method
+from dutyalloc.solving.sources import checksums, imports_of_file, imports_of_module
+
+_last_seen: dict[Path, dict[str, str]] = {}  # by a method's file: the checksums of what it imported
 
 
 def imported_function(path: str, folder: Path) -> Function:
@@ -37,11 +43,22 @@ def _read_afresh(name: str, file: Path) -> ModuleType:
 
     The code itself is sent with each job, so cluster workers need no copy of the file.
     """
+    _forget_edited_imports(file)
     module = sys.modules[f"<{name}>"] = ModuleType(f"<{name}>")
     module.__file__ = str(file)
     exec(compile(file.read_bytes(), file, "exec"), vars(module))
     cloudpickle.register_pickle_by_value(module)
     return module
+
+
+def _forget_edited_imports(file: Path) -> None:
+    """Or a second comparison in one Python process would take values from the modules as they were."""
+    imports = imports_of_file(file)
+    now = checksums(chain.from_iterable(imports.values()))
+    if _last_seen.get(file, now) != now:
+        for name in [name for name in sys.modules if name.partition(".")[0] in imports]:
+            del sys.modules[name]
+    _last_seen[file] = now
 
 
 def own_method(name: str, function: Function, parameters: dict[str, Any]) -> Method:
@@ -51,7 +68,24 @@ def own_method(name: str, function: Function, parameters: dict[str, Any]) -> Met
     except TypeError as error:
         raise InputError(f"the method {name} cannot be called with (case, run) and its parameters: {error}") from None
     identity = {"method": name, "parameters": parameters, "code": _code_hash(function)}
-    return Method(name, partial(function, **parameters), identity=identity)
+    return Method(
+        name,
+        partial(function, **parameters),
+        preparations=(_load_kit,),
+        identity=identity,
+        sources=checksums(_imported_files(function)),
+    )
+
+
+def _load_kit() -> None:
+    heuristics.load_kit()
+
+
+def _imported_files(function: Function) -> Iterable[Path]:
+    while isinstance(function, partial):
+        function = function.func
+    module = inspect.getmodule(function)
+    return chain.from_iterable(imports_of_module(module).values()) if module else ()
 
 
 def _code_hash(function: Function) -> str:

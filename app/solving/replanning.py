@@ -38,7 +38,7 @@ PROOF_SECONDS = 60  # the same, without a time limit
 
 def check_can_replan(method: Method) -> None:
     """Refuse a method that does not heed a limit on moves."""
-    if method.name not in REPLANNERS or "code" in method.identity:
+    if method.name not in REPLANNERS or method.identity.keys() & {"code", "command"}:
         raise InputError(f"the method {method.name} cannot keep an earlier allocation; use {', '.join(REPLANNERS)}")
 
 

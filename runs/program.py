@@ -1,0 +1,164 @@
+"""Running someone else's program, which prints a line for each better allocation that it finds."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO
+
+import psutil
+
+from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.case import Case
+from dutyalloc.cases.errors import InputError
+from dutyalloc.runs.child import ChildFailed
+from dutyalloc.runs.cpu import count_before_killing
+from dutyalloc.runs.run import Run
+
+POLL = 0.005  # seconds
+MOST_WAITING = 100  # lines; a program that prints faster than we can score has its older ones passed over
+LETTERS_PER_DUTY = 40  # in a line, at most
+LAST_WORDS = 200  # letters of standard error that a failure quotes
+# The program has a session of its own, which would outlive us if we were killed. This ends it when we are gone.
+_WATCHMAN = "import os, signal, sys; sys.stdin.read() or os.killpg(int(sys.argv[1]), signal.SIGKILL)"
+
+
+def run_program(command: Sequence[str], folder: Path, run: Run) -> None:
+    """Report what it prints until it ends or the run stops. Raises ChildFailed, with the reason, if it is at fault."""
+    with tempfile.TemporaryFile() as errors:
+        with _started(command, folder, errors) as process:
+            lines = _Lines(process, LETTERS_PER_DUTY * (len(run.case.duties) + 1))
+            while process.poll() is None and not run.stopped:
+                _report(lines.take(POLL), run)
+            status = process.poll()
+        _report(lines.take_the_rest(has_finished=status == 0), run)
+        if status:
+            raise ChildFailed(f"the program {_ending(status)}{_last_words(errors)}")
+    if not lines.count:
+        run.note("the program printed no allocation, so its start stands; it must flush each line")
+    if lines.count > run.iterations:
+        run.note("the program printed faster than its lines could be scored, so some were passed over")
+
+
+@contextmanager
+def _started(command: Sequence[str], folder: Path, errors: IO[bytes]) -> Iterator[subprocess.Popen[bytes]]:
+    """Without a shell. Afterwards it is dead, and so is all that it started."""
+    try:
+        process = subprocess.Popen(
+            command, cwd=folder, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=errors, start_new_session=True
+        )
+    except OSError as error:
+        raise ChildFailed(f"the program {command[0]} cannot be started: {error.strerror}") from None
+    with _watched(process.pid):
+        try:
+            yield process
+        finally:
+            _kill(process)
+
+
+@contextmanager
+def _watched(session: int) -> Iterator[None]:
+    if sys.platform == "win32":
+        yield
+        return
+    command = [sys.executable, "-I", "-S", "-c", _WATCHMAN, str(session)]
+    watchman = subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True)
+    try:
+        yield
+    finally:
+        watchman.communicate(b"dismissed")
+
+
+def _kill(process: subprocess.Popen[bytes]) -> None:
+    """Its children may have left its session, and others in its session may have lost their parent."""
+    children: list[psutil.Process] = []
+    if process.poll() is None:
+        with suppress(psutil.Error):
+            children = psutil.Process(process.pid).children(recursive=True)
+    count_before_killing(children)
+    process.kill()
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.killpg(process.pid, signal.SIGKILL)
+    for child in children:
+        with suppress(psutil.Error):
+            child.kill()
+    process.wait()
+
+
+class _Lines:
+    """What a program prints, each line with its number. A thread reads them, so that the program never waits."""
+
+    def __init__(self, process: subprocess.Popen[bytes], longest: int) -> None:
+        self.count = 0  # without the empty ones
+        self._waiting: deque[tuple[int, bytes]] = deque(maxlen=MOST_WAITING)
+        self._unfinished: list[tuple[int, bytes]] = []  # a last line that has no end
+        self._arrived = threading.Event()
+        self._reader = threading.Thread(target=self._read, args=(process.stdout, longest), daemon=True)
+        self._reader.start()
+
+    def _read(self, pipe: IO[bytes], longest: int) -> None:
+        with pipe:
+            for number, line in enumerate(iter(lambda: pipe.readline(longest), b""), 1):
+                if line.isspace():
+                    continue
+                if line.endswith(b"\n") or len(line) == longest:
+                    self.count += 1
+                    self._waiting.append((number, line))
+                    self._arrived.set()
+                else:
+                    self._unfinished.append((number, line))
+
+    def take(self, patience: float) -> list[tuple[int, bytes]]:
+        self._arrived.wait(patience)
+        self._arrived.clear()
+        return [self._waiting.popleft() for _ in range(len(self._waiting))]
+
+    def take_the_rest(self, has_finished: bool) -> list[tuple[int, bytes]]:
+        """A line that the program's death cut short does not count."""
+        self._reader.join(0.5)
+        last = self._unfinished if has_finished else []
+        self.count += len(last)
+        return self.take(0) + last
+
+
+def _report(lines: Sequence[tuple[int, bytes]], run: Run) -> None:
+    """A line counts as an iteration."""
+    for number, line in lines:
+        run.count(1)
+        try:
+            run.report(_allocation(run.case, line))
+        except InputError as fault:
+            raise ChildFailed(f"line {number} of the program's output: {fault}") from None
+
+
+def _allocation(case: Case, line: bytes) -> Allocation:
+    if not re.fullmatch(rb"\s*(?:-?\d{1,9}\s++)*+(?:-?\d{1,9})?", line):
+        text = line.decode(errors="replace").strip()
+        raise InputError(f"expected whole numbers with spaces between them, found {text[:40]!r}")
+    groups = list(map(int, line.split()))
+    if len(groups) != len(case.duties):
+        raise InputError(f"expected a group for each of the {len(case.duties)} duties, found {len(groups)} numbers")
+    allocation = Allocation(case, groups)
+    if faults := allocation.hard_faults:
+        raise InputError(f"it breaks a hard rule: {faults[0]}")
+    return allocation
+
+
+def _ending(status: int) -> str:
+    if status > 0:
+        return f"ended with exit status {status}"
+    return f"crashed with signal {-status} ({signal.strsignal(-status)})"
+
+
+def _last_words(errors: IO[bytes]) -> str:
+    errors.seek(max(errors.seek(0, os.SEEK_END) - LAST_WORDS, 0))
+    lines = errors.read().decode(errors="replace").strip().splitlines()
+    return f": {lines[-1]}" if lines else ""
