@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import math
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -15,6 +16,7 @@ from dutyalloc.cases.score import FEASIBLE, Level
 
 FOLDER = Path(__file__).parent / "best"
 CLOSED = 1e-6  # a gap that counts as none
+ROUNDING = 1e-9  # objectives that are relatively so near are the same
 PLANTED = "planted"
 NOT_RECORDED = "not recorded"
 
@@ -55,6 +57,13 @@ class Record:
     def certificate_text(self) -> str | None:
         """The certificate, as JSON."""
         return gzip.decompress((FOLDER / self.certificate).read_bytes()).decode() if self.certificate else None
+
+
+def over_record(objective: float, record: float) -> float:
+    """Objective / record - 1, for two at the same level. It is negative if the record is beaten."""
+    if math.isclose(objective, record, rel_tol=ROUNDING):
+        return 0.0
+    return objective / record - 1 if record else math.inf
 
 
 @cache

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from dutyalloc.cases.allocation import Allocation
+from dutyalloc.cases.best_known import over_record, record_of
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.earlier import Earlier
 from dutyalloc.cases.errors import InputError
@@ -152,11 +153,21 @@ class Result:
             "crowding": figures.get("crowding"),
             **moves,
             **self._solver_figures(),
+            **self._record_figures(),
             **{name: getattr(self, name) for name in ("seconds", "iterations", "seed", "status", "error", "machine")},
             "parameters": self.parameters,
             "notes": list(self.notes),
             **(self.roster.to_dict() if self.roster else {}),
         }
+
+    def _record_figures(self) -> dict[str, Any]:
+        """For a bundled case. Objectives compare only at the record's level."""
+        record = record_of(self.case)
+        if record is None:
+            return {}
+        score = self.score
+        over = over_record(score.objective, record.objective) if score and score.level.equals(record.level) else None
+        return {"record": record.objective, "over_record": over}
 
     def _solver_figures(self) -> dict[str, Any]:
         if not self.solver_history:

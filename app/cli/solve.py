@@ -32,7 +32,7 @@ def solve(
     method: Annotated[
         str | None,
         Option(
-            help="hybrid, tabu, anneal, thesis, lp-round, mip, cpsat or module:function. "
+            help="hybrid, tabu, anneal, thesis, lp-round, mip, cpsat, your module:function or your ./program. "
             "By default hybrid, or tabu under --iterations or --no-improvement."
         ),
     ] = None,
@@ -158,7 +158,21 @@ def _lines(result: Result) -> list[str]:
     if result.bound and result.gap is not None:
         bound = f"{result.bound.value:,.2f} ({result.bound.kind})"
         lines.append(f"  bound       {bound}, so the gap{within_moves(result)} is at most {rounded_up(result.gap)}")
-    return lines + roster_lines(result.roster) + plain_lines(_changes(result))
+    return lines + _record_lines(result) + roster_lines(result.roster) + plain_lines(_changes(result))
+
+
+def _record_lines(result: Result) -> list[str]:
+    known = result.to_dict()
+    if "record" not in known:
+        return []
+    over = known["over_record"]
+    if over is None:
+        distance = "is at another level, so the two do not compare"
+    elif over:
+        distance = f"this is {abs(over):.2%} {'over' if over > 0 else 'under, and so beats'} it"
+    else:
+        distance = "this equals it"
+    return [f"  record      {known['record']:,.2f}{', which' if over is None else ';'} {distance}"]
 
 
 def _changes(result: Result) -> list[Block]:

@@ -4,14 +4,17 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from dutyalloc import heuristics
+from dutyalloc.cases.best_known import record_of
 from dutyalloc.cases.case import Case
 from dutyalloc.models.bounds.concurrent import concurrent_bound
 from dutyalloc.models.bounds.kinds import load_kernels, quick_bound
 from dutyalloc.models.counting import level_floor
 from dutyalloc.models.level import settle_level
 from dutyalloc.runs.method import Function, Method
+from dutyalloc.runs.result import Bound
 from dutyalloc.runs.run import Run
 
+STORED = "stored"  # the kind of a bundled case's bound
 LEVEL_SHARE = 0.6  # of the time, at most, for the level search and HiGHS together
 LEVEL_SECONDS = 60  # the same, without a time limit
 QUICK_SHARE = 0.1  # of the time that is left, at most
@@ -34,7 +37,13 @@ class Assisted:
 
     def __call__(self, case: Case, run: Run) -> Any:
         if self.searches_level and not run.stop.must_repeat:
+            _prove_stored_bound(case, run)  # now, so that a search stops at a known optimum
             _settle_level(case, run)
+        answer = self._with_bounds(case, run)
+        _prove_stored_bound(case, run)
+        return answer
+
+    def _with_bounds(self, case: Case, run: Run) -> Any:
         if not self.bound_cores:
             return self.function(case, run)
         _prove_quick_bound(case, run)
@@ -42,6 +51,11 @@ class Assisted:
             return self.function(case, run)
         with concurrent_bound(run, BOUND_SHARE * self.bound_cores):
             return self.function(case, run)
+
+
+def _prove_stored_bound(case: Case, run: Run) -> None:
+    if record := record_of(case):
+        run.prove(Bound(record.bound, *record.level, record.level_proven, STORED))
 
 
 def _settle_level(case: Case, run: Run) -> None:
