@@ -17,6 +17,7 @@ from dutyalloc.display.plots import PHONE_WIDTH, WIDTH, Plot
 STYLE: Any = {
     "text.parse_math": False,  # a name with dollar signs is not a formula
     "text.usetex": False,
+    "pdf.fonttype": 42,  # TrueType; publishers refuse Type 3, which is the default
     "svg.fonttype": "none",
     "svg.hashsalt": "dutyalloc",
     "font.size": 9,

@@ -57,7 +57,7 @@ def _type_and_space(table: Table, columns: Sequence[Column]) -> tuple[Type, Spac
     return chosen, spaces[chosen]
 
 
-def latex(table: Table) -> str:
+def latex(table: Table, label: str = "") -> str:
     """Every column is kept: a wide table gets smaller type, then wrapped text, and then is split."""
     columns = table.columns
     (size, _, gutter), space = _type_and_space(table, columns)
@@ -69,7 +69,7 @@ def latex(table: Table) -> str:
     for number, panel in enumerate(space.panels(columns, table.keys)):
         if number:
             lines.append(r"\addtocounter{table}{-1}")
-        lines += _panel(table, panel, space, continued=number > 0)
+        lines += _panel(table, panel, space, label, continued=number > 0)
     lines += [rf"{{\raggedright\noindent {_text(note)}\par}}" for note in table.notes]
     return "\n".join([*lines, r"\endgroup\bigskip", ""])
 
@@ -78,7 +78,7 @@ def _line(cells: Iterable[str]) -> str:
     return " & ".join(cells) + r" \\"
 
 
-def _panel(table: Table, columns: Sequence[Column], space: Space, continued: bool) -> Iterator[str]:
+def _panel(table: Table, columns: Sequence[Column], space: Space, label: str, continued: bool) -> Iterator[str]:
     widths = space.widths(columns)
     headers = [space.wrap(column.header, width) for column, width in zip(columns, widths)]
     height = max(map(len, headers))
@@ -86,7 +86,8 @@ def _panel(table: Table, columns: Sequence[Column], space: Space, continued: boo
     head = [r"\toprule", *(_line(map(_text, cells)) for cells in header_lines), r"\midrule"]
     again = rf"\caption[]{{{_text(table.title)}, continued.}} \\"
     yield rf"\begin{{longtable}}{{@{{}}{''.join('r' if column.numeric else 'l' for column in columns)}@{{}}}}"
-    yield again if continued else rf"\caption{{{_text(table.title)}.}} \\"
+    labelled = rf"\label{{{label}}}" if label else ""
+    yield again if continued else rf"\caption{{{_text(table.title)}.}}{labelled} \\"
     yield from [*head, r"\endfirsthead", again, *head, r"\endhead"]
     for row in range(len(table.rows)):
         if row and row in table.ruled:

@@ -37,4 +37,4 @@ def _address(svg: bytes) -> str:
 def legend_beside(axes: Axes, lines: dict[str, Any]) -> None:
     labels = [f" {label}" for label in lines]  # or one that starts with an underscore would be hidden
     if lines:
-        axes.legend(lines.values(), labels, loc="upper left", bbox_to_anchor=(1, 1))
+        axes.legend(lines.values(), labels, loc="upper left", bbox_to_anchor=(1, 1), handlelength=3.5)

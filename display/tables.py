@@ -11,7 +11,7 @@ from rich.cells import cell_len
 from dutyalloc.display.fitting import Column, Space
 from dutyalloc.display.numbers import Number
 
-_NUMERIC = re.compile(r"|NO|none|-|[-+]?[\d,.]+(e[-+]\d+)?( ?%| s| \*)?( .*\d.*)?")
+_NUMERIC = re.compile(r"|none|-|(NO|[-+]?[\d,.]+(e[-+]\d+)?( ?%| s| \*)?)( .*\d.*)?")
 GUTTER = "  "
 
 
@@ -47,6 +47,12 @@ class Table:
 
     def is_bold(self, row: int, column: int) -> bool:
         return row in self.bold or (row, column) in self.bold_cells
+
+    def add_heading(self, text: str) -> None:
+        """A row that names those below it."""
+        self.ruled.add(len(self.rows))
+        self.bold.add(len(self.rows))
+        self.rows.append([text, *[""] * (len(self.header) - 1)])
 
     def may_leave_out(self, *headers: str) -> None:
         self.optional += [self.header.index(header) for header in headers]
