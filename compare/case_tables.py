@@ -6,7 +6,9 @@ from typing import Any
 import pandas as pd
 
 from dutyalloc.cases.errors import listing
+from dutyalloc.compare import matching
 from dutyalloc.compare.reference import BOUND_NAMES, STORED, Reference
+from dutyalloc.compare.statistics import FEWEST_FOR_INTERVAL
 from dutyalloc.compare.trials import Trials
 from dutyalloc.display.numbers import amount, figure, is_missing, percent
 from dutyalloc.display.tables import Table
@@ -87,11 +89,13 @@ def successes_table(summary: pd.DataFrame, reference: Reference) -> Table:
         interval = "" if is_missing(row.ci_low) else f"{figure(row.ci_low, 0)} to {figure(row.ci_high, 0)}"
         spread = [figure(row.mean) or "NO", interval, figure(row.std, 0), figure(row.best)]
         table.rows.append([row.method, f"{row.successes} of {row.runs}", *spread])
+    if not all(row[3] for row in table.rows):
+        table.notes.append(f"An interval needs {FEWEST_FOR_INTERVAL} runs at the best level.")
     return table
 
 
 def summary_table(summary: pd.DataFrame, reference: Reference, target_gap: float) -> Table:
-    header = ["method", "success", "gap bound", "gap known", "integral", "feasible", "on target"]
+    header = ["method", "success", "gap bound", "over record", "integral", "feasible", "on target"]
     table = Table(f"{reference.case.name}: summary of all runs", header)
 
     def time_to(seconds: float, reached: int, runs: int) -> str:
@@ -101,12 +105,12 @@ def summary_table(summary: pd.DataFrame, reference: Reference, target_gap: float
     for row in rows:
         if row.successes and row.gap_to_known == min(other.gap_to_known for other in rows if other.successes):
             table.bold.add(len(table.rows))
-        gaps = [percent(row.gap), percent(row.gap_to_known), figure(row.primal_integral)]
+        gaps = [percent(row.gap), percent(row.over_record), figure(row.primal_integral)]
         to_feasible = time_to(row.time_to_feasible, row.reached_feasible, row.runs)
         to_target = time_to(row.time_to_target, row.reached_target, row.runs)
         table.rows.append([row.method, f"{row.success_rate:.0%}", *gaps, to_feasible, to_target])
     if any(row.successes < row.runs for row in rows):
-        table.notes.append("A run that missed the best level counts as a gap of 100%.")
+        table.notes.append("A run that missed the best level counts as a gap of 100%, and is not in over record.")
     if reference.best_known is not None:
         table.notes.append(
             f"The best known objective is {figure(reference.best_known)}. The target is a run's own, or else a gap of "
@@ -115,8 +119,22 @@ def summary_table(summary: pd.DataFrame, reference: Reference, target_gap: float
     return table
 
 
+def solver_table(runs: pd.DataFrame, reference: Reference) -> Table:
+    """Like the thesis's tables of Cplex, with how far the solver's own proof had come."""
+    header = ["method", "run", "seconds", "objective", "leftover", "excess", "own bound", "own gap", "nodes", "status"]
+    table = Table(f"{reference.case.name}: the solver's own progress", header, keys=2)
+    for run in _of_case(runs, reference):
+        if not is_missing(run.nodes):
+            found = [figure(run.objective) or "NO", amount(run.leftover), amount(run.excess)]
+            proof = [figure(run.solver_bound) or "none", percent(run.solver_gap), figure(run.nodes, 0)]
+            table.rows.append([run.method, str(run.seed), figure(run.seconds, 1), *found, *proof, _status(run)])
+    table.notes.append("The bound and the gap are the solver's own, at the level that its run had reached.")
+    return table
+
+
 def case_tables(comparison: Trials) -> dict[Reference, list[Table]]:
     runs, summary, bounds = comparison.to_frame(), comparison.summary(), comparison.bounds()
+    matches = matching.matches(comparison)
     tables = {}
     for reference in comparison.references:
         seeds: dict[tuple[str, str], list[int]] = {}
@@ -130,4 +148,6 @@ def case_tables(comparison: Trials) -> dict[Reference, list[Table]]:
             successes_table(summary, reference),
             summary_table(summary, reference, comparison.target_gap),
         ]
+        of_solvers = solver_table(runs, reference), matching.case_table(matches, reference.case.name)
+        tables[reference] += [table for table in of_solvers if table.rows]
     return tables

@@ -11,6 +11,9 @@ from dutyalloc.compare.trials import Trials
 from dutyalloc.display.tables import plain
 from dutyalloc.runs.watcher import Watcher
 
+# For each of `output.FRAMES`: the column that `format_version` follows, as it did when they were released.
+LAST_RELEASED = ("beats_record", "failed", "notes", "effect", "sets", "gap_to_bound")
+
 
 class Comparison(Trials):
     def write(self, folder: str | Path, progress: Watcher | None = None) -> None:
@@ -23,17 +26,17 @@ class Comparison(Trials):
         frames = self.to_frame(), self.summary(), self.bounds(), self.tests(), self.overview(), self.ranks()
         every = tables.all_tables(self)
         by_case = {r: report.case_plots(self, r) if self.trials_of(r) else [] for r in self.references}
-        profile = report.profile_plot(self)
+        profiles = report.profile_plots(self)
         texts = {
-            **dict(zip(output.FRAMES, map(_as_csv, frames), strict=True)),
+            **dict(zip(output.FRAMES, map(_as_csv, frames, LAST_RELEASED), strict=True)),
             "tables.md": tables.markdown(every),
             "tables.tex": tables.latex(every),
-            "report.html": report.page(self, every, by_case, profile),
+            "report.html": report.page(self, every, by_case, profiles),
         }
-        output.save(folder, texts, figure_files(by_case, profile), progress or Watcher())
+        output.save(folder, texts, figure_files(by_case, profiles), progress or Watcher())
 
     def to_text(self) -> str:
-        """The tables as the command prints them: with many cases, only those over all of them."""
+        """The tables as the command prints them: the standings, and what they rest on."""
         return "\n".join(map(plain, tables.for_terminal(self)))
 
     def __repr__(self) -> str:
@@ -43,6 +46,8 @@ class Comparison(Trials):
         return self.summary().to_html(index=False)
 
 
-def _as_csv(frame: pd.DataFrame) -> str:
-    frame = frame.assign(format_version=FORMAT_VERSION).astype(object)
+def _as_csv(frame: pd.DataFrame, last_released: str) -> str:
+    frame = frame.astype(object)
+    columns = list(frame.columns)
+    frame.insert(columns.index(last_released) + 1 if columns else 0, "format_version", FORMAT_VERSION)
     return csv_text([list(frame.columns), *frame.where(frame.notna(), None).itertuples(index=False, name=None)])

@@ -1,86 +1,29 @@
-"""What to compare, and the TOML file that says so."""
+"""Reading an experiment from its TOML file, whole or with other methods and fewer cases."""
 
 import itertools
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.errors import InputError, check_positive, check_whole, is_number, listing, unknown
+from dutyalloc.cases.errors import InputError, check_positive, check_whole, unknown
 from dutyalloc.cases.files.schema.settings import read_toml
 from dutyalloc.cases.files.writing.output import FORMAT_VERSION
+from dutyalloc.cases.generate.suite import SETS
 from dutyalloc.cases.load import read_bases
-from dutyalloc.models.bounds.kinds import KINDS
-from dutyalloc.runs.method import Method
+from dutyalloc.compare.design import Entry, Experiment
+from dutyalloc.runs.method import Method, MethodName
 from dutyalloc.runs.stop import Stop
 
 BUNDLE = Path(__file__).parent / "experiments"
-STOP_KEYS = tuple(field.name for field in fields(Stop))
+STOP_KEYS = tuple(rule.name for rule in fields(Stop))
 RUN_KEYS = ("seeds", "checkpoints", *STOP_KEYS)
+OPTION_KEYS = ("bound_time_limit", "target_gap", "published")
 MOST_RUNS = 1_000_000
 
-Resolver = Callable[[str, Mapping[str, Any], Path], Method]
-
-
-@dataclass(frozen=True)
-class Entry:
-    """A method under a label, and how it is run."""
-
-    label: str
-    method: Method
-    stop: Stop
-    seeds: tuple[int, ...]
-    checkpoints: tuple[float, ...] = ()  # seconds
-    cases: tuple[str, ...] = ()  # the names of those that it runs on; all if there are none
-
-    def runs_on(self, case: Case) -> bool:
-        return not self.cases or case.name in self.cases or case.name.removesuffix(f"/{case.base}") in self.cases
-
-
-@dataclass(frozen=True)
-class Experiment:
-    cases: Sequence[Case]
-    entries: Sequence[Entry]
-    bounds: Sequence[str] = ("lp", "strong")
-    bound_time_limit: float = 60.0  # for each bound, and for proving the level
-    target_gap: float = 0.05  # how near to the best known objective counts as on target
-
-    def __post_init__(self) -> None:
-        for what, names in (("case", [c.name for c in self.cases]), ("method", [e.label for e in self.entries])):
-            if not names:
-                raise InputError(f"expected at least one {what}")
-            if twice := [name for name, count in Counter(names).items() if count > 1]:
-                raise InputError(f"each {what} needs a name of its own, but there are several of {listing(twice)}")
-        for entry in self.entries:
-            if not entry.stop.is_sure_to_end:
-                raise InputError(f"{entry.label}: might never stop; add time_limit, iterations or no_improvement")
-            for name in entry.cases:
-                if not any(replace(entry, cases=(name,)).runs_on(case) for case in self.cases):
-                    raise InputError(f"{entry.label}: {unknown('case', name, (case.name for case in self.cases))}")
-        for case in self.cases:
-            if not any(entry.runs_on(case) for entry in self.entries):
-                raise InputError(f"no method runs on the case {case.name}")
-        for kind in self.bounds:
-            if kind not in KINDS:
-                raise InputError(unknown("bound", kind, KINDS))
-        check_positive("bound_time_limit", self.bound_time_limit)
-        if not (is_number(self.target_gap) and 0 <= self.target_gap < 1):
-            raise InputError(f"target_gap: expected a fraction from 0 to 1, found {self.target_gap!r}")
-
-    def scaled(self, factor: float) -> "Experiment":
-        """With every time limit and checkpoint multiplied."""
-        check_positive("scale", factor)
-        entries = [
-            replace(
-                entry,
-                stop=replace(entry.stop, time_limit=entry.stop.time_limit and entry.stop.time_limit * factor),
-                checkpoints=tuple(seconds * factor for seconds in entry.checkpoints),
-            )
-            for entry in self.entries
-        ]
-        return replace(self, entries=entries, bound_time_limit=self.bound_time_limit * factor)
+Resolver = Callable[[MethodName, Mapping[str, Any], Path], Method]
 
 
 def find_experiment(name: str) -> Path | None:
@@ -91,29 +34,77 @@ def find_experiment(name: str) -> Path | None:
     return None if any(Path(name).glob("duties.*")) else bundled.get(name)
 
 
-def read_experiment(path: Path, resolve: Resolver) -> Experiment:
+def read_experiment(
+    path: Path, resolve: Resolver, methods: Mapping[str, MethodName] | None = None, cases: Sequence[str] | None = None
+) -> Experiment:
+    """`methods`, by their labels, take the place of the file's own. `cases` names those of its cases to keep."""
     given = read_toml(path)
-    try:
-        _check_keys(
-            given, ("format_version", "cases", "methods", "bounds", "bound_time_limit", "target_gap", *RUN_KEYS)
-        )
+    with _naming(path):
+        _check_keys(given, ("format_version", "cases", "methods", "bounds", *OPTION_KEYS, *RUN_KEYS))
         if given.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
             raise InputError(f"has format_version {given['format_version']!r}; this dutyalloc reads {FORMAT_VERSION}")
-        cases = [case for item in _items(given, "cases", str | dict) for case in _cases(item, path.parent)]
-        entries = [
-            e for item in _items(given, "methods", str | dict) for e in _entries(item, given, path.parent, resolve)
+        case_tables = [
+            table for item in _items(given, "cases", str | dict) for table in _case_tables(item, path.parent)
         ]
-        options: dict[str, Any] = {key: given[key] for key in ("bound_time_limit", "target_gap") if key in given}
+        method_tables = [_method_table(item) for item in _items(given, "methods", str | dict)]
+    if cases is not None:
+        case_tables = _chosen(case_tables, cases)
+    others: list[Entry] = []
+    if methods is not None:
+        method_tables = [table for table in method_tables if _is_among(table, methods)]
+        for label in methods.keys() - map(_label, method_tables):
+            others += _entries({"method": methods[label], "label": label}, given, Path.cwd(), resolve)
+    with _naming(path):
+        read = [case for table in case_tables for case in _cases(table, path.parent)]
+        entries = [entry for table in method_tables for entry in _entries(table, given, path.parent, resolve)]
+        entries += sorted(others, key=lambda entry: list(methods or ()).index(entry.label))
+        if methods is not None or cases is not None:
+            read, entries = _matched(read, entries)
+        options: dict[str, Any] = {key: given[key] for key in OPTION_KEYS if key in given}
         if "bounds" in given:
             options["bounds"] = _items(given, "bounds", str)
-        return Experiment(cases, entries, **options)
+        return Experiment(read, entries, **options)
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
     except InputError as error:
         raise InputError(*(f"{path}: {fault}" for fault in error.faults)) from None
 
 
+def _chosen(tables: Sequence[dict[str, Any]], wanted: Sequence[str]) -> list[dict[str, Any]]:
+    """A case goes by its label or its name, and a set of the suite stands for its cases."""
+    names = [{table.get("label"), table["case"], Path(table["case"]).stem} for table in tables]
+    chosen: set[int] = set()
+    for word in wanted:
+        found = {at for at, own in enumerate(names) if own & {word, *SETS.get(word, ())}}
+        if not found:
+            sets = [name for name, members in SETS.items() if any(own.intersection(members) for own in names)]
+            raise InputError(unknown("case", word, [*sets, *(table.get("label", table["case"]) for table in tables)]))
+        chosen |= found
+    return [tables[at] for at in sorted(chosen)]
+
+
+def _is_among(table: Mapping[str, Any], methods: Mapping[str, MethodName]) -> bool:
+    """A method that is given by one of the file's labels runs as the file says."""
+    return methods.get(_label(table)) == _label(table)
+
+
+def _matched(cases: Sequence[Case], entries: Sequence[Entry]) -> tuple[list[Case], list[Entry]]:
+    """Without the methods whose cases were not chosen, and the cases whose methods were not."""
+    kept = [
+        replace(entry, cases=tuple(case.name for case in cases if entry.cases and entry.runs_on(case)))
+        for entry in entries
+        if any(map(entry.runs_on, cases))
+    ]
+    return [case for case in cases if not kept or any(entry.runs_on(case) for entry in kept)], kept
+
+
 def _check_keys(table: Mapping[str, Any], known: Sequence[str], kinds: Mapping[str, type] = {}) -> None:
     faults = [unknown("key", key, known) for key in table if key not in known]
-    words: dict[type, str] = {str: "text", dict: "a table"}
+    words: dict[type, str] = {str: "text", dict: "a table", list: "a list"}
     faults += [
         f"{key}: expected {words[kind]}, found {table[key]!r}"
         for key, kind in kinds.items()
@@ -130,12 +121,19 @@ def _items(table: Mapping[str, Any], key: str, kind: Any) -> list[Any]:
     return items
 
 
-def _cases(item: str | dict[str, Any], folder: Path) -> list[Case]:
-    table: dict[str, Any] = {"case": item} if isinstance(item, str) else item
+def _case_tables(item: str | dict[str, Any], folder: Path) -> list[dict[str, Any]]:
+    """One table, or one for each case in a set of the suite."""
+    if isinstance(item, str):
+        is_set = item in SETS and not (folder / item).exists()
+        return [{"case": name} for name in (SETS[item] if is_set else [item])]
     kinds = {"case": str, "label": str, "base": str, "priority": str, "weights": dict, "rules": dict}
-    _check_keys(table, list(kinds), kinds)
-    if "case" not in table:
+    _check_keys(item, list(kinds), kinds)
+    if "case" not in item:
         raise InputError("each of the cases needs the key 'case'")
+    return [item]
+
+
+def _cases(table: Mapping[str, Any], folder: Path) -> list[Case]:
     beside = folder / table["case"]
     cases = read_bases(beside if beside.exists() else table["case"], table.get("base", ()))
     changes = {key: table[key] for key in ("priority", "weights", "rules") if key in table}
@@ -159,13 +157,23 @@ def seeds_from(given: Any) -> tuple[int, ...]:
     return tuple(given)
 
 
-def _entries(item: str | dict[str, Any], defaults: Mapping[str, Any], folder: Path, resolve: Resolver) -> list[Entry]:
-    """One for each point of the grid that parameters with a list of values span."""
+def _method_table(item: str | dict[str, Any]) -> dict[str, Any]:
     table: dict[str, Any] = {"method": item} if isinstance(item, str) else item
-    kinds = {"method": str, "label": str, "parameters": dict}
+    kinds = {"method": str, "command": list, "label": str, "parameters": dict}
     _check_keys(table, (*kinds, "cases", *RUN_KEYS), kinds)
-    if "method" not in table:
-        raise InputError("each of the methods needs the key 'method'")
+    if ("method" in table) == ("command" in table):
+        raise InputError("each of the methods needs the key 'method', or else 'command'")
+    return table
+
+
+def _label(table: Mapping[str, Any]) -> str:
+    """By default the method as it is written, or its program's name."""
+    program = Path(str(table["command"][0])).stem if table.get("command") else ""
+    return str(table.get("label", table.get("method", program)))
+
+
+def _entries(table: Mapping[str, Any], defaults: Mapping[str, Any], folder: Path, resolve: Resolver) -> list[Entry]:
+    """One for each point of the grid that parameters with a list of values span."""
     stop_source = table if table.keys() & set(STOP_KEYS) else defaults
     stop = Stop(**{key: stop_source[key] for key in STOP_KEYS if key in stop_source})
     checkpoints = _items({**defaults, **table}, "checkpoints", int | float)
@@ -177,11 +185,13 @@ def _entries(item: str | dict[str, Any], defaults: Mapping[str, Any], folder: Pa
     grid = {key: values for key, values in parameters.items() if isinstance(values, list)}
     if not all(grid.values()):
         raise InputError(f"parameters: expected at least one value in each list, found {parameters}")
+    times = tuple(sorted(set(checkpoints)))
+    cases = tuple(_items(table, "cases", str))
     entries = []
     for values in itertools.product(*grid.values()):
-        method = resolve(table["method"], parameters | dict(zip(grid, values)), folder)
-        label = " ".join([table.get("label", table["method"]), *(f"{key}={value}" for key, value in zip(grid, values))])
-        times, cases = tuple(sorted(set(checkpoints))), tuple(_items(table, "cases", str))
+        point = dict(zip(grid, values))
+        method = resolve(table["command" if "command" in table else "method"], parameters | point, folder)
+        label = " ".join([_label(table), *(f"{key}={value}" for key, value in point.items())])
         own_stop = stop or method.compared_stop or method.default_stop
-        entries.append(Entry(label, method, own_stop, seeds, times, cases))
+        entries.append(Entry(label, method, own_stop, seeds, times, cases, point))
     return entries

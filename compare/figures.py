@@ -22,8 +22,8 @@ def file_stems(names: Iterable[str]) -> list[str]:
     return stems
 
 
-def figure_files(by_case: Mapping[Reference, list[Plot]], profile: Plot) -> dict[str, bytes]:
-    named = {profile.name: profile}
+def figure_files(by_case: Mapping[Reference, list[Plot]], profiles: Iterable[Plot]) -> dict[str, bytes]:
+    named = {profile.name: profile for profile in profiles}
     for stem, own in zip(file_stems(reference.case.name for reference in by_case), by_case.values()):
         named |= {f"{stem}-{plot.name}": plot for plot in own}
     files: dict[str, bytes] = {}

@@ -1,16 +1,18 @@
-"""The tables over all cases: gaps, ranks, records that were beaten, and runs that failed."""
+"""The tables over all cases: the methods' standings, their figures by case, records beaten, and runs that failed."""
 
+import math
 from collections import defaultdict
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from dutyalloc.cases.errors import listing
-from dutyalloc.compare.overview import TIE_DECIMALS, sets_of
+from dutyalloc.compare.overview import TIE_DECIMALS, parts_of, sets_of, standings
 from dutyalloc.compare.reference import Reference
+from dutyalloc.compare.statistics import SHIFT
 from dutyalloc.compare.trials import Trials
-from dutyalloc.display.numbers import amount, figure, is_missing
+from dutyalloc.display.numbers import amount, figure, is_missing, percent
 from dutyalloc.display.tables import Table
 
 OPTIMAL, BEATEN, NO_RECORD = "*", "!", "+"
@@ -19,6 +21,86 @@ MARKS = {
     BEATEN: "A run beats the stored record.",
     NO_RECORD: "No record is stored at the best level, so the best run stands in for it.",
 }
+VIRTUAL_BEST = "virtual best"
+
+
+def standings_table(comparison: Trials) -> Table:
+    """The answer to a comparison: a row for each method, best first. Planted cases have rows of their own."""
+    overview = comparison.overview()
+    runs = comparison.to_frame()
+    cases = overview["case"].unique()
+    is_one_case = len(cases) == 1
+    title = f"{cases[0]}: how the methods stand" if is_one_case else "How the methods stand"
+    header = ["method", "objective" if is_one_case else "mean rank", "over record", "missed", "gap to bound"]
+    table = Table(title, [*header, "on target", "time to target", "CPU seconds"])
+    parts = parts_of(overview)
+    for part, own_cases in parts.items():
+        own = overview[overview["case"].isin(own_cases)]
+        if len(parts) > 1:
+            table.add_heading(f"{part.capitalize()} ({len(own_cases)})")
+        rows: list[Any] = list(standings(runs, own).itertuples())
+        table.rows += [_standing(row, is_one_case, len(own_cases)) for row in rows]
+        if len(own_cases) > 1 and len(rows) > 1:
+            virtual_best = own.groupby("case")["virtual_best"].first().mean()
+            table.rows.append([VIRTUAL_BEST, "", percent(virtual_best), *[""] * 5])
+    table.may_leave_out("CPU seconds", "time to target", "on target")
+    table.notes += _standings_notes(comparison, overview, is_one_case)
+    if any(row[0] == VIRTUAL_BEST for row in table.rows):
+        table.notes.append("The virtual best takes the best method on each case.")
+    return table
+
+
+def _standing(row: Any, is_one_case: bool, cases: int) -> list[str]:
+    return [
+        row.method if row.cases == cases else f"{row.method} (on {row.cases} of {cases})",
+        figure(row.objective, 0) if is_one_case else figure(row.mean_rank),
+        percent(row.over_record) or "NO",
+        f"{row.failures} of {row.runs}",
+        percent(row.gap_to_bound),
+        f"{row.reached_target} of {row.runs}",
+        f"{figure(row.shifted_time_to_target)} s",
+        figure(row.cpu_seconds, 1),
+    ]
+
+
+def _standings_notes(comparison: Trials, overview: pd.DataFrame, is_one_case: bool) -> Iterator[str]:
+    yield "Over record is objective / record - 1, without the runs that missed the best level."
+    if is_one_case and not is_missing(record := overview["record"].iloc[0]):
+        reference = next(own for own in comparison.references if own.case.name == overview["case"].iloc[0])
+        meanings = [MARKS[mark] for mark in _marks(reference, overview)]
+        yield " ".join([f"The record is {figure(record, 0)}.", *meanings])
+    if overview["failures"].any() and overview["bound"].notna().any():
+        yield "In the gap to the bound, a miss counts as 100%."
+    yield (
+        f"The target is a run's own, or else a gap of {percent(comparison.target_gap)} to the best known. The time is "
+        f"a geometric mean, shifted by {SHIFT:g} s, in which a run that never gets there counts as its limit."
+    )
+
+
+class _Figure(NamedTuple):
+    """One method's mean on one or more cases."""
+
+    value: float
+    failures: int = 0  # the runs that are not in it
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        return self.failures, round(self.value, TIE_DECIMALS)
+
+    def __str__(self) -> str:
+        if is_missing(self.value):
+            return "NO" if self.failures else ""
+        return figure(100 * self.value, 1) + (f" ({self.failures})" if self.failures else "")
+
+
+def _over_record(rows: pd.DataFrame) -> _Figure:
+    successes = rows["successes"].sum()
+    mean = (rows["over_record"] * rows["successes"]).sum() / successes if successes else math.nan
+    return _Figure(mean, rows["failures"].sum())
+
+
+def _gap_to_bound(rows: pd.DataFrame) -> _Figure:
+    return _Figure(rows["gap_to_bound"].mean())
 
 
 def _marks(reference: Reference, rows: pd.DataFrame) -> str:
@@ -30,73 +112,47 @@ def _marks(reference: Reference, rows: pd.DataFrame) -> str:
     return "".join(mark for mark in MARKS if applies[mark])
 
 
-def _add_gaps(table: Table, label: str, value: float | None, gaps: "pd.Series[Any]", failed: set[str]) -> None:
-    """A row from the gaps by method, with the least in bold."""
-    cells, least = [label, figure(value, 0)], gaps.round(TIE_DECIMALS).min()
-    for method in table.header[len(cells) :]:
-        gap = gaps.round(TIE_DECIMALS).get(method, float("nan"))
-        if gap == least and method not in failed:
-            table.bold_cells.add((len(table.rows), len(cells)))
-        cells.append("NO" if method in failed else figure(100 * gap))
-    table.rows.append(cells)
+def _by_case(title: str, overview: pd.DataFrame, to: str, labels: Mapping[str, str]) -> Table:
+    """A column for each method, with the least of each row in bold. Below the cases are the means of their sets."""
+    table = Table(title, ["case", to, *overview["method"].unique()], optional=[1])
+    mean_of = _over_record if to == "record" else _gap_to_bound
 
+    def add(label: str, value: str, cases: list[str]) -> None:
+        by_method = overview[overview["case"].isin(cases)].groupby("method")
+        figures = {method: mean_of(own) for method, own in by_method if len(own) == len(cases)}
+        cells = [figures.get(method, _Figure(math.nan)) for method in table.header[2:]]
+        ranks = {column: cell.rank for column, cell in enumerate(cells, 2) if not is_missing(cell.value)}
+        table.bold_cells |= {(len(table.rows), at) for at, rank in ranks.items() if rank == min(ranks.values())}
+        table.rows.append([label, value, *map(str, cells)])
 
-def _add_block(table: Table, overview: pd.DataFrame, to: str, labels: dict[str, str]) -> None:
-    """The gaps to the record or to the bound: a row for each case, and with several a heading and their mean."""
-    gap, several = f"gap_to_{to}", len(labels) > 1
-    if several:
-        table.ruled.add(len(table.rows))
-        table.bold.add(len(table.rows))
-        table.rows.append([f"To the {to}", *[""] * (len(table.header) - 1)])
-    for case, label in labels.items():
-        own = overview[overview["case"] == case].set_index("method")
-        value = np.floor(own[to].iloc[0]) if to == "bound" else own[to].iloc[0]
-        _add_gaps(table, label, value, own[gap], set(own.index[own["successes"] == 0]))
-    if several:
-        gaps = overview.pivot(index="case", columns="method", values=gap).dropna(how="all")
-        label = "mean" if len(gaps) == len(labels) else f"mean of {len(gaps)}"
-        table.ruled.add(len(table.rows))
-        _add_gaps(table, label, None, gaps.mean(skipna=False), set())
-        for name, cases in sets_of(overview).items():
-            if 0 < len(own_gaps := gaps[gaps.index.isin(cases)]) < len(gaps):
-                _add_gaps(table, f"mean, {name}", None, own_gaps.mean(skipna=False), set())
-
-
-def gaps_table(comparison: Trials) -> Table:
-    overview = comparison.overview()
-    by_case = {str(case): rows for case, rows in overview.groupby("case", sort=False)}
-    marks = {r.case.name: _marks(r, by_case[r.case.name]) for r in comparison.references if r.case.name in by_case}
-    methods = list(overview["method"].unique())
-    if len(marks) == 1:
-        ((case, own_marks),) = marks.items()
-        table = Table(f"{case}: each method's mean gap, in per cent", ["gap to", "value", *methods], optional=[1])
-        record_labels, bound_labels = {case: f"record {own_marks}".strip()}, {case: "bound"}
-    else:
-        table = Table("Each method's mean gap, in per cent", ["case", "value", *methods], optional=[1])
-        record_labels = {case: f"{case} {own}".strip() for case, own in marks.items()}
-        bound_labels = {case: case for case in marks}
-    _add_block(table, overview, "record", record_labels)
-    if overview["bound"].notna().any():
-        _add_block(table, overview, "bound", bound_labels)
-    table.notes += [f"{mark} {meaning}" for mark, meaning in MARKS.items() if mark in "".join(marks.values())]
-    if (overview["successes"] < overview["runs"]).any():
-        table.notes.append("A run that missed the best level counts as 100; NO says that every run did.")
-    if overview["bound"].isna().any():
-        table.notes.append("A gap to the bound needs a bound, at a level that is proven best.")
+    for case, value in overview.groupby("case", sort=False)[to].first().items():
+        add(labels[str(case)], figure(math.floor(value) if to == "bound" else value, 0), [str(case)])
+    table.ruled.add(len(table.rows))
+    for name, cases in sets_of(overview).items():
+        add(f"mean, {name}" if name else "mean", "", cases)
     return table
 
 
-def ranks_table(comparison: Trials) -> Table:
-    header = ["method", "mean rank", "first", "cases", "succeeded", "gap record", "gap bound"]
-    table = Table("Mean ranks over the cases", header)
-    rows: list[Any] = list(comparison.ranks().itertuples())
-    for row in rows:
-        counts = [figure(row.first, 0), str(row.cases), f"{row.successes} of {row.runs}"]
-        gaps = ["" if is_missing(gap) else f"{figure(100 * gap)}%" for gap in (row.gap_to_record, row.gap_to_bound)]
-        table.rows.append([row.method, figure(row.mean_rank), *counts, *gaps])
-    table.notes.append("On each case, rank 1 has the least mean gap. Ties share their ranks, and each counts as first.")
-    if any(is_missing(row.mean_rank) for row in rows):
-        table.notes.append("Checkpoints, and methods that did not run on every case, are not ranked.")
+def over_record_table(comparison: Trials) -> Table:
+    overview = comparison.overview()
+    marks = {own.case.name: _marks(own, overview[overview["case"] == own.case.name]) for own in comparison.references}
+    labels = {case: f"{case} {own}".strip() for case, own in marks.items()}
+    table = _by_case("Per cent over the record, by case", overview, "record", labels)
+    table.notes += [f"{mark} {meaning}" for mark, meaning in MARKS.items() if mark in "".join(marks.values())]
+    if overview["failures"].any():
+        table.notes.append("In brackets are the runs that missed the best level, and are not in the mean. NO: all did.")
+    return table
+
+
+def bound_gaps_table(comparison: Trials) -> Table:
+    overview = comparison.overview()
+    bounded = overview[overview["bound"].notna()]
+    table = _by_case(
+        "Per cent of gap to the bound, by case", bounded, "bound", {case: case for case in bounded["case"]}
+    )
+    table.notes.append("The gap is (objective - bound) / objective. A run that missed the best level counts as 100.")
+    if len(bounded) < len(overview):
+        table.notes.append("A case is left out if it has no bound at a level that is proven best.")
     return table
 
 
@@ -127,13 +183,3 @@ def failures_table(comparison: Trials) -> Table:
             cases[entry.label, result.error].append(result.case.name)
     rows = [[label, str(len(on)), listing(dict.fromkeys(on), 3), error] for (label, error), on in cases.items()]
     return Table("Runs that failed", ["method", "runs", "cases", "reason"], rows)
-
-
-def overview_tables(comparison: Trials) -> list[Table]:
-    """Those that have something to say."""
-    if not comparison.trials:
-        return []
-    tables = [gaps_table(comparison)]
-    if len(comparison.references) > 1:
-        tables.append(ranks_table(comparison))
-    return [table for table in (*tables, records_table(comparison), failures_table(comparison)) if table.rows]

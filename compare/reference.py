@@ -1,13 +1,13 @@
 """What a case's runs are measured against: its best level, its bounds and its record."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from dutyalloc.cases.allocation import Allocation
-from dutyalloc.cases.best_known import CLOSED, Record, best_known, record_of
+from dutyalloc.cases.best_known import CLOSED, ROUNDING, Record, best_known, record_of
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.score import FEASIBLE, Level, Score
 from dutyalloc.models.bounds.kinds import bound_at, load_kernels
@@ -20,7 +20,6 @@ from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
 
 OWN_LEVEL, STORED = "lp at its own level", "record's"
-ROUNDING = 1e-9  # objectives that are relatively so near are the same
 BOUND_NAMES = {"lp": "LP relaxation", OWN_LEVEL: "LP at its own level (no bound)", STORED: "stored with the record"}
 _PREPARE = (partial(prepare_child, "dutyalloc.models.stages", "dutyalloc.models.bounds.strong"), load_kernels)
 
@@ -131,8 +130,9 @@ def _checked(bound: Bound, scores: Sequence[Score]) -> Bound:
 
 
 def reference(
-    case: Case, runs: Sequence[Result], level: Level | None, proven: bool, solves: Sequence[Result]
+    case: Case, runs: Mapping[str, Sequence[Result]], level: Level | None, proven: bool, solves: Sequence[Result]
 ) -> Reference:
+    """`runs` are by their method's label, and `solves` are the results of `bound_jobs`."""
     if level is None:
         return Reference(case, None, False, (), None, None, None)
     bounds, own_level = [], None
@@ -151,10 +151,13 @@ def reference(
             )
         elif solve.extra:
             own_level = solve.extra | {"seconds": solve.seconds}
-    sound = [run for run in runs if run.status != "failed"]
-    if proofs := [run.bound for run in sound if run.bound and run.bound.level == level]:
-        highest = max(proofs, key=lambda bound: bound.value or 0)
-        bounds.append(replace(highest, kind=f"{highest.kind}'s own", level_proven=proven))
+    sound: list[Result] = []
+    for label, results in runs.items():
+        own = [run for run in results if run.status != "failed"]
+        sound += own
+        if proofs := [run.bound for run in own if run.bound and run.bound.level == level]:
+            highest = max(proofs, key=lambda bound: bound.value or 0)
+            bounds.append(replace(highest, kind=f"{label}'s own", level_proven=proven))
     record = record_of(case)
     if standing := _at_level(record, level):
         bounds.append(Bound(standing.bound, *level, proven, STORED))

@@ -6,14 +6,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import listing
 from dutyalloc.cases.version import build
 from dutyalloc.compare import output
 from dutyalloc.compare import reference as references
 from dutyalloc.compare.comparison import Comparison
-from dutyalloc.compare.experiment import Experiment
+from dutyalloc.compare.design import Experiment
+from dutyalloc.compare.published import published_trials
+from dutyalloc.compare.snapshots import Trial
 from dutyalloc.compare.store import Store, job_key, unproven
-from dutyalloc.compare.trials import Trial
 from dutyalloc.runs.method import Job, cores
 from dutyalloc.runs.pool import open_workers
 from dutyalloc.runs.result import Result
@@ -32,7 +34,7 @@ def _complete(
     if done and store:
         watcher.note(f"{len(done)} of {len(distinct)} jobs are taken from {store.folder}")
     if others := {result.machine["dutyalloc"] for result in done.values()} - {build()}:
-        watcher.note(f"some of those ran on dutyalloc {listing(sorted(others))}; take a new folder to run them again")
+        watcher.note(f"some of those ran on dutyalloc {listing(sorted(others))}; --fresh runs them again")
     missing = [] if interrupted.is_set() else [key for key in distinct if key not in done]
     watcher.started(len(missing), None)
     for index, result in workers.results([distinct[key] for key in missing], interrupted):
@@ -42,6 +44,25 @@ def _complete(
             done[missing[index]] = result
             watcher.finished(result)
     return [replace(done[key], case=job.case) if key in done else None for key, job in zip(keys, jobs)]
+
+
+def _set_outdated_aside(jobs: Sequence[Job], store: Store, fresh: bool, watcher: Watcher) -> None:
+    """All at once, so that an experiment which is interrupted does not resume with old runs among the new."""
+    edits = [store.edited_sources(job) for job in jobs]
+    if folder := store.set_aside(job for job, edited in zip(jobs, edits) if fresh or edited):
+        files = sorted({name for edited in edits for name in edited or ()})
+        reason = "as asked" if fresh else f"as {listing(files)} changed"
+        watcher.note(f"saved runs are made again, {reason}; the old ones are kept in {folder}")
+    if not fresh and None in edits:
+        watcher.note("some saved runs do not say which modules your method imported; if you edited one, add --fresh")
+
+
+def _by_label(trials: Sequence[Trial], case: Case) -> dict[str, list[Result]]:
+    runs = defaultdict(list)
+    for entry, result in trials:
+        if result.case is case:
+            runs[entry.label].append(result)
+    return runs
 
 
 def _checked(result: Result, others: Sequence[Result | None]) -> Result:
@@ -54,7 +75,7 @@ def _checked(result: Result, others: Sequence[Result | None]) -> Result:
 
 
 def run_experiment(
-    experiment: Experiment, count: int, out: Path | None, scheduler: str | None, watcher: Watcher
+    experiment: Experiment, count: int, out: Path | None, scheduler: str | None, watcher: Watcher, fresh: bool
 ) -> Comparison:
     if out:
         output.prepare(out)
@@ -69,9 +90,13 @@ def run_experiment(
         if entry.runs_on(case)
         for seed in entry.seeds
     ]
+    if run_store:
+        _set_outdated_aside([job for _, job in planned], run_store, fresh, watcher)
     with open_workers(min(count, cores()), scheduler, watcher.note) as workers, interruptible() as interrupted:
         results = _complete([job for _, job in planned], workers, run_store, interrupted, watcher)
         trials = [Trial(entry, _checked(result, results)) for (entry, _), result in zip(planned, results) if result]
+        if trials and experiment.published:
+            trials += published_trials(experiment)
         runs = {case: [trial.result for trial in trials if trial.result.case is case] for case in cases}
 
         best = {case: references.best_allocation(case, runs[case]) for case in cases}
@@ -89,7 +114,10 @@ def run_experiment(
         for solve in filter(None, _complete(jobs, workers, bound_store, interrupted, watcher)):
             solves[solve.case].append(solve)
 
-        measures = [references.reference(c, runs[c], levels.get(c), proven[c], solves[c]) for c in cases]
+        measures = [
+            references.reference(case, _by_label(trials, case), levels.get(case), proven[case], solves[case])
+            for case in cases
+        ]
         comparison = Comparison(trials, measures, experiment.target_gap, interrupted.is_set())
         if out and trials:  # while a signal only asks us to wind up
             comparison.write(out, watcher)

@@ -13,6 +13,8 @@ from dutyalloc.cases.score import Level
 from dutyalloc.compare import significance
 
 ALPHA = 0.05
+FEWEST_FOR_INTERVAL = 5  # runs
+SHIFT = 1.0  # seconds, in a geometric mean of times, so that the quickest runs do not decide it
 ALL_CASES = "all cases"
 WITHIN_CASES, ACROSS_CASES = "Mann-Whitney U", "Wilcoxon signed-rank"
 TEST_COLUMNS = ["case", "method_a", "method_b", "test", "n_a", "n_b", "p", "p_holm", "verdict", "effect"]
@@ -23,6 +25,12 @@ def _mean_gap(runs: pd.DataFrame, column: str) -> float:
     return float(runs[column].where(runs["success"], 1.0).mean(skipna=False))
 
 
+def shifted_time_to_target(runs: pd.DataFrame) -> float:
+    """The shifted geometric mean. A run that never got there counts as its time limit, or else as its own time."""
+    seconds = runs["time_to_target"].fillna(runs["time_limit"]).fillna(runs["seconds"])
+    return float(np.exp(np.log(seconds + SHIFT).mean()) - SHIFT)
+
+
 def summary(runs: pd.DataFrame) -> pd.DataFrame:
     from scipy import stats
 
@@ -30,7 +38,9 @@ def summary(runs: pd.DataFrame) -> pd.DataFrame:
     for (case, method), own in runs.groupby(["case", "method"], sort=False) if len(runs) else ():
         good = own[own["success"]]
         mean, spread, count = good["objective"].mean(), good["objective"].std(), len(good)
-        half = stats.t.ppf(1 - ALPHA / 2, count - 1) * spread / math.sqrt(count) if count > 1 else math.nan
+        half = math.nan
+        if count >= FEWEST_FOR_INTERVAL:
+            half = stats.t.ppf(1 - ALPHA / 2, count - 1) * spread / math.sqrt(count)
         rows.append(
             {"case": case, "method": method, "runs": len(own), "successes": count, "success_rate": count / len(own)}
             | {
@@ -46,6 +56,8 @@ def summary(runs: pd.DataFrame) -> pd.DataFrame:
             | {"reached_feasible": own["time_to_feasible"].count(), "time_to_feasible": own["time_to_feasible"].mean()}
             | {"reached_target": own["time_to_target"].count(), "time_to_target": own["time_to_target"].mean()}
             | {"primal_integral": own["primal_integral"].mean(), "failed": int((own["status"] == "failed").sum())}
+            | {"over_record": own["over_record"].mean(), "failures": len(own) - count}
+            | {"shifted_time_to_target": shifted_time_to_target(own), "cpu_seconds": own["cpu_seconds"].mean()}
         )
     return pd.DataFrame(rows)
 

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.writing.output import FORMAT_VERSION, json_text
-from dutyalloc.cases.files.writing.saving import prepare_folder, write_files
+from dutyalloc.cases.files.writing.saving import free_names, prepare_folder, write_files
 from dutyalloc.cases.score import Score
 from dutyalloc.runs.method import Job
 from dutyalloc.runs.result import Bound, Improvement, Result, SolverState
@@ -73,6 +73,7 @@ class Store:
             "history": [{"seconds": at, "iterations": count, **asdict(score)} for at, count, score in result.history],
             "solver_history": [state._asdict() for state in result.solver_history],
             "cpu_seconds": result.cpu_seconds,
+            "sources": dict(job.method.sources),
             "extra": result.extra,
             "allocation": result.allocation.group_names() if result.allocation else None,
         }
@@ -80,38 +81,71 @@ class Store:
 
     def load(self, job: Job) -> Result | None:
         """The saved result. A run that failed, or whose file is damaged, counts as not done."""
-        path = self._path(job)
+        saved = self._content(job)
         try:
-            saved = json.loads(path.read_text("utf-8"))
-            if saved["format_version"] > FORMAT_VERSION:
-                raise InputError(f"{path}: was saved by a newer dutyalloc; upgrade, or choose another folder")
             if saved["status"] == "failed" or any(saved[key] != value for key, value in _recipe(job).items()):
                 return None
-            index = {group.name: at for at, group in enumerate(job.case.groups)} | {"": -1}
-            names, proof = saved["allocation"], saved["proof"]
-            result = Result(
-                case=job.case,
-                method=job.method.name,
-                allocation=Allocation(job.case, [index[name] for name in names]) if names else None,
-                bound=Bound(**proof | {"notes": tuple(proof["notes"])}) if proof else None,
-                history=tuple(
-                    Improvement(at.pop("seconds"), at.pop("iterations"), Score(**at)) for at in saved["history"]
-                ),
-                notes=tuple(saved["notes"]),
-                level_proven=saved["level_proven"],
-                solver_history=tuple(SolverState(**state) for state in saved.get("solver_history", ())),
-                cpu_seconds=saved.get("cpu_seconds"),
-                **{
-                    key: saved[key]
-                    for key in ("seed", "status", "seconds", "iterations", "machine", "parameters", "extra")
-                },
-            )
             if _is_in_doubt(saved, job.case) and "reference" in job.method.identity:
                 return None
-            if _is_in_doubt(saved, job.case) and result.bound:
-                result = unproven(result, "saved before costs were scaled for the solver, so its proof is not used")
-            return _scored_afresh(result)
+            return result_from(saved, job.case, job.method.name)
         except InputError:
             raise
-        except (OSError, ValueError, KeyError, TypeError):
+        except (ValueError, KeyError, TypeError):
             return None
+
+    def edited_sources(self, job: Job) -> set[str] | None:
+        """The user's files that have changed since the run was saved; None if it has no record of them."""
+        saved = self._content(job)
+        now = job.method.sources
+        if not saved or not isinstance(then := saved.get("sources"), dict):
+            return None if saved and now else set()
+        return {name for name in {*then, *now} if then.get(name) != now.get(name)}
+
+    def set_aside(self, jobs: Iterable[Job]) -> Path | None:
+        """Move their saved runs to a new folder, so that they are made again. Gives that, if there were any."""
+        paths = {path for path in map(self._path, jobs) if path.exists()}
+        if not paths:
+            return None
+        folder = free_names([self.folder], "earlier")[self.folder]
+        prepare_folder(folder)
+        for path in paths:
+            path.replace(folder / path.name)
+        return folder
+
+    def _content(self, job: Job) -> dict[str, Any]:
+        """Empty if the file is missing or damaged."""
+        path = self._path(job)
+        try:
+            saved = dict(json.loads(path.read_text("utf-8")))
+            is_newer = saved["format_version"] > FORMAT_VERSION
+        except (OSError, ValueError, KeyError, TypeError):
+            return {}
+        if is_newer:
+            raise InputError(f"{path}: was saved by a newer dutyalloc; upgrade, or choose another folder")
+        return saved
+
+
+def result_from(saved: Mapping[str, Any], case: Case, method: str) -> Result:
+    """From the content of a saved run of that case."""
+    index = {group.name: at for at, group in enumerate(case.groups)} | {"": -1}
+    names = saved["allocation"]
+    proof = saved["proof"]
+    result = Result(
+        case=case,
+        method=method,
+        allocation=Allocation(case, [index[name] for name in names]) if names else None,
+        bound=Bound(**proof | {"notes": tuple(proof["notes"])}) if proof else None,
+        history=tuple(_improvement(**at) for at in saved["history"]),
+        notes=tuple(saved["notes"]),
+        level_proven=saved["level_proven"],
+        solver_history=tuple(SolverState(**state) for state in saved.get("solver_history", ())),
+        cpu_seconds=saved.get("cpu_seconds"),
+        **{key: saved[key] for key in ("seed", "status", "seconds", "iterations", "machine", "parameters", "extra")},
+    )
+    if _is_in_doubt(saved, case) and result.bound:
+        result = unproven(result, "saved before costs were scaled for the solver, so its proof is not used")
+    return _scored_afresh(result)
+
+
+def _improvement(seconds: float, iterations: int, **figures: Any) -> Improvement:
+    return Improvement(seconds, iterations, Score(**figures))

@@ -6,9 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from dutyalloc.compare.case_tables import case_tables
-from dutyalloc.compare.notes import synthetic_note
-from dutyalloc.compare.overview_tables import overview_tables
+from dutyalloc.cases.case import Case
+from dutyalloc.compare import matching
+from dutyalloc.compare import overview_tables as overall
+from dutyalloc.compare.case_tables import bounds_table, case_tables
+from dutyalloc.compare.figures import file_stems
+from dutyalloc.compare.notes import published_notes, synthetic_note
 from dutyalloc.compare.reference import Reference
 from dutyalloc.compare.statistics import ACROSS_CASES
 from dutyalloc.compare.trials import Trials
@@ -17,7 +20,6 @@ from dutyalloc.display import tables as display
 from dutyalloc.display.numbers import figure
 from dutyalloc.display.tables import Table
 
-MOST_CASES, MOST_TESTS = 4, 30  # that the terminal shows one by one; the files have them all
 EFFECT = "Effect: the rank-biserial correlation, 1 if a is always better and -1 if b is."
 
 
@@ -60,25 +62,41 @@ class Tables:
 
 def all_tables(comparison: Trials) -> Tables:
     tests = comparison.tests()
-    overview = [table for table in (*overview_tables(comparison), across_cases_table(tests)) if table.rows]
-    if overview and (note := synthetic_note([reference.case for reference in comparison.references])):
-        overview[0].notes.append(f"Note: {note}.")
-    return Tables(overview, case_tables(comparison), within_cases_table(tests))
+    overview = []
+    if comparison.trials:
+        overview.append(_standings(comparison))
+        overview[0].notes += [f"Note: {note}." for note in [synthetic_note(_cases(comparison))] if note]
+    if comparison.trials and len(comparison.references) > 1:
+        overview += [overall.over_record_table(comparison), overall.bound_gaps_table(comparison)]
+        overview.append(matching.overall_table(matching.matches(comparison), comparison.overview()))
+    overview += [*_news(comparison), across_cases_table(tests)]
+    return Tables([table for table in overview if table.rows], case_tables(comparison), within_cases_table(tests))
 
 
 def for_terminal(comparison: Trials) -> list[Table]:
-    """The overview comes last, where it stays in sight."""
-    tests = comparison.tests()
-    if len(comparison.references) > MOST_CASES:
-        details, tested = [], [across_cases_table(tests)]
+    """What the standings rest on, and then the standings, where they stay in sight. The files have the rest."""
+    if not comparison.trials:
+        return []
+    if len(comparison.references) > 1:
+        basis = overall.over_record_table(comparison)
     else:
-        details = [table for own in case_tables(comparison).values() for table in own]
-        tested = [table for table in (within_cases_table(tests), across_cases_table(tests)) if _is_short(table)]
-    return [*details, *(table for table in tested if table.rows), *overview_tables(comparison)]
+        basis = bounds_table(comparison.bounds(), comparison.references[0])
+    return [table for table in (basis, _standings(comparison), *_news(comparison)) if table.rows]
 
 
-def _is_short(table: Table) -> bool:
-    return len(table.rows) <= MOST_TESTS
+def _cases(comparison: Trials) -> list[Case]:
+    return [reference.case for reference in comparison.references]
+
+
+def _standings(comparison: Trials) -> Table:
+    table = overall.standings_table(comparison)
+    table.notes += published_notes(result for entry, result in comparison.trials if entry.is_published)
+    return table
+
+
+def _news(comparison: Trials) -> list[Table]:
+    """They mostly have no rows."""
+    return [overall.records_table(comparison), overall.failures_table(comparison)]
 
 
 def markdown(tables: Iterable[Table]) -> str:
@@ -86,4 +104,7 @@ def markdown(tables: Iterable[Table]) -> str:
 
 
 def latex(tables: Iterable[Table]) -> str:
-    return tex.PACKAGES + "\n".join(map(tex.latex, tables))
+    """Each table has a label that is made of its title, such as tab:how-the-methods-stand."""
+    tables = list(tables)
+    labels = [f"tab:{stem}" for stem in file_stems(table.title for table in tables)]
+    return tex.PACKAGES + "\n".join(map(tex.latex, tables, labels))

@@ -27,16 +27,16 @@ def _distances(lowest: float, highest: float) -> list[float]:
     return ticks
 
 
-def _label(best: float, distance: float, which: str) -> str:
+def _label(best: float, distance: float, which: str, name: str) -> str:
     """Side by side, there is room for one whole value only."""
     value = f"{best * (1 + distance):,.{0 if best >= 1000 else 2}f}"
     if which == "x":
-        return f"{distance:+,.0%}" if distance else f"best run\n{value}"
-    return f"{value} ({distance:+,.0%})" if distance else f"{value} (best run)"
+        return f"{distance:+,.0%}" if distance else f"{name}\n{value}"
+    return f"{value} ({distance:+,.0%})" if distance else f"{value} ({name})"
 
 
-def magnify_near(axes: Axes, which: Literal["x", "y"], best: float | None, values: Sequence[float]) -> None:
-    """If the values are far apart, make the axis logarithmic in their distance from the best."""
+def magnify_near(axes: Axes, which: Literal["x", "y"], best: float | None, name: str, values: Sequence[float]) -> None:
+    """If the values are far apart, make the axis logarithmic in their distance from the best, which has that name."""
     if not best or not values or max(values) - min(values) <= WIDEST_LINEAR * best:
         return
 
@@ -50,7 +50,7 @@ def magnify_near(axes: Axes, which: Literal["x", "y"], best: float | None, value
     margin = MARGIN * (end - start)
     limits = max(inverse(start - margin), -LINEAR_WITHIN * best), inverse(end + margin)
     distances = _distances(limits[0] / best - 1, limits[1] / best - 1)
-    labels = [_label(best, distance, which) for distance in distances]
+    labels = [_label(best, distance, which, name) for distance in distances]
     (axes.set_xscale if which == "x" else axes.set_yscale)("function", functions=(forward, inverse))
     (axes.xaxis if which == "x" else axes.yaxis).set_ticks([best * (1 + distance) for distance in distances], labels)
     (axes.set_xlim if which == "x" else axes.set_ylim)(*limits)

@@ -1,45 +1,118 @@
-"""Run the suite, and put its tables and a plot in the manual and the README: make bench"""
+"""Run the long experiments, and publish them: in the README, in the manual, and as the runs that ship.
 
+    make bench
+
+It takes about two hours on two cores, and resumes. Each table goes between the marks <!-- NAME --> and <!-- /NAME -->.
+"""
+
+import json
 import re
+import sys
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 import dutyalloc
-from dutyalloc.compare import overview_tables, report
+from dutyalloc.compare import matching, overview_tables, published, report
 from dutyalloc.compare.comparison import Comparison
-from dutyalloc.compare.overview import sets_of
-from dutyalloc.display.numbers import percent
+from dutyalloc.compare.store import job_key
+from dutyalloc.display.numbers import figure, percent
 from dutyalloc.display.tables import Table, markdown
+from dutyalloc.runs.method import Job
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).resolve().parents[1]
+README = ROOT / "README.md"
+BENCHMARKS = ROOT / "docs" / "benchmarks.md"
 PICTURED = "bus-900-tight"
+HEADLINE_SETS = ("bus", "rail", "planted bus", "planted rail")
 
 
-def _untitled(table: Table) -> str:
+def untitled(table: Table) -> str:
     return markdown(table).split("\n", 2)[2]
 
 
-def headline(comparison: Comparison) -> str:
-    overview = comparison.overview()
-    sets, columns = sets_of(overview), {"bus": "bus bases", "rail": "rail bases", "planted": "known optimum"}
-    table = Table("", ["method", *columns.values(), "runs that placed all they could"])
-    for method in comparison.ranks()["method"]:
-        own = overview[overview["method"] == method]
-        gaps = [percent(own[own["case"].isin(sets[name])]["gap_to_record"].mean()) for name in columns]
-        table.rows.append([method, *gaps, f"{own['successes'].sum()} of {own['runs'].sum()}"])
-    return _untitled(table)
+def headline(suite: Comparison) -> str:
+    """The means of the table by case, with a row for each method."""
+    by_case = overview_tables.over_record_table(suite)
+    means = {row[0]: row[2:] for row in by_case.rows}
+    table = Table("", ["method", *HEADLINE_SETS])
+    for column, method in enumerate(by_case.header[2:]):
+        cells = [means[f"mean, {name}"][column] for name in HEADLINE_SETS]
+        table.rows.append([method, *(re.sub(r"^([-\d,.]+)", r"\1%", cell) for cell in cells)])
+    return untitled(table)
 
 
-def record(comparison: Comparison) -> str:
-    tables = overview_tables.ranks_table(comparison), overview_tables.gaps_table(comparison)
-    return "\n".join(map(_untitled, tables)) + f"\nMeasured on {comparison.results[0].machine['cpu']}.\n"
+def proofs(suite: Comparison) -> str:
+    """The cases on which `mip` proves an optimum within its minute, and the smallest on which it does not."""
+    runs = suite.to_frame()
+    runs = runs[runs["method"] == "mip, 60 s"]
+    runs = runs.assign(duties=runs["case"].str.extract(r"(\d+)", expand=False).astype(int)).sort_values("duties")
+    largest_proven = runs.loc[runs["status"] == "optimal", "duties"].max()
+    table = Table("", ["case", "seconds", "own gap", "nodes"])
+    rows: list[Any] = list(runs[runs["duties"] <= 2 * largest_proven].itertuples())
+    for run in rows:
+        gap = "optimal" if run.status == "optimal" else percent(run.solver_gap)
+        table.rows.append([run.case, figure(run.seconds, 1), gap, figure(run.nodes, 0)])
+    return untitled(table)
+
+
+def half_hour(thesis: Comparison) -> str:
+    """A column for each case: how far each method is over the record, and then the solver's own figures."""
+    runs = thesis.to_frame()
+    table = Table("", ["over the record", *runs["case"].unique()])
+    for method, own in runs.groupby("method", sort=False):
+        table.rows.append([str(method), *(_over_record(of_case) for _, of_case in own.groupby("case", sort=False))])
+    last = runs[runs["method"] == "mip"]
+    table.add_heading("mip after half an hour")
+    table.rows.append(["its own gap", *map(percent, last["solver_gap"])])
+    table.rows.append(["its own bound", *(figure(bound, 0) for bound in last["solver_bound"])])
+    table.rows.append(["our best bound", *(figure(bound, 0) for bound in last["bound"])])
+    table.rows.append(["its nodes", *(figure(nodes, 0) for nodes in last["nodes"])])
+    matches = matching.matches(thesis)
+    table.add_heading("seconds to match it")
+    for method, own in matches[matches["solver"] == "mip"].groupby("method", sort=False):
+        table.rows.append([str(method), *map(matching.seconds_text, own["seconds"])])
+    return untitled(table)
+
+
+def _over_record(runs: pd.DataFrame) -> str:
+    failures = (~runs["success"]).sum()
+    return (percent(runs["over_record"].mean()) or "NO") + (f" ({failures})" if 0 < failures < len(runs) else "")
+
+
+def saved_runs(comparison: Comparison, folder: Path) -> list[dict[str, Any]]:
+    jobs = (Job(result.case, entry.method, entry.stop, result.seed) for entry, result in comparison.trials)
+    return [json.loads((folder / "runs" / f"{job_key(job)}.json").read_text("utf-8")) for job in jobs]
+
+
+def fill(page: Path, name: str, text: str) -> None:
+    before, _, after = re.split(rf"(?s)(?<=<!-- {name} -->\n)(.*)(?=<!-- /{name} -->)", page.read_text("utf-8"))
+    page.write_text(f"{before}\n{text}\n{after}", "utf-8")
+
+
+def run(name: str, folder: Path) -> Comparison:
+    comparison = dutyalloc.run_experiment(name, out=folder)
+    if comparison.interrupted:
+        raise SystemExit(130)
+    return comparison
+
+
+def main(out: Path) -> None:
+    suite = run("suite-long", out / "suite")
+    fill(README, "headline", headline(suite))
+    fill(BENCHMARKS, "standings", untitled(overview_tables.standings_table(suite)))
+    fill(BENCHMARKS, "cases", untitled(overview_tables.over_record_table(suite)))
+    fill(BENCHMARKS, "matches", untitled(matching.overall_table(matching.matches(suite), suite.overview())))
+    fill(BENCHMARKS, "proofs", proofs(suite))
+    (pictured,) = (reference for reference in suite.references if reference.case.name == PICTURED)
+    (ROOT / "docs" / "convergence.svg").write_bytes(report.case_plots(suite, pictured)[0].svg)
+
+    thesis = run("thesis-long", out / "thesis")
+    fill(BENCHMARKS, "half-hour", half_hour(thesis))
+    runs = saved_runs(suite, out / "suite") + saved_runs(thesis, out / "thesis")
+    (ROOT / "compare" / "experiments" / published.FILE.name).write_bytes(published.packed(runs))
 
 
 if __name__ == "__main__":
-    comparison = dutyalloc.run_experiment("suite", out=ROOT / "build" / "bench")
-    if comparison.interrupted:
-        raise SystemExit(130)
-    (pictured,) = (reference for reference in comparison.references if reference.case.name == PICTURED)
-    (ROOT / "docs" / "convergence.svg").write_bytes(report.case_plots(comparison, pictured)[0].svg)
-    for page, text in ((ROOT / "README.md", headline), (ROOT / "docs" / "benchmarks.md", record)):
-        before, _, after = re.split(r"(?s)(?<=<!-- bench -->\n)(.*)(?=<!-- /bench -->)", page.read_text("utf-8"))
-        page.write_text(before + text(comparison) + after, "utf-8")
+    main(Path(sys.argv[1]))

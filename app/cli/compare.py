@@ -16,11 +16,20 @@ def compare(
     cases: Annotated[
         list[str],
         Argument(
-            metavar="CASE... | EXPERIMENT", help="Cases, or one experiment: a .toml file, suite, thesis or bench."
+            metavar="CASE... | EXPERIMENT",
+            help="Cases, or one experiment: a .toml file, suite, suite-long, thesis, thesis-long or bench.",
         ),
     ],
     methods: Annotated[
-        str | None, Option(help="Separated by commas; a+b is a started from b. By default mip,tabu.")
+        str | None,
+        Option(
+            help="Separated by commas: our methods, your module:function or your ./program; a+b is a started from b. "
+            "By default mip,tabu, or an experiment's own."
+        ),
+    ] = None,
+    chosen: Annotated[
+        str | None,
+        Option("--cases", metavar="NAMES", help="Only these of an experiment's cases; also tuning or testing."),
     ] = None,
     runs: Annotated[int | None, Option(metavar="N", help="Seeds 1 to N for each method; by default 5.")] = None,
     time_limit: Annotated[float | None, Option(metavar="S", help="Seconds for each run; by default 10.")] = None,
@@ -42,25 +51,34 @@ def compare(
         Path | None,
         Option(metavar="DIR", help="Save runs, tables, figures and report.html here; running again resumes."),
     ] = None,
+    fresh: Annotated[bool, Option("--fresh", help="Make the saved runs again. The old ones are kept.")] = False,
+    published: Annotated[
+        bool | None,
+        Option(help="Set our published runs beside these; by default with --methods on a bundled experiment."),
+    ] = None,
 ) -> None:
     """Run methods head to head, with lower bounds and gaps."""
-    given = {"methods": methods, "runs": runs, "time_limit": time_limit, "iterations": iterations}
+    given = {"runs": runs, "time_limit": time_limit, "iterations": iterations}
     design: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     shared: dict[str, Any] = {"bound_time_limit": bound_time_limit, "scale": scale, "workers": workers}
-    shared |= {"out": out, "scheduler": scheduler}
+    shared |= {"out": out, "scheduler": scheduler, "fresh": fresh}
+    shared |= {name: value for name, value in {"methods": methods, "published": published}.items() if value is not None}
     if bounds is not None:
         shared["bounds"] = [kind.strip() for kind in bounds.split(",") if kind != "none"]
     is_experiment = any(map(find_experiment, cases))
     if is_experiment and (len(cases) > 1 or design or priority or weights or rules or bases):
         raise InputError(
-            "an experiment names its own cases, methods, seeds and limits; use --scale to change its times"
+            "an experiment names its own settings, seeds and limits; it takes --methods, --cases, and --scale for its "
+            "times"
         )
+    if chosen is not None and not is_experiment:
+        raise InputError("--cases picks among an experiment's cases, as in: compare suite --cases testing")
     with progress() as watcher:
         if is_experiment:
-            comparison = run_experiment(cases[0], **shared, progress=watcher)
+            comparison = run_experiment(cases[0], cases=chosen, **shared, progress=watcher)
         else:
-            chosen = [case for name in cases for case in options.read_cases(name, bases, priority, weights, rules)]
-            comparison = benchmark(chosen, **design, **shared, progress=watcher)
+            read = [case for name in cases for case in options.read_cases(name, bases, priority, weights, rules)]
+            comparison = benchmark(read, **design, **shared, progress=watcher)
 
     if comparison.trials:
         print(comparison.to_text(), end="", flush=True)

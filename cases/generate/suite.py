@@ -51,6 +51,7 @@ SUITE = {
     "bus-900-planted": Instance(_bus(900, 18, 12, seed=43, spare=0, planted=True), TESTING, "4e8337517c1e4d9a"),
     "bus-1800-planted": Instance(_bus(1800, 37, 19, seed=44, spare=0, planted=True), TUNING, "40eb5bd4841edf07"),
 }  # fmt: skip
+SETS = {"suite": list(SUITE)} | {use: [name for name in SUITE if SUITE[name].use == use] for use in (TUNING, TESTING)}
 
 
 @cache

@@ -22,7 +22,8 @@ PLANTED = [name for name, instance in SUITE.items() if instance.recipe.planted]
 
 def test_every_case_has_a_record_and_the_experiment_has_every_instance():
     assert {record.case for record in records()} == {*bundled_names(), *SUITE}
-    assert tomllib.loads(find_experiment("suite").read_text())["cases"] == list(SUITE)
+    assert tomllib.loads(find_experiment("suite").read_text())["cases"] == ["suite"]
+    assert suite.SETS["suite"] == list(SUITE)
 
 
 def test_half_of_each_style_is_for_testing():

@@ -104,6 +104,7 @@ def test_grids_checkpoints_and_labels(tmp_path):
     ]
     assert (len(runs), len(comparison.results), set(runs["case"]), set(runs["seed"])) == (12, 4, {"t"}, {3, 8})
     assert runs["status"][0] == "no_solution"
+    assert runs["tick"].tolist() == [10] * 6 + [20] * 6 and comparison.summary()["tick"].tolist()[2:4] == [10, 20]
     assert runs["objective"][2] == [at for at in comparison.results[0].history if at.seconds <= 300][-1].score.objective
 
 

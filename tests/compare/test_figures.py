@@ -32,11 +32,45 @@ def test_a_method_without_a_curve_is_not_in_the_legend(made_up, plot):
 
 
 def test_the_caption_names_the_methods_without_a_curve(made_up):
-    assert report.profile_plot(made_up(FAR_BEHIND)).caption.endswith(": never.")
+    (profile,) = report.profile_plots(made_up(FAR_BEHIND))
+    assert profile.caption.endswith(": never.")
+
+
+def test_a_method_that_skipped_a_case_is_not_in_the_profile(made_up):
+    comparison = made_up({"easy": {"all": [11], "picky": [10]}, "hard": {"all": [20]}})
+    assert [text.get_text().strip() for text in drawn("profile", comparison).get_legend().get_texts()] == ["all"]
+    assert report.profile_plots(comparison)[0].caption.endswith("as it skipped a case: picky.")
+
+
+def test_planted_cases_have_a_profile_of_their_own(made_up):
+    objectives = {"bus-50": {"a": [110]}, "bus-100-planted": {"a": [300]}}
+    comparison = made_up(objectives, dict.fromkeys(objectives, (100, 90)))
+    assert [plot.name for plot in report.profile_plots(comparison)] == ["profile", "profile-planted"]
+    for planted, ratio in ((False, 1.1), (True, 3)):
+        (line,) = dutyalloc.plot_profile(comparison, Figure().subplots(), planted=planted).lines
+        assert line.get_xdata()[1] == pytest.approx(ratio)
+
+
+def test_curves_differ_without_colour(made_up):
+    lines = drawn("convergence", made_up({"c": {str(number): [10 + number] for number in range(12)}})).lines
+    assert len({(line.get_marker(), str(line._unscaled_dash_pattern)) for line in lines}) == 12
+
+
+def test_the_record_and_a_solver_s_own_bound_are_drawn(made_up):
+    comparison = made_up({"c": {"mip": [200]}}, {"c": (100, 90)}, solvers={"mip": [(0.2, None, 0), (0.5, 40, 7)]})
+    axes = drawn("convergence", comparison)
+    lines = dict(zip((text.get_text().strip() for text in axes.get_legend().get_texts()), axes.lines))
+    assert list(lines) == ["mip", "mip: its own bound", "record, 100", "lower bound, 90"]
+    assert lines["mip: its own bound"].get_xydata().tolist() == [[0.5, 40], [1, 40]]
+    assert {"100.00 (record)", "200.00 (+100%)"} <= {label.get_text() for label in axes.get_yticklabels()}
+
+
+def test_fewer_than_five_runs_have_no_band(made_up):
+    assert not drawn("convergence", made_up({"c": {"a": [10, 20, 30, 40]}})).collections
 
 
 @pytest.mark.parametrize(
-    ("objectives", "band"), [([10, 30, 20], [10, 30]), ([50, 10, 40, 20, 30], [20, 40]), ([10, 20, None], [10, 20])]
+    ("objectives", "band"), [([50, 10, 40, 20, 30], [20, 40]), ([10, 20, 30, None, None], [20, 30])]
 )
 def test_the_band_spans_the_middle_runs(made_up, objectives, band):
     (patch,) = drawn("convergence", made_up({"c": {"a": objectives}})).collections
@@ -60,6 +94,7 @@ def test_figures_are_files_and_none_of_the_user_s_is_lost(made_up, tmp_path):
     assert first["ranks.earlier-1.csv"] == b"mine"
     for name in ("c-convergence", "c-objectives", "profile"):
         assert first[f"{name}.pdf"].startswith(b"%PDF") and b"<svg" in first[f"{name}.svg"]
+        assert b"/Type3" not in first[f"{name}.pdf"] and b"/FontFile2" in first[f"{name}.pdf"]
 
     (tmp_path / "figures" / "profile.svg").write_text("edited")
     comparison.write(tmp_path)

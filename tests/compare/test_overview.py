@@ -1,5 +1,6 @@
 """Gaps to records and bounds, ranks, and what a comparison says when a record falls."""
 
+import re
 from dataclasses import replace
 
 import commands
@@ -7,10 +8,10 @@ import my_methods
 import pandas as pd
 import pytest
 
-from dutyalloc import Allocation, benchmark, read_case
+from dutyalloc import Allocation, Bound, benchmark, read_case
 from dutyalloc.cases.best_known import best_known, record_of
 from dutyalloc.compare import reference, tables
-from dutyalloc.compare.overview_tables import gaps_table
+from dutyalloc.compare.overview_tables import bound_gaps_table, over_record_table, standings_table
 
 
 def replay(case, run):
@@ -30,15 +31,58 @@ def test_gaps_are_to_the_stored_record_or_else_to_the_best_run(made_up):
     assert frame["gap_to_record"].tolist() == pytest.approx([-0.125, 0.75, 0.2, 1, 0.2, 0])
     assert frame["gap_to_bound"].tolist() == pytest.approx([0.325, 0.85, 0.2, 1, *[float("nan")] * 2], nan_ok=True)
     assert frame["beat_record"].tolist() == [1, 0, 0, 0, 0, 0]
-    table = gaps_table(comparison)
-    assert table.rows[1:5] == [
-        ["beaten !", "100", "-12.50", "75.00"],
-        ["proven *", "100", "20.00", "NO"],
-        ["own +", "40", "20.00", "0.00"],
-        ["mean", "", "9.17", "58.33"],
+    nan = float("nan")
+    assert frame["over_record"].tolist() == pytest.approx([-0.1, 1, 0.25, nan, 0.25, 0], nan_ok=True)
+    assert frame["failures"].tolist() == [0, 1, 0, 2, 0, 0]
+    assert frame["virtual_best"].tolist() == pytest.approx([-0.1, -0.1, 0.25, 0.25, 0, 0])
+    table = over_record_table(comparison)
+    assert table.rows == [
+        ["beaten !", "100", "-10.0", "100.0 (1)"],
+        ["proven *", "100", "25.0", "NO"],
+        ["own +", "40", "25.0", "0.0"],
+        ["mean", "", "13.3", "33.3 (3)"],
     ]
-    assert table.rows[-1] == ["mean of 2", "", "26.25", "92.50"]
-    assert {cell for cell in table.bold_cells if cell[0] < 4} == {(1, 2), (2, 2), (3, 3)}
+    assert table.bold_cells == {(0, 2), (1, 2), (2, 3), (3, 2)}
+    assert bound_gaps_table(comparison).rows[-1] == ["mean", "", "26.2", "92.5"]
+    assert [row[:5] for row in standings_table(comparison).rows] == [
+        ["a", "1.33", "13.3%", "0 of 6", "26.2%"],
+        ["b", "1.67", "33.3%", "3 of 6", "92.5%"],
+        ["virtual best", "", "5.0%", "", ""],
+    ]
+
+
+def test_no_mean_over_the_record_blends_planted_cases_with_others(made_up):
+    objectives = {"rail-50": 102, "bus-50": 104, "rail-100-planted": 150, "bus-100-planted": 190}
+    comparison = made_up({case: {"a": [own]} for case, own in objectives.items()}, dict.fromkeys(objectives, (100, 50)))
+    assert over_record_table(comparison).rows[4:] == [["mean, ordinary", "", "3.0"], ["mean, planted", "", "70.0"]]
+    rows = [[row[0], row[2]] for row in standings_table(comparison).rows]
+    assert rows == [["Ordinary (2)", ""], ["a", "3.0%"], ["Planted (2)", ""], ["a", "70.0%"]]
+    assert comparison.ranks()[["over_record", "over_record_planted"]].values.tolist() == [pytest.approx([0.03, 0.7])]
+
+
+def test_the_solver_s_table_and_the_time_to_match_it(made_up):
+    """Each run has twice its objective after 0.01 s, and that objective after 0.1 s."""
+    objectives = {"c": {"mip": [200], "quick": [90, 100, 150], "slow": [150, 199, 300], "poor": [300, 300, 100]}}
+    comparison = made_up(objectives, solvers={"mip": [(0.02, 40, 0), (0.5, 50, 7)]})
+    solver, matches = tables.all_tables(comparison).by_case[comparison.references[0]][-2:]
+    assert [[row[0], row[3], *row[6:9]] for row in solver.rows] == [
+        ["mip at 0.05 s", "400.00", "40.00", "90.0%", "0"],
+        ["mip", "200.00", "50.00", "75.0%", "7"],
+    ]
+    assert matches.header[1:] == ["quick", "slow", "poor"]
+    assert matches.rows == [["mip at 0.05 s", "0.010", "0.010", "0.10"], ["mip", "0.010", "0.10", "NO"]]
+
+
+def test_a_bound_is_credited_to_the_method_that_proved_it(tiny):
+    def proving(value):
+        def method(case, run):
+            run.report(best_known(case))
+            run.prove(Bound(value, 0, 0.0, True, "mip"))
+
+        return method
+
+    bounds = benchmark(tiny, {"one": proving(10), "other": proving(20)}, runs=1, bounds=[], workers=1).bounds()
+    assert bounds[["kind", "value"]].values.tolist()[:2] == [["one's own", 10], ["other's own", 20]]
 
 
 def test_ties_share_ranks_and_only_methods_that_ran_everywhere_are_ranked(made_up):
@@ -53,18 +97,20 @@ def test_ties_share_ranks_and_only_methods_that_ran_everywhere_are_ranked(made_u
     assert ranks["method"].tolist() == ["c", "a", "b", "once"]
     assert ranks["mean_rank"].tolist() == pytest.approx([4.5 / 3, 6 / 3, 7.5 / 3, float("nan")], nan_ok=True)
     assert (ranks["first"].tolist(), ranks["cases"].tolist()) == ([2, 1, 1, pd.NA], [3, 3, 3, 1])
-    assert gaps_table(comparison).rows[-1][-1] == ""
+    assert over_record_table(comparison).rows[-1][-1] == ""
 
 
 def test_many_cases_print_the_overview_and_the_files_keep_everything(many, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     lines = many.to_text().splitlines()
-    assert len(lines) < 120 and max(map(len, lines)) <= 80
+    assert len(lines) < 70 and max(map(len, lines)) <= 80
     assert ["case", "hybrid", "tabu", "tabu+lp", "anneal", "mip+tabu", "thesis", "mip"] in map(str.split, lines)
-    assert sum(line.endswith(" is better") for line in lines) == 21
     assert many.ranks()["mean_rank"].tolist() == [1, 2, 3, 4, 5, 6, 7]
     written = tables.markdown(tables.all_tables(many))
     assert (written.count(": runs\n"), written.count("too few runs"), written.count("synthetic")) == (24, 24 * 21, 1)
+    assert written.count(" is better |") == 21
+    labels = re.findall(r"\\label{(.*?)}", tables.latex(tables.all_tables(many)))
+    assert labels[0] == "tab:how-the-methods-stand" and len(set(labels)) == written.count("## ")
 
 
 def test_a_record_s_bound_gives_gaps_without_any_other(tiny):
@@ -72,7 +118,8 @@ def test_a_record_s_bound_gives_gaps_without_any_other(tiny):
     (row,) = comparison.overview().itertuples()
     assert (row.gap_to_record, row.bound, row.record_optimal, row.beat_record) == (0, record.bound, True, 0)
     assert row.gap_to_bound == pytest.approx(1 - record.bound / record.objective)
-    assert "record *" in comparison.to_text() and "beat" not in comparison.to_text()
+    text = " ".join(comparison.to_text().split())
+    assert "The record is proven optimal" in text and "beat" not in text
 
 
 def test_a_lower_objective_beats_a_record_and_drops_a_bound_that_it_refutes(tiny, monkeypatch, tmp_path):
@@ -116,11 +163,11 @@ def test_methods_that_miss_the_best_level_rank_by_theirs_and_are_not_first(tiny)
 
 
 def test_the_parts_of_the_suite_get_means_of_their_own_under_either_priority():
-    names = "rail-50", "rail-100-planted", "bus-100-planted"
+    names = "rail-50", "rail-60-roomy", "bus-50", "rail-100-planted", "bus-100-planted"
     cases = [read_case(name).with_settings(priority="duties") for name in names]
-    table = gaps_table(benchmark(cases, [replay], runs=1, bounds=[], workers=1))
+    table = over_record_table(benchmark(cases, [replay], runs=1, bounds=[], workers=1))
     means = [row[0] for row in table.rows if row[0].startswith("mean")]
-    assert means == 2 * ["mean", "mean, rail", "mean, tuning", "mean, planted"]
+    assert means == ["mean, ordinary", "mean, rail", "mean, testing", "mean, planted"]
 
 
 def test_an_edited_table_and_another_experiment_s_figures_are_kept_apart(tiny, tmp_path):

@@ -8,7 +8,7 @@ from dutyalloc import Score
 from dutyalloc.cases.score import FEASIBLE
 from dutyalloc.compare import significance, statistics
 from dutyalloc.compare.reference import Reference
-from dutyalloc.compare.trials import primal_integral
+from dutyalloc.compare.snapshots import primal_integral
 from dutyalloc.display import tables as display
 from dutyalloc.display.latex import latex
 from dutyalloc.runs.result import Improvement
@@ -28,6 +28,7 @@ def runs(case="c", **methods):
                 )
                 | dict.fromkeys(("excess", "violation_pct", "seconds", "bound", "primal_integral"), 0.0)
                 | dict.fromkeys(("time_to_feasible", "time_to_target", "checkpoint"), math.nan)
+                | dict.fromkeys(("over_record", "time_limit", "cpu_seconds"), math.nan)
                 | {"status": "stopped"}
             )
     return pd.DataFrame(rows)
@@ -40,7 +41,16 @@ def verdicts(frame):
 def test_other_levels_stay_out_of_the_mean_and_count_as_a_full_gap():
     row = statistics.summary(runs(a=[10, 20, (1, 3), None])).iloc[0]
     assert (row["mean"], row["best"], row["success_rate"], row["gap"]) == (15, 10, 0.5, (0 + 0.5 + 1 + 1) / 4)
-    assert row["ci_high"] == pytest.approx(15 + 12.7062 * 5, abs=0.01)
+
+
+def test_an_interval_needs_five_runs_at_the_best_level():
+    four, five = statistics.summary(runs(a=[10, 20, 30, 40, None], b=[10, 20, 30, 40, 50]))["ci_high"]
+    assert math.isnan(four) and five == pytest.approx(30 + 2.7764 * math.sqrt(250 / 5), abs=0.01)
+
+
+def test_in_the_shifted_mean_a_run_that_misses_the_target_counts_as_its_limit():
+    frame = pd.DataFrame({"time_to_target": [0, 3, None, None], "time_limit": [7, 7, 7, None], "seconds": [7, 7, 2, 1]})
+    assert statistics.shifted_time_to_target(frame) == pytest.approx((1 * 4 * 8 * 2) ** 0.25 - 1)
 
 
 def test_holm():

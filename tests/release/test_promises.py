@@ -39,7 +39,7 @@ def without_figures():
     """Drawing is most of the work of writing a comparison, and no promise is about a picture."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(report, "case_plots", lambda *_: [])
-        patch.setattr(report, "profile_plot", lambda *_: None)
+        patch.setattr(report, "profile_plots", lambda *_: [])
         patch.setattr(report, "page", lambda *_: "")
         patch.setattr(comparison, "figure_files", lambda *_: {})
         yield
