@@ -16,10 +16,13 @@ from dutyalloc.cases.retained import RetainedBreakdown
 
 
 class Level(NamedTuple):
+    """The duties left over and the excess. Allocations compare by these first, and by objective only at one level."""
+
     leftover: int
     excess: float
 
     def rank(self, priority: str) -> tuple[float, float]:
+        """A key that sorts levels best first, under the priority "rules" or "duties"."""
         return (self.excess, self.leftover) if priority == "rules" else (self.leftover, self.excess)
 
     def reaches(self, other: "Level", priority: str) -> bool:
@@ -27,6 +30,7 @@ class Level(NamedTuple):
         return self._rounded().rank(priority) <= other._rounded().rank(priority)
 
     def equals(self, other: "Level") -> bool:
+        """Whether the other level is the same, but for rounding."""
         return self._rounded() == other._rounded()
 
     def _rounded(self) -> "Level":
@@ -41,26 +45,29 @@ FEASIBLE = Level(0, 0.0)
 
 @dataclass(frozen=True)
 class Score:
-    objective: float
-    leftover: int
-    excess: float
-    violation_pct: float
+    """How good an allocation is. Lower is better in each figure, and `rank` puts them in order."""
+
+    objective: float  # the unfairness
+    leftover: int  # the duties without a group
+    excess: float  # the hours and duties beyond what the labour rules allow
+    violation_pct: float  # the thesis's "total violation"; it plays no part in the ranking
     priority: str
     underfill: int = 0  # the duties that groups lack to reach their least sizes; it is part of the objective
     crowding: int = 0  # the people that groups lack at each weekday's worst moment; it is part of the excess
 
     @property
     def level(self) -> Level:
+        """Its leftover and excess together."""
         return Level(self.leftover, self.excess)
 
     @property
     def extra_moves(self) -> int:
-        """Above the limit, while replanning."""
+        """The moves above the limit while replanning, and otherwise 0."""
         return 0
 
     @property
     def rank(self) -> tuple[float, ...]:
-        """Sorts allocations of one case, best first."""
+        """A key that sorts the allocations of one case, best first."""
         return (*self.level.rank(self.priority), self.objective)
 
     def _repr_html_(self) -> str:

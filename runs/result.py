@@ -38,10 +38,11 @@ class Bound:
 
     @property
     def level(self) -> Level:
+        """Its leftover and excess together."""
         return Level(self.leftover, self.excess)
 
     def gap(self, score: Score | Allocation | Result) -> float | None:
-        """As a fraction; None for a score at another level."""
+        """(objective - bound) / objective, as a fraction; None for a score at another level."""
         score = score_of(score, "score")
         if self.value is None or score.leftover != self.leftover or abs(score.excess - self.excess) > 1e-9:
             return None
@@ -53,6 +54,7 @@ class Bound:
         return self.level_proven and gap is not None and gap <= 1e-6 and not score.extra_moves
 
     def is_refuted_by(self, score: Score) -> bool:
+        """Whether the score is within the bound's level and yet below its value, which shows the bound wrong."""
         covered = score.leftover <= self.leftover and score.excess <= self.excess + 1e-9
         return covered and self.value is not None and score.objective < self.value * (1 - 1e-12)
 
@@ -68,6 +70,8 @@ def relative_gap(objective: float, reference: float) -> float:
 
 
 class Improvement(NamedTuple):
+    """A new best score, with the run's seconds and iterations when it was found."""
+
     seconds: float
     iterations: int
     score: Score
@@ -91,6 +95,8 @@ class OtherLimit(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Replanning:
+    """What a solve with `keep` was held to, and what shorter runs reached at half and at twice that limit."""
+
     earlier: Earlier
     max_moves: int
     is_settled: bool  # whether the moves are within the limit, or else are proven to be the fewest at their level
@@ -108,31 +114,35 @@ class Result:
     allocation: Allocation | None = None
     seconds: float = 0.0
     iterations: int = 0
-    bound: Bound | None = None
-    history: tuple[Improvement, ...] = ()
+    bound: Bound | None = None  # the highest that is known at the allocation's level
+    history: tuple[Improvement, ...] = ()  # each new best, in order
     notes: tuple[str, ...] = ()
-    error: str = ""
-    machine: dict[str, str] = field(default_factory=dict)
+    error: str = ""  # why it failed, if it did
+    machine: dict[str, str] = field(default_factory=dict)  # where it ran, and with which versions
     parameters: dict[str, Any] = field(default_factory=dict)
     extra: dict[str, Any] = field(default_factory=dict)  # a method's own statistics
     level_proven: bool = False  # whether no allocation has a better level
-    replanning: Replanning | None = None
+    replanning: Replanning | None = None  # after a solve with `keep`
     roster: Any = None  # the allocation's `Roster`, where one was asked for
     solver_history: tuple[SolverState, ...] = ()
     cpu_seconds: float | None = None  # with its solver's or program's; known in a comparison only
 
     @property
     def moved(self) -> int | None:
-        """The duties that left their group, after a solve with `keep`."""
+        """How many duties left their group, after a solve with `keep`; else None."""
         return self.replanning.earlier.moves(self.allocation) if self.replanning and self.allocation else None
 
     @property
     def score(self) -> Score | None:
+        """The allocation's score, or None if there is no allocation."""
         return self.allocation.score if self.allocation else None
 
     @property
     def gap(self) -> float | None:
-        """None while a better level may exist: a gap would then make a poor result look good."""
+        """The most that could still be gained, as a fraction of the objective.
+
+        It is None while a better level may exist: a gap would then make a poor result look good.
+        """
         return self.bound.gap(self.score) if self.bound and self.bound.level_proven and self.score else None
 
     def to_dict(self) -> dict[str, Any]:

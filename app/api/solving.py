@@ -50,19 +50,20 @@ def solve(
     progress: Watcher | None = None,
     roster: bool = False,
 ) -> Result:
-    """Allocate one base's duties.
+    """Allocate one base's duties. Gives a `Result`, with the best allocation found and its score.
 
-    `method` is a name, `a+b`, or a callable `method(case, run)`; `parameters` are the method's own. The default
-    is "hybrid", or "tabu" under `iterations` or `no_improvement`, which must repeat.
-    `warm_start` is "lp", a method, an allocation, a result or an allocation's file.
-    `keep` is an earlier allocation, a result or a file, of which at most `max_moves` duties leave their group: a
-    number, or a percentage such as "10%", the default. If the best level takes more, as few as can be do.
-    The first of `time_limit` (seconds), `iterations`, `no_improvement`, `first_feasible` and `target` that is met
-    ends the solve. So does Ctrl-C, with the best allocation so far and the status "interrupted".
-    `workers` is the number of cores, by default all, and `scheduler` the address of a Dask cluster.
-    `out` is a folder for `write_plan`, which is checked before the search. `progress` hears how it is going.
-    With `roster`, the result's `roster` has each group's cyclic roster. That takes 15% of the time limit, and may
-    exchange duties between groups to mend a breach.
+    - `method` is a name, `a+b`, or a callable `method(case, run)`; `parameters` are the method's own. The default
+      is "hybrid", or "tabu" under `iterations` or `no_improvement`, which must repeat.
+    - `warm_start` is what the method begins from: "lp", a method, an allocation, a result or an allocation's file.
+    - `keep` is an earlier allocation, a result or a file, of which at most `max_moves` duties leave their group: a
+      number, or a percentage such as "10%", the default. If the best level takes more, as few as can be do.
+    - The first of `time_limit` (seconds), `iterations`, `no_improvement`, `first_feasible` and `target` that is met
+      ends the solve. So does Ctrl-C, with the best allocation so far and the status "interrupted".
+    - `workers` is the number of cores, by default all, and `scheduler` the address of a Dask cluster.
+    - `priority`, "rules" or "duties", takes the place of the case's own.
+    - `out` is a folder for `write_plan`, which is checked before the search. `progress` hears how it is going.
+    - With `roster`, the result's `roster` has each group's cyclic roster. That takes 15% of the time limit, and may
+      exchange duties between groups to mend a breach.
     """
     (result,) = solve_bases(
         [as_case(case)],
