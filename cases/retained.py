@@ -46,24 +46,30 @@ class RetainedBreakdown:
 
     @property
     def minutes(self) -> Array:
+        """Group x category: the minutes that it has."""
         return self.amounts[:, CATEGORY_COLUMNS]
 
     @property
     def fair_minutes(self) -> Array:
+        """Group x category: the minutes that are fair."""
         return self.fair[:, CATEGORY_COLUMNS]
 
     @property
     def category_cost(self) -> Array:
+        """Group x category: what the difference from the fair minutes costs."""
         return self.cost[:, CATEGORY_COLUMNS]
 
     @property
     def counts(self) -> Array:
+        """Group x route: the count that it has."""
         return self.amounts[:, self._route_columns].astype(np.int64)
 
     @property
     def fair_counts(self) -> Array:
+        """Group x route: the count that is fair."""
         return self.fair[:, self._route_columns]
 
     @property
     def route_cost(self) -> Array:
+        """Group x route: what the difference from the fair count costs."""
         return self.cost[:, self._route_columns]
