@@ -9,9 +9,14 @@ PYTEST = $(BIN)/python -m pytest -q -n 2 --dist worksteal
 # Packages are installed without bytecode, so every process of the tests would compile them again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: dev links demo test test-all lint bench
+.PHONY: dev extras links demo test test-all lint docs bench
 
 dev: $(VENV)/installed-test $(VENV)/installed-lint links
+
+# What the tests, the lint and the manual need, in one go, which is quicker than one by one.
+extras: | $(BIN)/python
+	$(BIN)/pip install --quiet --no-compile --editable ".[test,lint,docs]"
+	touch $(addprefix $(VENV)/installed-,test lint docs)
 
 # Editors, mypy and import-linter cannot follow the mapping of folders to packages, so they get it as symbolic links.
 links:
@@ -34,6 +39,10 @@ lint: dev
 	PYTHONPATH=$(LINKS) $(BIN)/lint-imports --no-cache --no-logo
 	@$(BIN)/mypy > build/mypy.txt; status=$$?; \
 	sed -E 's#^$(LINKS)/dutyalloc/#app/#; $(foreach room,$(ROOMS),s#^app/$(room)/#$(room)/#;)' build/mypy.txt; exit $$status
+
+docs: $(VENV)/installed-docs
+	$(BIN)/python scripts/manual/build.py
+	@echo "The manual is in build/site/index.html"
 
 # From a wheel in an environment of its own, so that editing the checkout changes no run. Remove build/bench to start afresh.
 bench:
