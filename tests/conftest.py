@@ -33,6 +33,12 @@ def shared_children():
         yield
 
 
+@pytest.fixture(autouse=True)
+def stored_bounds(monkeypatch):
+    """Off, or every test of a proof would pass on a bundled case's stored bound. A module may override this."""
+    monkeypatch.setattr("dutyalloc.solving.assistance.record_of", lambda case: None)
+
+
 @pytest.fixture(scope="session")
 def tiny():
     return dutyalloc.read_case("tiny")

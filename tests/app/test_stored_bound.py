@@ -7,6 +7,11 @@ from dutyalloc import Allocation, read_case, solve
 from dutyalloc.cases.best_known import best_known, record_of
 
 
+@pytest.fixture
+def stored_bounds():
+    """On, as for users."""
+
+
 def test_a_solve_gives_the_stored_bound_and_its_distance_from_the_record(roosendaal):
     record = record_of(roosendaal)
     arguments = "solve", roosendaal.name, "--iterations", 20, "--workers", 1
