@@ -2,7 +2,6 @@ import contextlib
 import json
 import os
 import pty
-import re
 import shutil
 import signal
 import subprocess
@@ -180,16 +179,3 @@ def test_the_command_line_starts_without_any_heavy_library():
     heavy = {"numba", "pandas", "pulp", "scipy", "matplotlib", "openpyxl"}
     code = f"import sys, dutyalloc.cli; print({heavy} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "set()"
-
-
-def test_the_manual_s_own_method_gets_into_the_report(tmp_path):
-    section = (commands.ROOT / "docs" / "experiments.md").read_text("utf-8").partition("## Your own method")[2]
-    code, toml, command = re.findall(r"```\w+\n(.*?)```", section, re.DOTALL)[:3]
-    assert len(code.splitlines()) < 20
-    (tmp_path / "mine.py").write_text(code)
-    (tmp_path / "mine.toml").write_text(toml)
-    commands.run(*command.split()[1:], cwd=tmp_path)
-    assert "<td>random swaps</td>" in (tmp_path / "results" / "report.html").read_text("utf-8")
-    runs = (tmp_path / "results" / "runs.csv").read_text()
-    assert re.findall(r"tiny,random swaps,(\d),.*,stopped,300,", runs) == ["1", "2"]
-    assert re.search(r"tiny,random swaps,.*,True,", runs)  # so simple a method need not succeed with every seed

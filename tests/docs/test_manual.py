@@ -46,11 +46,15 @@ NOT_RUN = [
     ("cluster.md", "dutyalloc compare thesis --scheduler tls://", "needs that cluster"),
     ("cluster.md", "from dask_jobqueue ", "needs a batch system"),
     ("benchmarks.md", "dutyalloc compare suite ", "takes minutes"),
+    ("entering.md", "dutyalloc compare suite ", "takes minutes"),
     ("experiments.md", "dutyalloc compare thesis ", "takes minutes"),
 ]
 
 # Page, beginning of the example, and what the text has the reader do first.
-BY_HAND = [("planner.md", "dutyalloc check mybase edited.xlsx ", "cp plan/allocation.xlsx edited.xlsx")]
+BY_HAND = [
+    ("planner.md", "dutyalloc check mybase edited.xlsx ", "cp plan/allocation.xlsx edited.xlsx"),
+    ("entering.md", "cc ", f"cp {shlex.quote(str(commands.ROOT / 'examples' / 'anneal.c'))} ."),
+]
 
 # What the example of [columns] and [days] is about.
 EXPORT = {
@@ -60,7 +64,7 @@ EXPORT = {
 }
 
 # No other program is started, so that a new example cannot install or fetch anything unnoticed.
-PROGRAMS = ("cbc", "cp", "dutyalloc")
+PROGRAMS = ("cbc", "cc", "cp", "dutyalloc")
 SCHEDULER = ("127.0.0.1", 8786)
 READY = {"scheduler": "Scheduler at", "worker": "Registered to"}  # in Dask's log
 

@@ -2,13 +2,15 @@
 
 import math
 import random
+import re
 
+import commands
 import numpy as np
 import pytest
 import sweeps
 from oracle import CrewOracle, Oracle
 
-from dutyalloc import Allocation, InputError, Search, first_allocation
+from dutyalloc import Allocation, InputError, Search, first_allocation, solve
 
 
 def right_cost(oracle, before, after):
@@ -97,3 +99,11 @@ def test_a_start_must_be_legal_and_of_the_case(tiny, roosendaal):
         Search(tiny, Allocation(tiny, [0] * 56))
     with pytest.raises(InputError, match="another case"):
         Search(roosendaal, first_allocation(tiny))
+
+
+def test_the_manual_s_annealer_is_short_and_comes_near_ours(roosendaal):
+    code = re.search(r"(?s)```python\n(.*?)```", (commands.ROOT / "docs" / "entering.md").read_text("utf-8"))[1]
+    assert len(code.splitlines()) <= 30
+    exec(code, example := {})
+    theirs, ours = (solve(roosendaal, one, iterations=200, workers=1).score for one in (example["anneal"], "anneal"))
+    assert theirs.level == ours.level and theirs.objective < 1.15 * ours.objective
