@@ -132,3 +132,23 @@ def test_a_rule_is_only_blamed_where_that_is_shown(monkeypatch):
     problems = {finding.rule: finding.problem for finding in diagnose(read_case("utrecht-2008-like"))}
     assert "the groups have room for 27" in problems.pop("max_short")
     assert problems and all("not proven" in problem for problem in problems.values())
+
+
+NIGHTS = ["1,N,22:00,29:00,", "2,N,22:00,29:00,", "3,V,6:00,13:00,", "1,V,5:00,12:00,"]
+
+
+def test_one_group_that_breaks_the_night_rule_gets_its_own_limit_first(tmp_path):
+    groups = "Owls,B,1,1,1,0,0,0,0,6:00,31:00\nLarks,B,1,1,1,0,0,0,0,4:00,20:00"
+    (finding,) = diagnose(case_of(tmp_path, NIGHTS, groups))
+    assert finding.cure == (
+        "give group Owls its own max_night of at least 66.7%; or raise max_night to at least 66.7% for the whole base"
+    )
+    assert (finding.changes, finding.rules) == ([{"group": "Owls", "max_night": 66.7}], {"max_night": 66.7})
+
+
+def test_a_limit_is_raised_for_no_more_groups_than_need_it(tmp_path):
+    """Two groups could take a night each, but one can take both under the same limit."""
+    groups = "".join(f"{name},B,1,1,0,0,0,0,0,6:00,31:00\n" for name in "ABC")
+    (finding,) = diagnose(case_of(tmp_path, NIGHTS[:2], groups))
+    (change,) = finding.changes
+    assert change["max_night"] == 100 and "group" in change

@@ -19,7 +19,14 @@ from dutyalloc.planner.diagnosis.crew_cures import more_people, too_few_people, 
 from dutyalloc.planner.diagnosis.finding import NOT_PROVEN, Finding
 from dutyalloc.planner.diagnosis.judge import Judge
 from dutyalloc.planner.diagnosis.place_cures import by_a_window, cure_places
-from dutyalloc.planner.diagnosis.rule_cures import Easing, Limit, crew_limits, needs, with_limits
+from dutyalloc.planner.diagnosis.rule_cures import (
+    FEW_GROUPS,
+    Easing,
+    Limit,
+    crew_limits,
+    groups_under,
+    needs,
+)
 from dutyalloc.planner.words import RULE_NAMES, duties_counted, limit_text
 from dutyalloc.runs.result import GIVEN, Result
 
@@ -36,7 +43,7 @@ def diagnose(case: Case, seconds: float, unmet: bool = False) -> list[Finding]:
         return [_with_alternative(case, findings[0], judge)] if len(findings) == 1 else findings
     easing = Easing(cured, best, judge)
     best, raised = easing.ease(), easing.raised()
-    _verify(Allocation(with_limits(cured, raised), best.groups))
+    _verify(Allocation(easing.cured(), best.groups))
     rules = sorted({limit.rule for limit in raised})
     for rule in rules:
         problem = _problem(cured, rule, met is False, alone=len(rules) == 1)
@@ -76,21 +83,33 @@ def _with_alternative(case: Case, finding: Finding, judge: Judge) -> Finding:
 
 
 def _rule_finding(case: Case, best: Allocation, rule: int, kind: str, problem: str) -> Finding:
+    """If few groups need more than the base's limit, limits of their own come first, and the base's second."""
+    name = RULES[rule]
+
     def setting(value: Fraction) -> Any:
         return float(value) if rule else clock(float(value))
 
     def text(value: Fraction) -> str:
         return f"{float(value):g}%" if rule else clock(float(value))
 
-    name, cures, changes = RULES[rule], [], []
-    if of_base := max(needs(case, best, Limit(rule, own=False)).values(), default=None):
+    shared = needs(case, best, Limit(rule, own=False))
+    own = needs(case, best, Limit(rule, own=True))
+    of_base = max(shared.values(), default=None)
+    rules = {name: setting(of_base)} if of_base and not own else {}
+    are_few = len(shared) <= FEW_GROUPS and len(shared) < len(groups_under(case, Limit(rule, own=False)))
+    cures, changes = [], []
+    if of_base and not are_few:
         cures.append(f"raise {name} to at least {text(of_base)}")
         changes.append({name: setting(of_base)})
-    own = needs(case, best, Limit(rule, own=True))
-    for index, value in own.items():
-        cures.append(f"raise group {case.groups[index].name}'s own {name} to at least {text(value)}")
-        changes.append({"group": case.groups[index].name, name: setting(value)})
-    return Finding(kind, problem, ", and ".join(cures), {} if own else changes[0], changes, name)
+    for index, value in ((shared if are_few else {}) | own).items():
+        group = case.groups[index].name
+        action = f"raise group {group}'s own {name} to" if index in own else f"give group {group} its own {name} of"
+        cures.append(f"{action} at least {text(value)}")
+        changes.append({"group": group, name: setting(value)})
+    cure = ", and ".join(cures)
+    if of_base and are_few and not own:
+        cure += f"; or raise {name} to at least {text(of_base)} for the whole base"
+    return Finding(kind, problem, cure, rules, changes, name)
 
 
 def _crew_finding(case: Case, best: Allocation, kind: str, problem: str) -> Finding:

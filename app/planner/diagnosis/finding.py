@@ -12,7 +12,7 @@ class Finding:
 
     `changes` is the cure as data: a `group` with its new `start` and `end`, its new `has` and `barred`, more `places`
     of a `type` on a `weekday`, a new `crew`, or a new limit, which is the base's if no group is named.
-    `rules` has the cure where it is nothing but a setting of the base.
+    `rules` has a setting of the base that cures it too, if there is one.
     """
 
     kind: str  # no_window, no_places, no_qualification, shortage, rule, crowding or not_proven

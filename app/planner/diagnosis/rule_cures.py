@@ -18,6 +18,7 @@ from dutyalloc.planner.diagnosis.judge import Judge
 
 STEPS = (Fraction(1), *[Fraction(1, 10)] * 3, Fraction(1))  # of a raise: minutes, tenths of a per cent, people
 TRIAL_SHARE = 0.25  # of the time left
+FEW_GROUPS = 3  # so many may each get a limit of their own, before that of the whole base is raised
 
 
 class Limit(NamedTuple):
@@ -70,8 +71,15 @@ def with_limits(case: Case, raised: Mapping[Limit, Fraction]) -> Case:
     return replace(case, groups=groups, settings=replace(case.settings, rules=at_least(case.settings.rules, False)))
 
 
+def _with_own_limits(case: Case, rule: int, by_group: Mapping[int, Fraction]) -> Case:
+    groups = list(case.groups)
+    for index, value in by_group.items():
+        groups[index] = replace(groups[index], limits={**groups[index].limits, RULES[rule]: value})
+    return replace(case, groups=tuple(groups))
+
+
 class Easing:
-    """From an allocation that places every duty, to one that needs few limits raised, and those by little."""
+    """From an allocation that places every duty, to one that needs few limits raised, by little, for few groups."""
 
     def __init__(self, case: Case, start: Allocation, judge: Judge) -> None:
         self._case, self.best, self._judge = case, start, judge
@@ -81,6 +89,8 @@ class Easing:
         self._keep_what_can_stay()
         for limit in self.raised():
             self._lower(limit)
+        for limit in self.raised():
+            self._confine(limit)
         return self.best
 
     def raised(self) -> Raised:
@@ -88,7 +98,7 @@ class Easing:
         return {limit: max(by_group.values()) for limit, by_group in needed.items() if by_group}
 
     def _keep_what_can_stay(self) -> None:
-        """A setting is easier to change than the groups' own limits, and those than a crew, which is tried first."""
+        """A crew is kept if it can be; then the limits that are not broken; and the base's before a group's own."""
         highest = (
             Fraction(int(np.max(self._case.duties.length))),
             *[Fraction(100)] * 3,
@@ -96,9 +106,9 @@ class Easing:
         )
         free = {limit: highest[limit.rule] for limit in self._limits}
         at_first = self.raised()
-        for limit in sorted(self._limits, key=lambda limit: (limit.rule != CREW, not limit.own, limit in at_first)):
+        for limit in sorted(self._limits, key=lambda limit: (limit.rule != CREW, limit in at_first, limit.own)):
             without = {other: value for other, value in free.items() if other != limit}
-            if not needs(self._case, self.best, limit) or self._can_meet(without):
+            if not needs(self._case, self.best, limit) or self._can_meet(with_limits(self._case, without)):
                 free = without
 
     def _lower(self, limit: Limit) -> None:
@@ -106,13 +116,37 @@ class Easing:
         too_low = _lowest(self._case, limit) // step
         while (enough := self.raised().get(limit, 0) // step) > too_low + 1 and self._judge.remaining:
             middle = (too_low + enough) // 2
-            if not self._can_meet(self.raised() | {limit: middle * step}):
+            if not self._can_meet(with_limits(self._case, self.raised() | {limit: middle * step})):
                 too_low = middle
 
-    def _can_meet(self, raised: Raised) -> bool:
+    def _confine(self, limit: Limit) -> None:
+        """Holds one group after another to its present limit, until more than a few have turned out to need more."""
+        if limit.rule == CREW:
+            return
+        stuck: set[int] = set()
+        while len(stuck) <= FEW_GROUPS:
+            needed = needs(self._case, self.best, limit)
+            open_groups = sorted(needed.keys() - stuck, key=needed.__getitem__)
+            if not open_groups or len(needed) == 1:
+                return
+            group = open_groups[0]
+            others = dict.fromkeys(needed.keys() - {group}, max(needed.values()))
+            if not self._can_meet(_with_own_limits(self.cured(but=limit), limit.rule, others)):
+                stuck.add(group)
+
+    def cured(self, but: Limit | None = None) -> Case:
+        """The case in which each group has just the limits that it needs, apart from that one."""
+        raised = [limit for limit in self.raised() if limit != but]
+        crews = {limit: value for limit, value in self.raised().items() if limit.rule == CREW}
+        case = with_limits(self._case, crews)
+        for limit in raised:
+            if limit.rule != CREW:
+                case = _with_own_limits(case, limit.rule, needs(self._case, self.best, limit))
+        return case
+
+    def _can_meet(self, case: Case) -> bool:
         if not self._judge.remaining:
             return False
-        case = with_limits(self._case, raised)
         start = self.best.groups
         if Allocation(case, start).hard_faults:  # a larger crew had let a group take more duties on a day
             start = mended(case, start)
