@@ -98,8 +98,13 @@ class Styles:
         return self.number_of(look)
 
 
-def workbook_of(sheets: Sequence[Listing | Page], properties: Mapping[str, Any]) -> bytes:
-    """The content of an .xlsx file with these sheets, whose names must be legal and distinct, and custom properties."""
+def workbook_of(
+    sheets: Sequence[Listing | Page], properties: Mapping[str, Any], hidden_rows: Sequence[tuple[str, ...]] = ()
+) -> bytes:
+    """The content of an .xlsx file with these sheets, whose names must be legal and distinct, and custom properties.
+
+    `hidden_rows` go on the hidden sheet, below the entries of the drop-downs.
+    """
     content = io.BytesIO()
     options = {"in_memory": True, "default_format_properties": {"font_size": TYPE_SIZE}}
     with xlsxwriter.Workbook(content, options) as book:
@@ -116,16 +121,16 @@ def workbook_of(sheets: Sequence[Listing | Page], properties: Mapping[str, Any])
                 _write_listing(pen, sheet)
                 _add_drop_downs(worksheet, sheet, lists)
             worksheet.finish()
-        if lists:
-            _write_lists(book.add_worksheet(LISTS), lists, styles.format_of(Look()))
+        if rows := [*lists, *hidden_rows]:
+            _write_hidden(book.add_worksheet(LISTS), rows, styles.format_of(Look()))
     if not all(worksheet.is_saved for worksheet in worksheets):
         raise RuntimeError(f"XlsxWriter {xlsxwriter.__version__} left the workbook's cells out; please report this")
     return content.getvalue()
 
 
-def _write_lists(sheet: Any, lists: Mapping[tuple[str, ...], int], text_format: Any) -> None:
+def _write_hidden(sheet: Any, rows: Sequence[tuple[str, ...]], text_format: Any) -> None:
     sheet.hide()
-    for entries, row in lists.items():
+    for row, entries in enumerate(rows):
         for column, entry in enumerate(entries):
             sheet.write_string(row, column, entry, text_format)
 

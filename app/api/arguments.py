@@ -5,7 +5,7 @@ from pathlib import Path
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.earlier import Earlier
+from dutyalloc.cases.earlier import Earlier, file_of
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.schema.allocations import AllocationFile
 from dutyalloc.cases.load import allocations_in, read_bases, read_case
@@ -97,10 +97,7 @@ def as_earlier(
         return [as_earlier([case], own, name, note)[0] for case, own in zip(cases, given)]
     if isinstance(given, str | Path) and Path(given).suffix.lower() in ONE_BASE_SUFFIXES:
         (given,) = read_allocations(cases, Path(given))
-    if isinstance(given, str | Path):
-        file = AllocationFile.read(given)
-    else:
-        file = AllocationFile.from_frame(allocation_of(given, name).to_frame())
+    file = AllocationFile.read(given) if isinstance(given, str | Path) else file_of(allocation_of(given, name))
     if len(cases) > 1 and not all(file.bases):
         raise InputError(f"{file.columns.table.source}: expected a base in every row, as the case has several")
     earlier = [Earlier.of(file, case) for case in cases]

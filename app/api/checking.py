@@ -10,6 +10,7 @@ from dutyalloc.planner.diagnosis import causes
 from dutyalloc.planner.diagnosis.crew_cures import cure_crowding
 from dutyalloc.planner.diagnosis.finding import Finding
 from dutyalloc.planner.output import changes, explanation, rostered
+from dutyalloc.planner.output.since import Since
 from dutyalloc.rosters.roster import Roster, roster_of
 from dutyalloc.runs.result import Result, allocation_of
 
@@ -29,8 +30,8 @@ def check_allocation(allocation: Allocation | Result | Roster, *, against: Befor
     """The score, each broken rule and why duties are left over, with the keys of `check --json`.
 
     For a roster, or a result that has one, it adds every breach and the discomfort.
-    `against` is an earlier allocation, result or file, and adds what has changed since. Its score and each group's
-    gains are only there if it has the same duties and groups.
+    `against` is an earlier allocation, result or file, and adds what has changed since. That is the duties that are
+    `new`, `gone`, `changed` and `moved`, the `earlier_objective`, and the `causes` of the difference from it.
     """
     roster = roster_of(allocation)
     allocation = allocation_of(allocation, "allocation")
@@ -42,5 +43,5 @@ def check_allocation(allocation: Allocation | Result | Roster, *, against: Befor
         found |= roster.to_dict() | rostered.as_data(roster) | {"ok": found["ok"] and not roster.breaches}
     if against is not None:
         (earlier,) = as_earlier([allocation.case], against, "against")
-        found |= changes.against(earlier, allocation)
+        found |= changes.against(Since(earlier, allocation))
     return found

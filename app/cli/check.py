@@ -20,6 +20,7 @@ from dutyalloc.planner.diagnosis.finding import Finding
 from dutyalloc.planner.output import changes, explanation, rostered, summary
 from dutyalloc.planner.output.differences import differences
 from dutyalloc.planner.output.plan import FILES, prepare_plan
+from dutyalloc.planner.output.since import Since
 from dutyalloc.planner.words import base_prefix, counted, duties_counted, standing
 from dutyalloc.rosters.roster import Roster, roster_of
 from dutyalloc.runs.result import allocation_of, over_bases
@@ -102,17 +103,18 @@ def _check_case(case: Case, time_limit: float) -> Checked:
 def _check_allocation(given: Allocation | Roster, earlier: Earlier | None) -> Checked:
     allocation = allocation_of(given, "allocation")
     roster = roster_of(given)
-    data = check_allocation(given) | (changes.against(earlier, allocation) if earlier else {})
+    since = Since(earlier, allocation) if earlier else None
+    data = check_allocation(given) | (changes.against(since) if since else {})
     lines = [allocation.case.name, standing(allocation, roster)]
     lines += plain_lines([explanation.broken(allocation)])
     lines += [line for finding in data["findings"] for line in Finding(**finding).lines()]
     lines += plain_lines(rostered.head(roster))
     lines += plain_lines([differences(allocation), *explanation.troubles(allocation)])
     lines += score_lines(allocation.score) + roster_lines(roster)
-    return data, lines + plain_lines(_changes(earlier, allocation) if earlier else [])
+    return data, lines + plain_lines(_changes(since) if since else [])
 
 
-def _changes(earlier: Earlier, allocation: Allocation) -> list[Block]:
-    blocks = [Text(""), *changes.before_and_after(earlier, allocation)]
-    duties = changes.duties_table(earlier.changes(allocation), allocation)
+def _changes(since: Since) -> list[Block]:
+    blocks = [Text(""), *changes.before_and_after(since)]
+    duties = changes.duties_table(since)
     return [*blocks, duties] if duties.rows else blocks

@@ -17,6 +17,7 @@ from dutyalloc.planner.diagnosis.causes import findings_for
 from dutyalloc.planner.output import changes, explanation, rostered, summary
 from dutyalloc.planner.output.differences import differences
 from dutyalloc.planner.output.plan import FILES, ROSTER, figures
+from dutyalloc.planner.output.since import Since
 from dutyalloc.planner.words import base_prefix, rounded_up, within_moves
 from dutyalloc.runs.result import Result
 
@@ -131,8 +132,8 @@ def _text(results: Sequence[Result]) -> str:
     moves = []
     for result in results:
         if result.replanning and result.allocation:
-            lines = changes.summary(result.replanning.earlier.changes(result.allocation)), *changes.limit_lines(result)
-            moves += [f"{result.case.base}: {line}\n" for line in lines]
+            since = Since(result.replanning.earlier, result.allocation)
+            moves += [f"{result.case.base}: {line}\n" for line in changes.sentences(since, changes.limit_lines(result))]
     troubles = [
         f"{result.case.base}: {line}\n"
         for result in results
@@ -178,9 +179,9 @@ def _record_lines(result: Result) -> list[str]:
 def _changes(result: Result) -> list[Block]:
     if result.replanning is None or result.allocation is None:
         return []
-    earlier, allocation = result.replanning.earlier, result.allocation
-    blocks = [Text(""), *changes.before_and_after(earlier, allocation, changes.limit_lines(result))]
-    duties = changes.duties_table(earlier.changes(allocation), allocation)
+    since = Since(result.replanning.earlier, result.allocation)
+    blocks = [Text(""), *changes.before_and_after(since, changes.limit_lines(result))]
+    duties = changes.duties_table(since)
     if more := duties.rows[MOST_LINES:]:
         del duties.rows[MOST_LINES:]
         duties.notes.append(f"And {len(more)} more, which the report and the workbook list.")

@@ -1,6 +1,7 @@
 """The planner's words for figures that several outputs share."""
 
 import math
+from collections.abc import Iterable
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
@@ -44,6 +45,14 @@ def time_counted(minutes: float) -> str:
     if minutes and not whole:
         return "under a minute"
     return counted(whole, "minute") if whole < 60 else f"{clock(whole)} hours"
+
+
+def days_text(days: Iterable[int]) -> str:
+    """Such as "Mon", "Mon-Fri" or "Mon, Wed"."""
+    ordered = sorted(days)
+    names = [DAY_NAMES[day][:3] for day in ordered]
+    is_range = len(ordered) > 2 and ordered[-1] - ordered[0] == len(ordered) - 1
+    return f"{names[0]}-{names[-1]}" if is_range else ", ".join(names)
 
 
 def duty_cell(duties: Duties, duty: Index) -> str:

@@ -189,7 +189,9 @@ def test_against_a_changed_timetable_only_the_moves_are_valued(clean, tmp_path):
     assert c[:6] == ["C (gone)", 0, 0, 0, 1, None]
     assert any("is not known" in line for line in lines(book["Before and after"]))
     page = lines(book["Group A"])
-    assert {"• It won 2 duties, in bold below.", "• It lost 1: old on Wed (gone)."} <= set(page)
+    assert {"• New: Zoë on Sun, 9:05-13:50.", "• Gone: old on Wed.", "• Moved in: 007 on Mon from group B."} <= set(
+        page
+    )
     assert "• The duties that moved changed its routes: Ut-Asd +2." in page
 
 

@@ -132,9 +132,10 @@ def test_a_new_period_from_the_command_line(plan, tmp_path):
     rehomed = sum(group == "A" and key in now for key, group in then.items())
     assert 0 < written["moved"] == moved <= written["max_moves"] == 14
     assert f"3 new, 4 gone, {moved} moved, {rehomed} from a group that is gone" in printed
-    assert (
-        "With at most 7 duties moved" in printed and "With at most 28 duties moved" in (out / "report.html").read_text()
-    )
+    assert "it is not known which have other times or work now" in printed
+    for other in written["other_limits"]:
+        line = f"With at most {other['max_moves']} duties moved"
+        assert (line in printed) == (line in (out / "report.html").read_text()) == (other["objective"] is not None)
     rows = list(openpyxl.load_workbook(out / "allocation.xlsx")["Changes"].values)
     assert len(rows) - 1 == len(written["changes"]) == 7 + moved + rehomed
 

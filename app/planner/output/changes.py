@@ -3,19 +3,21 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.crews import CREW
-from dutyalloc.cases.earlier import GONE, KINDS, NEW, Change, Earlier
-from dutyalloc.cases.files.schema.allocations import NOT_LISTED
-from dutyalloc.cases.parts import CATEGORIES, DAYS, LEFT_OVER, Array
+from dutyalloc.cases.earlier import GONE, MOVED, NEW, PLACED, REHOMED, Change
+from dutyalloc.cases.parts import CATEGORIES, DAYS, LEFT_OVER
 from dutyalloc.display.blocks import Block, Text
-from dutyalloc.display.numbers import figure, hours, number
+from dutyalloc.display.numbers import figure, number
+from dutyalloc.display.paper import with_columns
 from dutyalloc.display.tables import Table
-from dutyalloc.planner.output.shares import is_built_in, is_time, main_terms, total_name
+from dutyalloc.planner.output.alterations import are_known, caveat
+from dutyalloc.planner.output.since import CHANGED, MOVED_IN, MOVED_OUT, Entry, Since
+from dutyalloc.planner.output.steps import MOVES
 from dutyalloc.planner.words import counted, duties_counted, shortcomings
 from dutyalloc.runs.result import Result
 
@@ -29,29 +31,60 @@ def as_data(changes: Sequence[Change]) -> list[dict[str, Any]]:
     ]
 
 
-def summary(changes: Sequence[Change]) -> str:
-    counts = Counter(change.kind for change in changes)
-    words = ("new", "gone", "moved", "placed after being left over", "from a group that is gone")
-    shown = [f"{counts[kind]:,} {word}" for at, (kind, word) in enumerate(zip(KINDS, words)) if at < 3 or counts[kind]]
+def timetable_data(since: Since) -> dict[str, Any]:
+    """For JSON. What the earlier file does not tell is None."""
+    then = since.past.allocation
+    changed = [
+        {
+            "duty": entry.duty,
+            "weekday": entry.weekday + 1,
+            "from": entry.before,
+            "to": entry.after,
+            "details": entry.details,
+        }
+        for entry in since.entries
+        if entry.details and entry.kind not in (NEW, GONE)
+    ]
+    return {
+        "changed": changed if are_known(since.past) else None,
+        "earlier_objective": then.score.objective if then else None,
+        "causes": [step._asdict() for step in since.steps] if then else None,
+    }
+
+
+def _summary(since: Since) -> str:
+    """How many duties are new, gone, changed and moved."""
+    counts = Counter(entry.kind for entry in since.entries)
+    always = [NEW, GONE, CHANGED, MOVED] if are_known(since.past) else [NEW, GONE, MOVED]
+    shown = [f"{counts[kind]:,} {kind}" for kind in always]
+    rare = {PLACED: "placed after being left over", REHOMED: "from a group that is gone"}
+    shown += [f"{counts[kind]:,} {words}" for kind, words in rare.items() if counts[kind]]
     return f"Duties since the earlier allocation: {', '.join(shown)}."
 
 
-def _sides(change: Change) -> tuple[str, str]:
-    return "" if change.kind == NEW else change.before or POOL, "" if change.kind == GONE else change.after or POOL
+def _sides(entry: Entry) -> tuple[str, str]:
+    return "" if entry.kind == NEW else entry.before or POOL, "" if entry.kind == GONE else entry.after or POOL
 
 
-def duties_table(changes: Sequence[Change], allocation: Allocation) -> Table:
+def duties_table(since: Since) -> Table:
     """In the order of the groups that they are in now, or were in if they are gone."""
-    order = {group.name: at for at, group in enumerate(allocation.case.groups)}
-    ordered = sorted(changes, key=lambda c: (order.get(c.before if c.kind == GONE else c.after, len(order)), c.weekday))
-    rows = [[change.duty, DAYS[change.weekday].title(), *_sides(change), change.kind] for change in ordered]
-    return Table("Duties that changed", ["duty", "weekday", "from", "to", "change"], rows, keys=2)
+    order = {group.name: at for at, group in enumerate(since.allocation.case.groups)}
+
+    def place(entry: Entry) -> tuple[int, int]:
+        group = entry.before if entry.kind == GONE else entry.after
+        return order.get(group, len(order)), entry.weekday
+
+    table = Table("Duties that changed", ["duty", "weekday", "from", "to", "change", "times and work"], keys=2)
+    for entry in sorted(since.entries, key=place):
+        table.rows.append([entry.duty, DAYS[entry.weekday].title(), *_sides(entry), entry.kind, entry.details])
+    has_details = any(entry.details for entry in since.entries)
+    return table if has_details else with_columns(table, range(len(table.header) - 1))
 
 
 def limit_lines(result: Result) -> list[str]:
-    """How the moves stand against their limit, and what other limits gave."""
+    """How the moves stand against their limit, and what other limits gave if that is news."""
     own, moved, lines = result.replanning, result.moved, list[str]()
-    if own is None or moved is None:
+    if own is None or moved is None or result.score is None:
         return lines
     if moved <= own.max_moves:
         lines.append(f"The limit was {counted(own.max_moves, 'move')}.")
@@ -59,39 +92,64 @@ def limit_lines(result: Result) -> list[str]:
         proof = "no allocation at this level has fewer" if own.is_settled else "it is not proven that fewer cannot do"
         lines.append(f"That is above the limit of {counted(own.max_moves, 'move')}: {proof}.")
     for limit, _, objective in own.other_limits:
-        nothing = "nothing better" if moved <= limit else "no allocation at this level"
-        found = f"found {nothing}, which proves nothing"
-        if objective is not None:
-            found = f"reached an unfairness of {figure(objective, 0)}"
-        lines.append(f"With at most {duties_counted(limit)} moved, a shorter run {found}.")
+        if objective is not None and (limit < moved or round(objective) < round(result.score.objective)):
+            found = f"a shorter run reached an unfairness of {figure(objective, 0)}"
+            lines.append(f"With at most {duties_counted(limit)} moved, {found}.")
     return lines
 
 
-def unmoved(earlier: Earlier, allocation: Allocation) -> Allocation:
-    """The allocation with every move undone. That is the earlier one itself if it has the same duties and groups.
-
-    Nothing but the name is known of a duty that is gone, so only moves can be valued.
-    """
-    return Allocation(allocation.case, np.where(earlier.listed == NOT_LISTED, allocation.groups, earlier.home))
-
-
-def before_and_after(earlier: Earlier, allocation: Allocation, limits: Sequence[str] = ()) -> list[Block]:
+def before_and_after(since: Since, limits: Sequence[str] = ()) -> list[Block]:
     """All but the list of duties. `limits` are the `limit_lines` of a solve."""
-    changes, before = earlier.changes(allocation), unmoved(earlier, allocation)
-    blocks: list[Block] = [Text(summary(changes) if changes else "No duty has moved."), *map(Text, limits)]
-    if not earlier.is_of_this_case:
-        blocks.append(Text("The earlier allocation has other duties or groups, so its unfairness is not known."))
-    elif changes:
-        figures = f"from {figure(before.score.objective)} to {figure(allocation.score.objective)}"
-        blocks.append(Text(f"With the duties as they are now, the unfairness went {figures}."))
-        if before.hard_faults or allocation.hard_faults or not before.score.level.equals(allocation.score.level):
-            then, now = (
-                shortcomings(own) + (", and breaks a hard rule" if own.hard_faults else "")
-                for own in (before, allocation)
-            )
-            blocks.append(Text(f"These do not compare: the earlier one has {then}; this one has {now}."))
-    table = won_and_lost_table(changes, allocation, before, earlier.is_of_this_case)
-    return [*blocks, table] if table.rows else blocks
+    tables = [_steps_table(since), won_and_lost_table(since)]
+    return [*map(Text, sentences(since, limits)), *(table for table in tables if table.rows)]
+
+
+def sentences(since: Since, limits: Sequence[str]) -> list[str]:
+    """The same without its tables."""
+    lines = [_summary(since), caveat(since.past), *limits, *_unfairness_lines(since)]
+    return [line for line in lines if line]
+
+
+def _unfairness_lines(since: Since) -> list[str]:
+    """From what to what the unfairness went, and the main cause of a rise."""
+    before, now = since.before, since.allocation
+    figures = f"from {figure(before.score.objective)} to {figure(now.score.objective)}"
+    if not since.is_valued:
+        return ["The earlier allocation has other duties or groups, so its unfairness is not known."]
+    if not (since.entries or since.steps):
+        return []
+    if since.past.allocation is None:
+        lines = [f"With the duties as they are now, the unfairness went {figures}."]
+    else:
+        lines = [f"The unfairness went {figures}.{_cause_of_rise(since)}"]
+    if before.hard_faults or now.hard_faults or not before.score.level.equals(now.score.level):
+        lines.append(f"These do not compare: the earlier one has {_faults(before)}; this one has {_faults(now)}.")
+    return lines
+
+
+def _faults(allocation: Allocation) -> str:
+    return shortcomings(allocation) + (", and breaks a hard rule" if allocation.hard_faults else "")
+
+
+def _cause_of_rise(since: Since) -> str:
+    if not since.steps or since.allocation.score.objective <= since.before.score.objective:
+        return ""
+    step = max(since.steps, key=lambda step: step.change)
+    where = f", most of all in {step.term}" if step.term else ""
+    return f" The {'cause' if len(since.steps) == 1 else 'largest cause'} is the {step.cause}{where}."
+
+
+def _steps_table(since: Since) -> Table:
+    """Empty if moves are all that happened."""
+    table = Table("What changed the unfairness", ["cause", "adds", "unfairness", "most in", "most in group"])
+    if all(step.cause == MOVES for step in since.steps):
+        return table
+    table.rows.append(["as it was", "", number(since.before.score.objective, 2), "", ""])
+    for step in since.steps:
+        figures = number(step.change, 2, signed=True), number(step.objective, 2)
+        table.rows.append([step.cause, *figures, step.term, step.group])
+    table.notes.append("Each line adds its change to those above it, so in another order the parts could differ.")
+    return table
 
 
 def won_and_lost(allocation: Allocation, other: Allocation) -> list[dict[str, Any]]:
@@ -117,62 +175,47 @@ def won_and_lost(allocation: Allocation, other: Allocation) -> list[dict[str, An
     return found
 
 
-class Gain(NamedTuple):
-    name: str
-    of_groups: Array
-    decimals: int | None  # None for minutes, which are shown as hours
-
-    def text(self, group: int) -> str:
-        if self.decimals is None:
-            return hours(self.of_groups[group], signed=True)
-        return number(self.of_groups[group], self.decimals, signed=True)
-
-
-def gains(allocation: Allocation, other: Allocation) -> list[Gain]:
-    """In duty time, and in each category and measure."""
-    case, now, before = allocation.case, allocation.parts, other.parts
-    found = [Gain("duty time (hours)", now.rule_totals[:, 0] - before.rule_totals[:, 0], None)]
-    for index in main_terms(allocation):
-        term = case.terms.entries[index]
-        if not (is_built_in(case, term) and term.name == "length"):
-            decimals = None if is_time(case, term) else 0 if case.terms.whole[index] else 2
-            found.append(Gain(total_name(case, term), now.amounts[:, index] - before.amounts[:, index], decimals))
-    return found
-
-
-def _counts(changes: Sequence[Change]) -> dict[str, Counter[str]]:
+def _counts(entries: Sequence[Entry]) -> dict[str, Counter[str]]:
     """By the name of a group, which may be gone."""
     counts: dict[str, Counter[str]] = defaultdict(Counter)
-    for change in changes:
-        counts[change.before][GONE if change.kind == GONE else "moved out"] += 1
-        counts[change.after][NEW if change.kind == NEW else "moved in"] += 1
-    return {name: own for name, own in counts.items() if name}
+    for entry in entries:
+        for group in dict.fromkeys(filter(None, (entry.before, entry.after))):
+            counts[group][entry.meaning_for(group)] += 1
+    return counts
 
 
-def won_and_lost_table(changes: Sequence[Change], now: Allocation, before: Allocation, is_same_case: bool) -> Table:
-    """`before` has every move undone."""
-    counts, amounts = _counts(changes), gains(now, before)
-    kinds = ["moved in", "moved out"] if is_same_case else [NEW, GONE, "moved in", "moved out"]
-    sides = {"unfairness before": before, "unfairness now": now} if is_same_case else {}
-    table = Table("What each group won and lost", ["group", *kinds, *(gain.name for gain in amounts), *sides])
+def won_and_lost_table(since: Since) -> Table:
+    """A row for each group that a change touches."""
+    now, counts = since.allocation, _counts(since.entries)
+    kinds = [] if since.earlier.is_of_this_case else [NEW, GONE]
+    kinds += [CHANGED] if since.altered else []
+    kinds += [MOVED_IN, MOVED_OUT]
+    sides = ["unfairness before", "unfairness now"] if since.is_valued else []
+    table = Table("What each group won and lost", ["group", *kinds, *(gain.name for gain in since.gains), *sides])
+
+    def unfairness(name: str, present: str) -> list[str]:
+        earlier = since.unfairness_before.get(name)
+        return ["" if earlier is None else number(earlier), present] if sides else []
+
     for index, group in enumerate(now.case.groups):
         if own := counts.pop(group.name, None):
-            row = [group.name, *(number(own[kind]) for kind in kinds)]
-            row += [gain.text(index) for gain in amounts]
-            table.rows.append([*row, *(number(side.parts.unfairness[index]) for side in sides.values())])
+            row = [group.name, *(number(own[kind]) for kind in kinds), *(gain.text(index) for gain in since.gains)]
+            table.rows.append(row + unfairness(group.name, number(now.parts.unfairness[index])))
     for name, own in counts.items():
-        table.rows.append([f"{name} (gone)", *(number(own[kind]) for kind in kinds), *[""] * len(amounts)])
-    if not is_same_case:
-        table.notes.append("The amounts are those of the duties that moved, as they are now; not of new or gone ones.")
+        row = [f"{name} (gone)", *(number(own[kind]) for kind in kinds), *[""] * len(since.gains)]
+        table.rows.append(row + unfairness(name, ""))
+    if not since.is_valued:
+        table.notes.append("The amounts are only those of the duties that moved, as they are now.")
     return table
 
 
-def against(earlier: Earlier, allocation: Allocation) -> dict[str, Any]:
+def against(since: Since) -> dict[str, Any]:
     """For JSON. `moved` lists each duty that is in both and is elsewhere now, and `moves` counts as a limit does."""
+    earlier, allocation = since.earlier, since.allocation
     other = Allocation(allocation.case, earlier.home) if earlier.is_of_this_case else None
     found: dict[str, Any] = {"against": other and asdict(other.score), "moves": earlier.moves(allocation)}
     found |= {"moved": [], NEW: [], GONE: [], "changes": won_and_lost(allocation, other) if other else []}
     for change in as_data(earlier.changes(allocation)):
         kind = change.pop("change")
         found[kind if kind in (NEW, GONE) else "moved"].append(change)
-    return found
+    return found | timetable_data(since)

@@ -8,25 +8,24 @@ import numpy as np
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.crews import ALL_RULES, CREW
-from dutyalloc.cases.earlier import GONE, NEW, Change, Earlier
 from dutyalloc.cases.errors import listing
 from dutyalloc.cases.files.writing.times import time_span
 from dutyalloc.cases.parts import DAYS, RULES, clock
 from dutyalloc.display.blocks import Block, Items, Text
 from dutyalloc.display.numbers import Number, duration, hours, number, shown_as
 from dutyalloc.display.tables import Table
-from dutyalloc.planner.output import changes
 from dutyalloc.planner.output.differences import most_routes, routes_in_use, shade_of
 from dutyalloc.planner.output.explanation import OVER, ROOM, TYPE_LEGEND, TYPE_SHADES, room_under
 from dutyalloc.planner.output.forced import DUST, Forced, forced_differences
+from dutyalloc.planner.output.news import news
 from dutyalloc.planner.output.rostered import wall_page
 from dutyalloc.planner.output.shares import is_time, main_terms, total_name
+from dutyalloc.planner.output.since import Since
 from dutyalloc.planner.output.summary import Base
 from dutyalloc.planner.words import DAY_NAMES, RULE_NAMES, counted, duties_counted, duty_cell, limit_text
 from dutyalloc.rosters.roster import group_rosters
 
 ROUTES_ON_PAPER = 15
-MOST_NAMED = 8
 UNUSABLE = "This allocation breaks a hard rule, so it cannot be used as it is."
 NO_ROSTER = "A row is not one person's week: the command dutyalloc roster builds those."
 FORCED = (
@@ -41,23 +40,10 @@ class GroupPage(NamedTuple):
     roster: list[Block]  # a page by itself; empty without a roster
 
 
-class Since(NamedTuple):
-    """A base's changes since an earlier allocation."""
-
-    changes: list[Change]
-    unmoved: Allocation
-    gains: list[changes.Gain]
-    is_same_case: bool
-
-
 def group_pages(base: Base) -> list[GroupPage]:
-    result, earlier = base
+    result, since = base
     if (allocation := result.allocation) is None:
         return []
-    since = None
-    if earlier:
-        unmoved = changes.unmoved(earlier, allocation)
-        since = Since(earlier.changes(allocation), unmoved, changes.gains(allocation, unmoved), earlier.is_of_this_case)
     alarm = [Text(UNUSABLE, "lead")] if allocation.hard_faults else []
     pages = []
     for index, forced in enumerate(forced_differences(allocation)):
@@ -66,8 +52,8 @@ def group_pages(base: Base) -> list[GroupPage]:
         blocks: list[Block] = [
             *alarm,
             Text(_introduction(allocation, index, forced)),
-            Items("Since the earlier allocation", _changes(allocation, index, since, bool(wall)) if since else []),
-            *([] if result.roster else [duties_table(allocation, index, earlier)]),
+            Items("Since the earlier allocation", news(since, index) if since else []),
+            *([] if result.roster else [duties_table(allocation, index, since)]),
             room_table(allocation, index),
             *_share_tables(allocation, index, forced),
         ]
@@ -88,37 +74,8 @@ def _introduction(allocation: Allocation, index: int, forced: Forced) -> str:
     return f"{text}, of which at least {least:,} is forced." if least else f"{text}."
 
 
-def _changes(allocation: Allocation, index: int, since: Since, has_roster: bool) -> list[str]:
-    case, name = allocation.case, allocation.case.groups[index].name
-    won = [change for change in since.changes if change.after == name]
-    lost = [_lost(change) for change in since.changes if change.before == name]
-    if not won and not lost:
-        return ["It has the same duties."]
-    named = listing((f"{change.duty} on {DAYS[change.weekday].title()}" for change in won), MOST_NAMED)
-    which = f": {named}" if has_roster else ", in bold below"
-    lines = [f"It won {duties_counted(len(won))}{which}." if won else "It won no duty."]
-    lines.append(f"It lost {len(lost):,}: {listing(lost, MOST_NAMED)}." if lost else "It lost none.")
-    gained = [(gain.name, gain.text(index)) for gain in since.gains]
-    moved, routes = allocation.parts.amounts[index] - since.unmoved.parts.amounts[index], routes_in_use(allocation)
-    largest = routes[np.argsort(-np.abs(moved[routes]), kind="stable")]
-    on_routes = [(case.terms.entries[route].name, number(moved[route], signed=True)) for route in largest]
-    for what, amounts in (("its work", gained), ("its routes", on_routes)):
-        if texts := [f"{term} {amount}" for term, amount in amounts if amount[0] in "+-"]:
-            lines.append(f"The duties that moved changed {what}: {listing(texts, MOST_NAMED)}.")
-    if since.is_same_case:
-        lines.append(f"Its own unfairness was {number(since.unmoved.parts.unfairness[index])}.")
-    elif any(change.kind in (NEW, GONE) and name in (change.before, change.after) for change in since.changes):
-        lines.append("Duties that are new or gone are not in those amounts, so its total work changed otherwise.")
-    return lines
-
-
-def _lost(change: Change) -> str:
-    fate = "gone" if change.kind == GONE else f"to {change.after}" if change.after else "left over"
-    return f"{change.duty} on {DAYS[change.weekday].title()} ({fate})"
-
-
-def duties_table(allocation: Allocation, index: int, earlier: Earlier | None) -> Table:
-    """A column for each weekday, in the order of the starts. What the group has won is in bold."""
+def duties_table(allocation: Allocation, index: int, since: Since | None) -> Table:
+    """A column for each weekday, in the order of the starts. What is new to the group or changed is in bold."""
     case, duties = allocation.case, allocation.case.duties
     held = np.flatnonzero(allocation.groups == index)
     held = held[np.argsort(duties.start[held], kind="stable")]
@@ -128,10 +85,11 @@ def duties_table(allocation: Allocation, index: int, earlier: Earlier | None) ->
         for row, duty in enumerate(held[duties.weekday[held] == day].tolist()):
             table.rows[row][day] = duty_cell(duties, duty)
             table.shades[row, day] = TYPE_SHADES[duties.type[duty]] if case.admits[duty, index] else OVER
-            if earlier and earlier.listed[duty] != index:
+            if since and (since.earlier.listed[duty] != index or duty in since.altered):
                 table.bold_cells.add((row, day))
     misplaced = "" if case.admits[held, index].all() else " Red is a duty that this group may not have."
-    table.notes.append(f"{TYPE_LEGEND}{misplaced} {NO_ROSTER}")
+    bold = " Bold is new to the group, or changed." if table.bold_cells else ""
+    table.notes.append(f"{TYPE_LEGEND}{bold}{misplaced} {NO_ROSTER}")
     return table
 
 

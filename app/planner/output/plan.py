@@ -10,7 +10,7 @@ from typing import Any, cast
 
 from dutyalloc.cases.allocation import Allocation, allocation_csv
 from dutyalloc.cases.case import Case
-from dutyalloc.cases.earlier import Earlier
+from dutyalloc.cases.earlier import Earlier, file_of
 from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.files.schema.allocations import AllocationFile
 from dutyalloc.cases.files.writing.holding import holding
@@ -42,7 +42,7 @@ Before = Earlier | Allocation | Result | str | Path
 def figures(results: Sequence[Result], earlier: Sequence[Earlier | None] = ()) -> dict[str, Any]:
     """The content of result.json."""
     bases = []
-    for result, before in Base.each(results, earlier):
+    for result, since in Base.each(results, earlier):
         base = result.to_dict() | {"case_hash": result.case.fingerprint}
         if result.allocation:
             base["hard_faults"] = result.allocation.hard_faults
@@ -50,8 +50,9 @@ def figures(results: Sequence[Result], earlier: Sequence[Earlier | None] = ()) -
             base["findings"] = [finding.to_dict() for finding in findings_for(result)]
             if result.roster:
                 base |= rostered.as_data(result.roster)
-            if before:
-                base["changes"] = changes.as_data(before.changes(result.allocation))
+            if since:
+                base["changes"] = changes.as_data(since.earlier.changes(result.allocation))
+                base |= changes.timetable_data(since)
         bases.append(base)
     status = min((result.status for result in results), key=WORST_FIRST.index)
     summed = list(SUMMED)
@@ -209,7 +210,7 @@ def _as_earlier(cases: Sequence[Case], against: Any) -> list[Earlier]:
 def _as_file(given: Any) -> AllocationFile:
     if isinstance(given, str | Path):
         return AllocationFile.read(given)
-    return AllocationFile.from_frame(allocation_of(given, "against").to_frame())
+    return file_of(allocation_of(given, "against"))
 
 
 def _as_results(plan: Any) -> list[Result]:

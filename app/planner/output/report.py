@@ -59,9 +59,9 @@ def _section(base: Base, pages: Sequence[GroupPage], is_alone: bool) -> dict[str
         tables += [rostered.overview(result.roster)] if result.roster else []
         tables += [explanation.groups_table(allocation), objective_table(allocation)]
         tables += [explanation.rules_table(allocation), routes_table(allocation)]
-        if base.earlier:
+        if base.since:
             below += [Text("Before and after", "heading"), *summary.before_and_after(base)]
-            tables.append(changes.duties_table(base.earlier.changes(allocation), allocation))
+            tables.append(changes.duties_table(base.since))
         below += [*(table for table in tables if table.rows), summary.origin(result)]
     return {"name": result.case.base, "above": above, "plots": pictures, "below": below, "groups": pages}
 

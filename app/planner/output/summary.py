@@ -15,6 +15,7 @@ from dutyalloc.display.tables import Table
 from dutyalloc.planner.diagnosis.causes import findings_for
 from dutyalloc.planner.output import changes, explanation, rostered
 from dutyalloc.planner.output.differences import differences
+from dutyalloc.planner.output.since import Since
 from dutyalloc.planner.words import base_prefix, level_caution, proven_gap, rounded_up, standing
 from dutyalloc.rosters.roster import Roster
 from dutyalloc.runs.result import GIVEN, Result
@@ -30,15 +31,16 @@ class Base(NamedTuple):
     """A base's result, and what to set it against."""
 
     result: Result
-    earlier: Earlier | None
+    since: Since | None
 
     @classmethod
     def each(cls, results: Sequence[Result], earlier: Sequence[Earlier | None]) -> list["Base"]:
         """By default against what the solve kept."""
-        return [
-            cls(result, own or (result.replanning.earlier if result.replanning else None))
-            for result, own in zip_longest(results, earlier)
-        ]
+        bases = []
+        for result, given in zip_longest(results, earlier):
+            before = given or (result.replanning.earlier if result.replanning else None)
+            bases.append(cls(result, Since(before, result.allocation) if before and result.allocation else None))
+        return bases
 
 
 def title(bases: Sequence[Base]) -> str:
@@ -78,11 +80,11 @@ def head(result: Result, explained: bool, most_named: int | None = None) -> list
 
 
 def before_and_after(base: Base) -> list[Block]:
-    result, earlier = base
-    if earlier is None or result.allocation is None:
+    result, since = base
+    if since is None:
         return []
-    is_kept = result.replanning and result.replanning.earlier is earlier
-    return changes.before_and_after(earlier, result.allocation, changes.limit_lines(result) if is_kept else [])
+    is_kept = result.replanning and result.replanning.earlier is since.earlier
+    return changes.before_and_after(since, changes.limit_lines(result) if is_kept else [])
 
 
 def _status(result: Result) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.crews import CREW
+from dutyalloc.cases.files.planned import Planned, planned_rows
 from dutyalloc.cases.files.writing.output import FORMAT_VERSION, Minutes, sheet_titles
 from dutyalloc.cases.files.writing.times import NEXT_DAY, time_of_day
 from dutyalloc.cases.files.writing.write import Record, as_rows, duty_records
@@ -60,7 +61,8 @@ def workbook_of_plan(bases: Sequence[Base], pages: Sequence[Sequence[GroupPage]]
     ]
     for sheet, title in zip(sheets, sheet_titles(sheet.name for sheet in sheets)):
         sheet.name = title
-    return workbook_of(sheets, {"format_version": FORMAT_VERSION})
+    planned = [Planned(allocation.case, allocation.groups) for allocation in allocations]
+    return workbook_of(sheets, {"format_version": FORMAT_VERSION}, planned_rows(planned))
 
 
 def _table(records: Sequence[Record], optional: Sequence[str]) -> Table:
@@ -160,10 +162,10 @@ def _routes_sheets(allocation: Allocation, with_base: bool) -> Iterator[Listing]
 def _changes_sheets(bases: Sequence[Base], with_base: bool) -> Iterator[Listing | Page]:
     blocks, records = list[Block](), []
     for base in bases:
-        case, allocation = base.result.case, base.result.allocation
-        if base.earlier and allocation:
+        case = base.result.case
+        if base.since:
             blocks += [Text(f"Before and after: {case.name}", "title"), *summary.before_and_after(base)]
-            duties = changes.duties_table(base.earlier.changes(allocation), allocation)
+            duties = changes.duties_table(base.since)
             records += [{"base": case.base if with_base else ""} | dict(zip(duties.header, row)) for row in duties.rows]
     if blocks:
         yield Page("Before and after", blocks)

@@ -30,9 +30,11 @@ NO_ROSTER = "the column 'week' is no roster of this case, so it is passed over"
 
 
 class AllocationFile:
-    """The rows of an allocation, for one base or several."""
+    """The rows of an allocation, for one base or several. They come from a `path`, or from an allocation of `case`."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, path: Path | None = None, case: CaseData | None = None) -> None:
+        self.path = path
+        self.case = case
         self.columns = columns = Columns(table, ALLOCATION)
         # Our own workbook repeats each duty's details beside its group.
         columns.unknown = {
@@ -52,11 +54,11 @@ class AllocationFile:
 
     @classmethod
     def read(cls, path: str | Path) -> AllocationFile:
-        return cls(read_file(Path(path), ALLOCATION))
+        return cls(read_file(Path(path), ALLOCATION), Path(path))
 
     @classmethod
-    def from_frame(cls, frame: pd.DataFrame) -> AllocationFile:
-        return cls(read_table(frame_grid("allocation", frame), ALLOCATION))
+    def from_frame(cls, frame: pd.DataFrame, case: CaseData | None = None) -> AllocationFile:
+        return cls(read_table(frame_grid("allocation", frame), ALLOCATION), case=case)
 
     def label(self, row: int) -> str:
         return f"{self.names[row]} on {DAYS[self.weekdays[row]].title()}"
