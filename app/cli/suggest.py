@@ -14,7 +14,9 @@ def suggest(
     case: options.CaseName,
     allocation: options.AllocationPath,
     duty: Annotated[str, Option(metavar="NAME", help="The duty that must move.")],
-    weekday: Annotated[str, Option(metavar="DAY", help="Its weekday: 1 (Monday) to 7, or a name.")],
+    weekday: Annotated[
+        str, Option(metavar="DAYS", help="Its weekday, such as mon or 1; or several, such as mon-fri or sat,sun.")
+    ],
     to: Annotated[str | None, Option(metavar="GROUP", help="The group that must get it; by default any other.")] = None,
     most: Annotated[int, Option(metavar="N", help="List at most so many ways.")] = 5,
     priority: options.Priority = None,

@@ -4,6 +4,8 @@ import itertools
 import random
 import subprocess
 import sys
+from dataclasses import replace
+from functools import partial
 
 import commands
 import numpy as np
@@ -288,3 +290,82 @@ def test_the_command_loads_no_slow_library():
     done = subprocess.run([*command, "--weekday=1"], capture_output=True, text=True, check=True)
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "numpy" in loaded and not loaded & {"numba", "pandas", "matplotlib", "scipy", "pulp"}
+
+
+def week_of(duties, groups, **settings):
+    """As `plan_of`, but each duty and each place is there from Monday to Wednesday. A group may be one for each day."""
+    usual = {"type": "V", "start": "6:00", "end": "14:00"}
+    rows, where = [], []
+    for name, (homes, cells) in duties.items():
+        for day, home in enumerate(homes * 3 if len(homes) == 1 else homes):
+            own = {key: value[day] if isinstance(value, tuple) else value for key, value in cells.items()}
+            rows.append({"duty": name, "weekday": day + 1, **usual, **own})
+            where.append(list(groups).index(home))
+    usual = {"type": "B", **dict.fromkeys(DAYS, 0), "mon": 1, "tue": 1, "wed": 1, "start": "4:00", "end": "26:00"}
+    places = pd.DataFrame([{"group": name, **usual, **cells} for name, cells in groups.items()])
+    return Allocation(Case.from_frames(pd.DataFrame(rows), places, settings=settings), where)
+
+
+def test_a_duty_is_swapped_on_a_run_of_days_at_once():
+    plan = week_of({"a": ("A", {}), "b": ("B", {})}, {"A": {}, "B": {}})
+    advice = suggest(plan, "a", "mon-wed")
+    (swap,) = advice.suggestions
+    assert (swap.kind, swap.allocation.group_names()) == ("swap", [*"BBBAAA"])
+    assert "- a on Mon-Wed (early, 6:00-14:00) from group A to group B - b on Mon-Wed" in words(advice)
+    assert "All places for early duties on Mon-Wed are taken in group B." in [own.text for own in advice.obstacles]
+    assert suggest(plan, "a", [1, "wed"]).suggestions[0].allocation.group_names() == [*"BABABA"]
+
+
+def test_only_the_whole_run_must_keep_the_rules():
+    """On Monday alone, the swap would make group B's duties too long."""
+    plan = week_of({"a": ("A", {"end": ("14:30", "13:30", "14:00")}), "b": ("B", {})}, {"A": {}, "B": {}})
+    assert [len(own.way) for own in suggest(plan, "a", "mon").suggestions] == [4]
+    assert suggest(plan, "a", "mon-wed").suggestions[0].allocation.group_names() == [*"BBBAAA"]
+
+
+def test_scattered_days_are_gathered_by_an_exchange_on_each():
+    duties = {"a": ("ABC", {}), "b": ("BAA", {}), "c": ("CCB", {})}
+    advice = suggest(week_of(duties, {"A": {}, "B": {}, "C": {}}), "a", "mon-wed", to="B")
+    assert advice.suggestions[0].allocation.group_names() == [*"BBB", *"AAA", *"CCC"]
+    assert "Duty a on Tue (early, 6:00-14:00) is in group B." in words(advice)
+
+
+def test_a_ring_is_found_on_each_day():
+    duties = {"a": ("A", {}), "b": ("B", {"needs": "x"}), "c": ("C", {})}
+    (ring,) = suggest(week_of(duties, {"A": {}, "B": {"has": "x"}, "C": {"has": "x"}}), "a", "1-3", to="B").suggestions
+    assert (ring.kind, ring.allocation.group_names()) == ("chain", [*"BBBCCCAAA"])
+
+
+def test_the_day_that_shuts_a_run_out_is_named():
+    plan = week_of({"a": ("A", {"start": ("7:00", "6:00", "7:00")})}, {"A": {}, "B": {"start": "7:00"}})
+    advice = suggest(plan, "a", "mon-wed")
+    assert advice.impossible and "On Tue it is outside the window of group B" in words(advice)
+    with pytest.raises(InputError, match="no duty a on Thu, Fri, only on Mon-Wed"):
+        suggest(plan, "a", "mon-fri")
+
+
+@sweeps.seeds(20, quick=4)
+def test_ways_for_several_days_are_legal_and_miss_no_plain_move(seed):
+    oracle, where = random_plan(seed, partial(Oracle, days=3))
+    run = list({duty["day"]: at for at, duty in enumerate(oracle.duties)}.values())
+    names = tuple("run" if at in run else name for at, name in enumerate(oracle.case.duties.name))
+    plan = Allocation(replace(oracle.case, duties=replace(oracle.case.duties, name=names)), where)
+    assert len(run) > 1
+    for to in range(4):
+        advice = suggest(plan, "run", [oracle.duties[at]["day"] + 1 for at in run], to=f"g{to}")
+        listed = [{move.duty: move.taker for move in suggestion.way} for suggestion in advice.suggestions]
+        ranks = [legal_rank(oracle, where, moves) for moves in listed]
+        assert None not in ranks and ranks == sorted(ranks)
+        assert all(changed(where, moves)[at] == to for moves in listed for at in run)
+        plain = {at: to for at in run if where[at] != to}
+        assert (plain in listed) == bool(plain and legal_rank(oracle, where, plain))
+        assert advice.suggestions or advice.obstacles
+        assert advice_text(advice)
+
+
+def test_the_command_takes_a_run_of_days(tmp_path):
+    plan = week_of({"a": ("A", {}), "b": ("B", {})}, {"A": {}, "B": {}})
+    dutyalloc.write_case(plan.case, tmp_path / "case")
+    (tmp_path / "plan.csv").write_text(allocation_csv([plan]))
+    found = commands.run_json("suggest", "case", "plan.csv", "--duty", "a", "--weekday", "mon-wed", cwd=tmp_path)
+    assert (found["weekday"], found["weekdays"], len(found["suggestions"][0]["changes"])) == (1, [1, 2, 3], 6)

@@ -8,4 +8,5 @@ A *suggestion* is a legal candidate that the scorer has confirmed. A *compromise
 
 `advice.py` is the way in. It has `search.py` grow candidates by the moves of `neighbourhood.py`, and `choice.py` pick
 the few to show. `obstacles.py` says why a single move will not do, and `text.py` and `effects.py` word the answer.
+For a duty on several days, `several_days.py` takes the place of `search.py`.
 """

@@ -1,5 +1,6 @@
 """The answer to "how can this duty move?", as objects and as JSON."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,6 +15,7 @@ from dutyalloc.planner.suggestions.effects import group_data
 from dutyalloc.planner.suggestions.moves import Moves, applied, drops_a_duty, is_swap
 from dutyalloc.planner.suggestions.obstacles import Obstacle, obstacles
 from dutyalloc.planner.suggestions.search import MOST_MOVES, BeamSearch
+from dutyalloc.planner.suggestions.several_days import DaysSearch
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,6 +24,7 @@ class Suggestion:
 
     plan: Allocation
     way: Moves
+    _days: int = 1  # so many moves, the first ones, are of the duty that was asked for
 
     @cached_property
     def allocation(self) -> Allocation:
@@ -36,9 +39,9 @@ class Suggestion:
     @property
     def kind(self) -> str:
         """One of "move", "swap" and "chain"."""
-        if len(self.way) == 1:
+        if len(self.way) == self._days:
             return "move"
-        return "swap" if is_swap(self.way) else "chain"
+        return "swap" if is_swap(self.way, self._days) else "chain"
 
     @property
     def changes(self) -> list[dict[str, Any]]:
@@ -73,7 +76,10 @@ class Suggestion:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Advice:
-    """How a duty of the plan can get to the group `to`, or to any other if that is None. Both are indices."""
+    """How a duty of the plan can get to the group `to`, or to any other if that is None. Both are indices.
+
+    Of a duty on several days, `duty` is the first.
+    """
 
     plan: Allocation
     duty: int
@@ -82,6 +88,7 @@ class Advice:
     compromises: list[Suggestion]  # they keep the hard rules but worsen the level; only if it is not `solved`
     obstacles: list[Obstacle]  # to a single move
     tried: dict[int, int]  # a number of moves -> the candidates of that length that were looked at
+    _duties: tuple[int, ...]  # one for each day that was asked for
 
     @property
     def solved(self) -> bool:
@@ -91,7 +98,7 @@ class Advice:
     @property
     def impossible(self) -> bool:
         """Whether no chain of any length can do it, as none of the groups in question admits the duty."""
-        return not self.tried[1]
+        return not any(self.tried.values())
 
     def to_dict(self) -> dict[str, Any]:
         """What `suggest --json` prints."""
@@ -101,6 +108,7 @@ class Advice:
             "base": case.base,
             "duty": case.duties.name[self.duty],
             "weekday": int(case.duties.weekday[self.duty]) + 1,
+            "weekdays": [int(case.duties.weekday[duty]) + 1 for duty in self._duties],
             "from": self.plan.group_names()[self.duty],
             "to": None if self.to is None else case.groups[self.to].name,
             "before": _figures(self.plan),
@@ -115,19 +123,38 @@ class Advice:
         return f"<Advice for duty {self.plan.case.duties.label(self.duty)}: {len(self.suggestions)} suggested>"
 
 
-def advise(plan: Allocation, duty: int, to: int | None, most: int) -> Advice:
-    """Advice with up to `most` suggestions for getting a duty of the plan to the group `to`, or else to any other."""
-    takers = np.arange(len(plan.case.groups)) if to is None else np.array([to])
-    search = BeamSearch(plan)
-    candidates = search.run(duty, takers)
-    suggestions = [Suggestion(plan, moves) for moves in choice.best_legal(plan, candidates, most)]
+def asked_duties(advice: Advice) -> tuple[int, ...]:
+    """The duty on each of the days that were asked for."""
+    return advice._duties
+
+
+def advise(plan: Allocation, duties: Sequence[int], to: int | None, most: int) -> Advice:
+    """Advice with up to `most` suggestions for getting a duty of the plan to the group `to`, or else to any other.
+
+    `duties` has that duty on one day or on several, which must then all end in one group.
+    """
+    takers = list(range(len(plan.case.groups))) if to is None else [to]
+    if len(duties) == 1:
+        search = BeamSearch(plan)
+        candidates = search.run(duties[0], np.array(takers))
+        ways = choice.best_legal(plan, candidates, most)
+        tried = {length: search.tried[length] for length in range(1, MOST_MOVES + 1)}
+    else:
+        days_search = DaysSearch(plan, duties)
+        candidates = days_search.run(takers)
+        ways = choice.best_for_days(plan, candidates, duties, most)
+        tried = dict(sorted(days_search.tried.items()))
+
+    def suggestion(moves: Moves) -> Suggestion:
+        return Suggestion(plan, moves, sum(move.duty in duties for move in moves))
+
+    suggestions = list(map(suggestion, ways))
     compromises = []
     if not _solves(suggestions):
-        offered = [suggestion.score.level for suggestion in suggestions]
-        compromises = [Suggestion(plan, moves) for moves in choice.compromises(plan, candidates, offered)]
-    in_the_way = obstacles(plan, duty, takers.tolist())
-    tried = {length: search.tried[length] for length in range(1, MOST_MOVES + 1)}
-    return Advice(plan, duty, to, suggestions, compromises, in_the_way, tried)
+        offered = [own.score.level for own in suggestions]
+        compromises = list(map(suggestion, choice.compromises(plan, candidates, offered)))
+    in_the_way = obstacles(plan, duties, takers)
+    return Advice(plan, duties[0], to, suggestions, compromises, in_the_way, tried, tuple(duties))
 
 
 def _solves(suggestions: list[Suggestion]) -> bool:

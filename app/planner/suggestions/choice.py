@@ -33,6 +33,28 @@ def best_legal(plan: Allocation, candidates: Sequence[Candidate], most: int) -> 
     return sorted(chosen, key=lambda moves: (applied(plan, moves).score.rank, len(moves)))
 
 
+def best_for_days(plan: Allocation, candidates: Sequence[Candidate], duties: Sequence[int], most: int) -> list[Moves]:
+    """As `best_legal`, for a duty on several days.
+
+    Besides the best of all, the best that moves no other duty gets a turn, and the best that moves just one other.
+    The rest of the list has the best way to each group.
+    """
+    now = plan.score
+    legal = [candidate for candidate in candidates if candidate.level.reaches(now.level, now.priority)]
+    legal.sort(key=lambda candidate: candidate.rank(now.priority))
+    ranked = [own.moves for own in legal if is_legal(plan, applied(plan, own.moves), own.moves)]
+    by_others: dict[int, Moves] = {}
+    by_taker: dict[int, Moves] = {}
+    for moves in ranked:
+        others = {plan.case.duties.name[move.duty] for move in moves if move.duty not in duties}
+        by_others.setdefault(len(others), moves)
+        by_taker.setdefault(moves[0].taker, moves)
+    simple = [by_others[count] for count in (0, 1) if count in by_others]
+    distinct = {frozenset(moves): moves for moves in (*ranked[:1], *simple, *by_taker.values())}
+    chosen = list(distinct.values())[:most]
+    return sorted(chosen, key=lambda moves: (applied(plan, moves).score.rank, len(moves)))
+
+
 def compromises(plan: Allocation, candidates: Sequence[Candidate], offered: Sequence[Level]) -> list[Moves]:
     """The moves of up to two candidates that worsen the plan's level: with the least excess, and the fewest left over.
 

@@ -8,6 +8,7 @@ from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.crews import CREW, crews_of, has_crews
 from dutyalloc.cases.parts import LEFT_OVER, RULE_UNITS, Array
+from dutyalloc.cases.score import Level
 
 GIVES = -1
 TAKES = 1
@@ -19,6 +20,15 @@ class Estimates(NamedTuple):
     leftover: Array
     excess: Array
     objective: Array
+
+    def level(self, index: int) -> Level:
+        return Level(self.leftover.item(index), self.excess.item(index))
+
+    def best_first(self, priority: str) -> Array:
+        """The indices of the moves, in the order in which allocations rank."""
+        if priority == "rules":  # the last key counts first
+            return np.lexsort((self.objective, self.leftover, self.excess))
+        return np.lexsort((self.objective, self.excess, self.leftover))
 
 
 class Estimator:

@@ -87,6 +87,8 @@ def keeps_sizes(moves: Moves) -> bool:
     return givers == takers
 
 
-def is_swap(moves: Moves) -> bool:
-    """Whether the moves are those of two duties that trade groups."""
-    return len(moves) == 2 and keeps_sizes(moves)
+def is_swap(moves: Moves, asked: int = 1) -> bool:
+    """Whether the first so many duties trade groups with as many others."""
+    there = sorted((move.giver, move.taker) for move in moves[:asked])
+    back = sorted((move.taker, move.giver) for move in moves[asked:])
+    return there == back

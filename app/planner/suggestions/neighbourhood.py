@@ -24,6 +24,10 @@ class Neighbourhood:
         every_duty = np.arange(len(plan.groups))
         self._allowed[every_duty, plan.groups] = False
 
+    def allows(self, duty: int, taker: int) -> bool:
+        """Whether the duty may go there, if there is a place."""
+        return bool(self._allowed[duty, taker])
+
     def first_takers(self, duty: int, groups: Array) -> Array:
         """Those of the groups that admit the duty and do not have it yet."""
         return np.asarray(groups[self._allowed[duty, groups]])

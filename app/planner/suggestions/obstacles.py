@@ -1,6 +1,6 @@
 """What keeps a duty from simply moving to a group."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +10,8 @@ from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import listing
 from dutyalloc.cases.files.writing.times import time_span
 from dutyalloc.planner.suggestions.effects import excess_text
-from dutyalloc.planner.suggestions.moves import Move, applied, holders, overfull
-from dutyalloc.planner.words import DAY_NAMES, RULE_NAMES, TYPE_NAMES
+from dutyalloc.planner.suggestions.moves import Move, Moves, applied, holders, overfull
+from dutyalloc.planner.words import DAY_NAMES, RULE_NAMES, TYPE_NAMES, days_text
 
 
 class Obstacle(NamedTuple):
@@ -31,57 +31,69 @@ class _Reason(NamedTuple):
     detail: str = ""
 
 
-def obstacles(plan: Allocation, duty: int, takers: Iterable[int]) -> list[Obstacle]:
-    """What keeps a duty of the plan from going to each of the takers by a single move. Like reasons are merged."""
+def obstacles(plan: Allocation, duties: Sequence[int], takers: Iterable[int]) -> list[Obstacle]:
+    """What keeps a duty, on one day or several, from simply going to each of the takers. Like reasons are merged."""
     case = plan.case
-    home = int(plan.groups[duty])
-    pin = int(case.duties.pin[duty])
-    others = [taker for taker in takers if taker != home]
+    homes = plan.groups[list(duties)].tolist()
+    others = [taker for taker in takers if set(homes) != {taker}]
     if not others and len(case.groups) == 1:
-        return _merged(case, [_Reason("only_group", "The base has no other group than", home)])
+        return _merged(case, [_Reason("only_group", "The base has no other group than", homes[0])])
     if not others:
-        return _merged(case, [_Reason("already_there", "It is already in", home)])
+        return _merged(case, [_Reason("already_there", "It is already in", homes[0])])
     reasons = []
-    if pin >= 0:
+    for pin in sorted(set(case.duties.pin[list(duties)].tolist()) - {-1}):
         if others != [pin]:
-            reasons.append(_Reason("pin", "It is pinned to", pin))
+            pinned = [duty for duty in duties if case.duties.pin[duty] == pin]
+            reasons.append(_Reason("pin", f"{_subject(case, pinned, duties)} is pinned to", pin))
         others = [taker for taker in others if taker == pin]
     for taker in others:
-        reasons += _lasting_reasons(case, duty, taker) or _mendable_reasons(plan, Move(duty, home, taker))
+        moves = tuple(Move(duty, home, taker) for duty, home in zip(duties, homes) if home != taker)
+        reasons += _lasting_reasons(case, duties, taker) or _mendable_reasons(plan, moves)
     return _merged(case, reasons)
 
 
-def _places(case: Case, duty: int) -> str:
-    return f"places for {TYPE_NAMES[case.duties.type[duty]]} duties on {DAY_NAMES[case.duties.weekday[duty]]}"
+def _subject(case: Case, some: Sequence[int], duties: Sequence[int]) -> str:
+    """With the days, where a sentence is not about all that were asked for."""
+    return "It" if len(some) == len(duties) else f"On {days_text(case.duties.weekday[list(some)])} it"
 
 
-def _lasting_reasons(case: Case, duty: int, taker: int) -> list[_Reason]:
+def _places(case: Case, duties: Sequence[int]) -> str:
+    kinds = " or ".join(dict.fromkeys(TYPE_NAMES[case.duties.type[duty]] for duty in duties))
+    days = case.duties.weekday[list(duties)]
+    return f"places for {kinds} duties on {DAY_NAMES[days[0]] if len(days) == 1 else days_text(days)}"
+
+
+def _lasting_reasons(case: Case, duties: Sequence[int], taker: int) -> list[_Reason]:
     """What no other move can change."""
     group = case.groups[taker]
     reasons = []
-    if not case.in_window[duty, taker]:
-        window = time_span(group.start, group.end)
-        reasons.append(_Reason("window", "It is outside the window of", taker, window))
-    if not case.qualified[duty, taker]:
-        reasons.append(_Reason("qualification", "It may not be worked by", taker, case.why_unqualified(duty, group)))
-    if not case.has_places[duty, taker]:
-        reasons.append(_Reason("no_places", f"There are no {_places(case, duty)} in", taker))
+    if outside := [duty for duty in duties if not case.in_window[duty, taker]]:
+        sentence = f"{_subject(case, outside, duties)} is outside the window of"
+        reasons.append(_Reason("window", sentence, taker, time_span(group.start, group.end)))
+    if barred := [duty for duty in duties if not case.qualified[duty, taker]]:
+        sentence = f"{_subject(case, barred, duties)} may not be worked by"
+        reasons.append(_Reason("qualification", sentence, taker, case.why_unqualified(barred[0], group)))
+    if placeless := [duty for duty in duties if not case.has_places[duty, taker]]:
+        reasons.append(_Reason("no_places", f"There are no {_places(case, placeless)} in", taker))
     return reasons
 
 
-def _mendable_reasons(plan: Allocation, move: Move) -> Iterator[_Reason]:
-    """What the move does on its own, and other moves might mend."""
+def _mendable_reasons(plan: Allocation, moves: Moves) -> Iterator[_Reason]:
+    """What the moves to one taker do on their own, and other moves might mend."""
     case = plan.case
-    draft = applied(plan, (move,))
-    crowded = overfull(draft, (move,))
+    taker = moves[0].taker
+    draft = applied(plan, moves)
+    crowded = overfull(draft, moves)
     if crowded:
+        full_days = {places.weekday for places in crowded}
+        shut_out = [move.duty for move in moves if case.duties.weekday[move.duty] in full_days]
         pins = case.duties.pin[holders(plan, crowded[0])]
-        detail = "by pinned duties" if (pins == move.taker).all() else ""
-        yield _Reason("full", f"All {_places(case, move.duty)} are taken in", move.taker, detail)
+        detail = "by pinned duties" if len(full_days) == 1 and (pins == taker).all() else ""
+        yield _Reason("full", f"All {_places(case, shut_out)} are taken in", taker, detail)
         return
     is_strained = draft.parts.excess > plan.parts.excess
     for group, rule in np.argwhere(is_strained).tolist():
-        verb = "Taking it away" if group == move.giver else "Adding it"
+        verb = "Adding it" if group == taker else "Taking it away"
         sentence = f"{verb} would break the limit on {RULE_NAMES[rule]} in"
         yield _Reason("rule", sentence, group, excess_text(rule, draft.parts.excess[group, rule]))
 

@@ -104,7 +104,7 @@ class BeamSearch:
         candidates = []
         for index in self._best_of_each_niche(estimates, niches, per_niche):
             move = Move(duties.item(index), givers.item(index), takers.item(index))
-            level = Level(estimates.leftover.item(index), estimates.excess.item(index))
+            level = estimates.level(index)
             objective = estimates.objective.item(index)
             candidates.append(Candidate((*moves, move), level, objective, fits.item(index), niches.item(index)))
         return candidates
@@ -119,10 +119,7 @@ class BeamSearch:
         return np.asarray(np.packbits(traits, axis=0)[0])
 
     def _best_of_each_niche(self, estimates: Estimates, niches: Array, per_niche: int) -> list[int]:
-        if self._priority == "rules":  # the last key counts first
-            order = np.lexsort((estimates.objective, estimates.leftover, estimates.excess))
-        else:
-            order = np.lexsort((estimates.objective, estimates.excess, estimates.leftover))
+        order = estimates.best_first(self._priority)
         best = []
         for niche in set(niches.tolist()):
             members = order[niches[order] == niche]

@@ -2,7 +2,8 @@
 
 import shutil
 import textwrap
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
@@ -10,10 +11,11 @@ from dutyalloc.cases.errors import listing
 from dutyalloc.cases.files.writing.times import time_span
 from dutyalloc.cases.parts import LEFT_OVER
 from dutyalloc.display.numbers import amount, figure
-from dutyalloc.planner.suggestions.advice import Advice, Suggestion
+from dutyalloc.planner.suggestions.advice import Advice, Suggestion, asked_duties
 from dutyalloc.planner.suggestions.effects import group_lines, signed
+from dutyalloc.planner.suggestions.moves import Move
 from dutyalloc.planner.suggestions.search import MOST_MOVES
-from dutyalloc.planner.words import TYPE_NAMES, counted
+from dutyalloc.planner.words import TYPE_NAMES, counted, days_text
 
 INDENT = "   "
 NARROWEST = 40
@@ -41,10 +43,11 @@ def _wrapped(line: str, width: int) -> str:
 def _situation(advice: Advice) -> Iterator[str]:
     plan = advice.plan
     case = plan.case
-    home = plan.groups[advice.duty]
-    place = "left over" if home == LEFT_OVER else f"in {_side(case, home)}"
     base = f" of base {case.base}" if case.is_one_of_several else ""
-    yield f"Duty {_duty(case, advice.duty)}{base} is {place}."
+    stays = [Move(duty, int(plan.groups[duty]), LEFT_OVER) for duty in asked_duties(advice)]
+    for duty, home, _ in _by_duty(case, stays):
+        place = "left over" if home == LEFT_OVER else f"in {_side(case, home)}"
+        yield f"Duty {duty}{base} is {place}."
     yield f"The plan's unfairness (the objective) is {figure(plan.score.objective)}. {_level(plan, plan)}"
     if plan.score.excess and plan.score.priority == "rules":
         yield "The rules come first, so to ease them by leaving duties over counts as better. See --priority duties."
@@ -58,15 +61,20 @@ def _situation(advice: Advice) -> Iterator[str]:
 def _goal(advice: Advice) -> str:
     if advice.to is not None:
         return f"to {_side(advice.plan.case, advice.to)}"
-    is_left_over = advice.plan.groups[advice.duty] == LEFT_OVER
-    return "into a group" if is_left_over else "to another group"
+    if len(_homes(advice)) > 1:
+        return "into one group"
+    return "into a group" if _homes(advice) == {LEFT_OVER} else "to another group"
+
+
+def _homes(advice: Advice) -> set[int]:
+    return {int(advice.plan.groups[duty]) for duty in asked_duties(advice)}
 
 
 def _answer(advice: Advice) -> Iterator[list[str]]:
     """The lines of each paragraph."""
     goal = _goal(advice)
     reasons = [f"{INDENT}{obstacle.text}" for obstacle in advice.obstacles]
-    if advice.to == advice.plan.groups[advice.duty]:
+    if _homes(advice) == {advice.to}:
         yield ["It is in that group already, so there is nothing to move."]
         return
     if advice.impossible:
@@ -92,8 +100,8 @@ def _suggestion_lines(heading: str, suggestion: Suggestion) -> Iterator[str]:
     kind = f"Chain of {len(suggestion.way)} moves" if suggestion.kind == "chain" else suggestion.kind.title()
     difference = signed(after.score.objective - plan.score.objective)
     yield f"{heading} {kind}: unfairness {figure(after.score.objective)} ({difference})"
-    for duty, giver, taker in suggestion.way:
-        yield f"{INDENT}- {_duty(case, duty)} from {_side(case, giver)} to {_side(case, taker)}"
+    for duty, giver, taker in _by_duty(case, suggestion.way):
+        yield f"{INDENT}- {duty} from {_side(case, giver)} to {_side(case, taker)}"
     yield f"{INDENT}{_level(plan, after)}{_hard_rules(plan, after)}"
     for group in suggestion.touched:
         summary, *details = group_lines(plan, after, group)
@@ -101,10 +109,15 @@ def _suggestion_lines(heading: str, suggestion: Suggestion) -> Iterator[str]:
         yield from (f"{INDENT}  {detail}" for detail in details)
 
 
-def _duty(case: Case, duty: int) -> str:
+def _by_duty(case: Case, moves: Iterable[Move]) -> Iterator[tuple[str, int, int]]:
+    """Each move's duty in words, its giver and its taker. The days of one duty that move alike are named together."""
     duties = case.duties
-    times = time_span(duties.start[duty], duties.end[duty])
-    return f"{duties.label(duty)} ({TYPE_NAMES[duties.type[duty]]}, {times})"
+    days = defaultdict(list)
+    for duty, giver, taker in moves:
+        details = f"{TYPE_NAMES[duties.type[duty]]}, {time_span(duties.start[duty], duties.end[duty])}"
+        days[duties.name[duty], details, giver, taker].append(int(duties.weekday[duty]))
+    for (name, details, giver, taker), own in days.items():
+        yield f"{name} on {days_text(own)} ({details})", giver, taker
 
 
 def _side(case: Case, group: int) -> str:
@@ -144,6 +157,11 @@ def _hard_rules(before: Allocation, after: Allocation) -> str:
 def _effort(advice: Advice) -> str:
     tried = counted(sum(advice.tried.values()), "way")
     hope = "be better" if advice.solved else "do it"
+    if len(asked_duties(advice)) > 1:
+        return (
+            f"Looked at {tried}, which cover every move of all its days, every swap with one duty on the same days, "
+            f"and the likeliest exchanges day by day. Another way may {hope}."
+        )
     return (
         f"Looked at {tried}, which cover every single move and swap, and the likeliest chains of up to {MOST_MOVES} "
         f"moves. Another chain may {hope}."
