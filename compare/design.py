@@ -9,6 +9,7 @@ from dutyalloc.cases.case import Case
 from dutyalloc.cases.errors import InputError, check_positive, is_number, listing, unknown
 from dutyalloc.models.bounds.kinds import KINDS
 from dutyalloc.runs.method import Method
+from dutyalloc.runs.program import NEEDS_TIME_LIMIT
 from dutyalloc.runs.stop import Stop
 
 
@@ -48,7 +49,7 @@ class Experiment:
             if not entry.stop.is_sure_to_end:
                 raise InputError(f"{entry.label}: might never stop; add time_limit, iterations or no_improvement")
             if "command" in entry.method.identity and not entry.stop.time_limit:
-                raise InputError(f"{entry.label}: a program is stopped by the clock, so it needs a time_limit")
+                raise InputError(f"{entry.label}: {NEEDS_TIME_LIMIT}; give it one in an experiment file")
             for name in entry.cases:
                 if not any(replace(entry, cases=(name,)).runs_on(case) for case in self.cases):
                     raise InputError(f"{entry.label}: {unknown('case', name, (case.name for case in self.cases))}")

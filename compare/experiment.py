@@ -48,16 +48,15 @@ def read_experiment(
         ]
         method_tables = [_method_table(item) for item in _items(given, "methods", str | dict)]
     if cases is not None:
-        case_tables = _chosen(case_tables, cases)
-    others: list[Entry] = []
+        case_tables = _chosen_cases(case_tables, cases)
+    newcomers: list[Entry] = []
     if methods is not None:
-        method_tables = [table for table in method_tables if _is_among(table, methods)]
-        for label in methods.keys() - map(_label, method_tables):
-            others += _entries({"method": methods[label], "label": label}, given, Path.cwd(), resolve)
+        method_tables, new_tables = _chosen_methods(method_tables, methods)
+        newcomers = [entry for table in new_tables for entry in _entries(table, given, Path.cwd(), resolve)]
     with _naming(path):
         read = [case for table in case_tables for case in _cases(table, path.parent)]
         entries = [entry for table in method_tables for entry in _entries(table, given, path.parent, resolve)]
-        entries += sorted(others, key=lambda entry: list(methods or ()).index(entry.label))
+        entries += newcomers
         if methods is not None or cases is not None:
             read, entries = _matched(read, entries)
         options: dict[str, Any] = {key: given[key] for key in OPTION_KEYS if key in given}
@@ -74,7 +73,7 @@ def _naming(path: Path) -> Iterator[None]:
         raise InputError(*(f"{path}: {fault}" for fault in error.faults)) from None
 
 
-def _chosen(tables: Sequence[dict[str, Any]], wanted: Sequence[str]) -> list[dict[str, Any]]:
+def _chosen_cases(tables: Sequence[dict[str, Any]], wanted: Sequence[str]) -> list[dict[str, Any]]:
     """A case goes by its label or its name, and a set of the suite stands for its cases."""
     names = [{table.get("label"), table["case"], Path(table["case"]).stem} for table in tables]
     chosen: set[int] = set()
@@ -87,9 +86,19 @@ def _chosen(tables: Sequence[dict[str, Any]], wanted: Sequence[str]) -> list[dic
     return [tables[at] for at in sorted(chosen)]
 
 
-def _is_among(table: Mapping[str, Any], methods: Mapping[str, MethodName]) -> bool:
-    """A method that is given by one of the file's labels runs as the file says."""
-    return methods.get(_label(table)) == _label(table)
+def _chosen_methods(
+    tables: Sequence[dict[str, Any]], methods: Mapping[str, MethodName]
+) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    """The file's tables for the methods that are given by its own labels, and new tables for the others."""
+    own = []
+    new = []
+    for label, method in methods.items():
+        in_file = [table for table in tables if table.get("label", table.get("method")) == label]
+        if in_file and method == label:
+            own += in_file
+        else:
+            new.append({"method": method, "label": label})
+    return own, new
 
 
 def _matched(cases: Sequence[Case], entries: Sequence[Entry]) -> tuple[list[Case], list[Entry]]:
@@ -166,12 +175,6 @@ def _method_table(item: str | dict[str, Any]) -> dict[str, Any]:
     return table
 
 
-def _label(table: Mapping[str, Any]) -> str:
-    """By default the method as it is written, or its program's name."""
-    program = Path(str(table["command"][0])).stem if table.get("command") else ""
-    return str(table.get("label", table.get("method", program)))
-
-
 def _entries(table: Mapping[str, Any], defaults: Mapping[str, Any], folder: Path, resolve: Resolver) -> list[Entry]:
     """One for each point of the grid that parameters with a list of values span."""
     stop_source = table if table.keys() & set(STOP_KEYS) else defaults
@@ -191,7 +194,8 @@ def _entries(table: Mapping[str, Any], defaults: Mapping[str, Any], folder: Path
     for values in itertools.product(*grid.values()):
         point = dict(zip(grid, values))
         method = resolve(table["command" if "command" in table else "method"], parameters | point, folder)
-        label = " ".join([_label(table), *(f"{key}={value}" for key, value in point.items())])
+        name = table.get("label", table.get("method", method.name))
+        label = " ".join([name, *(f"{key}={value}" for key, value in point.items())])
         own_stop = stop or method.compared_stop or method.default_stop
         entries.append(Entry(label, method, own_stop, seeds, times, cases, point))
     return entries

@@ -34,7 +34,8 @@ def _complete(
     if done and store:
         watcher.note(f"{len(done)} of {len(distinct)} jobs are taken from {store.folder}")
     if others := {result.machine["dutyalloc"] for result in done.values()} - {build()}:
-        watcher.note(f"some of those ran on dutyalloc {listing(sorted(others))}; --fresh runs them again")
+        advice = "--fresh makes runs again, and a new folder bounds too"
+        watcher.note(f"some of those ran on dutyalloc {listing(sorted(others))}; {advice}")
     missing = [] if interrupted.is_set() else [key for key in distinct if key not in done]
     watcher.started(len(missing), None)
     for index, result in workers.results([distinct[key] for key in missing], interrupted):

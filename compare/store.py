@@ -94,12 +94,15 @@ class Store:
             return None
 
     def edited_sources(self, job: Job) -> set[str] | None:
-        """The user's files that have changed since the run was saved; None if it has no record of them."""
+        """The user's files that have changed since the run was saved; None if it has no record of them.
+
+        A file that was not there at the time is no source: the program may have written it.
+        """
         saved = self._content(job)
         now = job.method.sources
         if not saved or not isinstance(then := saved.get("sources"), dict):
             return None if saved and now else set()
-        return {name for name in {*then, *now} if then.get(name) != now.get(name)}
+        return {name for name in then.keys() & now.keys() if then[name] != now[name]}
 
     def set_aside(self, jobs: Iterable[Job]) -> Path | None:
         """Move their saved runs to a new folder, so that they are made again. Gives that, if there were any."""

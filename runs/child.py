@@ -144,10 +144,12 @@ def dismiss_children() -> None:
 
 
 def describe(error: BaseException) -> str:
-    frames = traceback.extract_tb(error.__traceback__)
+    frames = list(traceback.walk_tb(error.__traceback__))
     if isinstance(error, ChildFailed) or not frames:
         return str(error)
-    return f"{type(error).__name__}: {error} ({os.path.basename(frames[-1].filename)}, line {frames[-1].lineno})"
+    frame, line = frames[-1]
+    file = frame.f_globals.get("__file__") or frame.f_code.co_filename  # code that was sent to us has lost its name
+    return f"{type(error).__name__}: {error} ({os.path.basename(file)}, line {line})"
 
 
 def _messages(pipe: IO[bytes]) -> Iterator[Any]:

@@ -11,7 +11,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 import psutil
 
@@ -22,23 +22,40 @@ from dutyalloc.runs.child import ChildFailed
 from dutyalloc.runs.cpu import count_before_killing
 from dutyalloc.runs.run import Run
 
+NEEDS_TIME_LIMIT = "a program is stopped by the clock, so it needs a time_limit"
 POLL = 0.005  # seconds
 MOST_WAITING = 100  # lines; a program that prints faster than we can score has its older ones passed over
 LETTERS_PER_DUTY = 40  # in a line, at most
 LAST_WORDS = 200  # letters of standard error that a failure quotes
 # The program has a session of its own, which would outlive us if we were killed. This ends it when we are gone.
-_WATCHMAN = "import os, signal, sys; sys.stdin.read() or os.killpg(int(sys.argv[1]), signal.SIGKILL)"
+_WATCHMAN = """
+import contextlib, os, sys
+if not sys.stdin.read():
+    import psutil
+    for process in psutil.process_iter():
+        with contextlib.suppress(OSError, psutil.Error):
+            if os.getsid(process.pid) == int(sys.argv[1]):
+                process.kill()
+"""
+
+
+class _Line(NamedTuple):
+    number: int
+    text: bytes
 
 
 def run_program(command: Sequence[str], folder: Path, run: Run) -> None:
     """Report what it prints until it ends or the run stops. Raises ChildFailed, with the reason, if it is at fault."""
     with tempfile.TemporaryFile() as errors:
         with _started(command, folder, errors) as process:
-            lines = _Lines(process, LETTERS_PER_DUTY * (len(run.case.duties) + 1))
+            lines = _Lines(process, run)
             while process.poll() is None and not run.stopped:
-                _report(lines.take(POLL), run)
+                if line := lines.newest(POLL):
+                    _report(line, run)
             status = process.poll()
-        _report(lines.take_the_rest(has_finished=status == 0), run)
+        lines.finish(has_ended_well=status == 0)
+        while line := lines.newest(0):
+            _report(line, run)
         if status:
             raise ChildFailed(f"the program {_ending(status)}{_last_words(errors)}")
     if not lines.count:
@@ -68,7 +85,7 @@ def _watched(session: int) -> Iterator[None]:
     if sys.platform == "win32":
         yield
         return
-    command = [sys.executable, "-I", "-S", "-c", _WATCHMAN, str(session)]
+    command = [sys.executable, "-P", "-c", _WATCHMAN, str(session)]
     watchman = subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True)
     try:
         yield
@@ -78,65 +95,76 @@ def _watched(session: int) -> Iterator[None]:
 
 def _kill(process: subprocess.Popen[bytes]) -> None:
     """Its children may have left its session, and others in its session may have lost their parent."""
-    children: list[psutil.Process] = []
+    family = {other for other in psutil.process_iter() if _is_in_session(other.pid, process.pid)}
     if process.poll() is None:
         with suppress(psutil.Error):
-            children = psutil.Process(process.pid).children(recursive=True)
-    count_before_killing(children)
+            family.update(psutil.Process(process.pid).children(recursive=True))
+    others = [other for other in family if other.pid != process.pid]
+    count_before_killing(others)
     process.kill()
     if sys.platform != "win32":
         with suppress(OSError):
-            os.killpg(process.pid, signal.SIGKILL)
-    for child in children:
+            os.killpg(process.pid, signal.SIGKILL)  # which also reaches those that were born just now
+    for other in others:
         with suppress(psutil.Error):
-            child.kill()
+            other.kill()
     process.wait()
 
 
-class _Lines:
-    """What a program prints, each line with its number. A thread reads them, so that the program never waits."""
+def _is_in_session(pid: int, session: int) -> bool:
+    with suppress(OSError):
+        return sys.platform != "win32" and os.getsid(pid) == session
+    return False
 
-    def __init__(self, process: subprocess.Popen[bytes], longest: int) -> None:
+
+class _Lines:
+    """What a program prints within the run's time. A thread reads it, so that the program never waits."""
+
+    def __init__(self, process: subprocess.Popen[bytes], run: Run) -> None:
         self.count = 0  # without the empty ones
-        self._waiting: deque[tuple[int, bytes]] = deque(maxlen=MOST_WAITING)
-        self._unfinished: list[tuple[int, bytes]] = []  # a last line that has no end
+        self._waiting: deque[_Line] = deque(maxlen=MOST_WAITING)
+        self._unfinished: _Line | None = None  # a last line that has no end
         self._arrived = threading.Event()
-        self._reader = threading.Thread(target=self._read, args=(process.stdout, longest), daemon=True)
+        self._reader = threading.Thread(target=self._read, args=(process.stdout, run), daemon=True)
         self._reader.start()
 
-    def _read(self, pipe: IO[bytes], longest: int) -> None:
+    def _read(self, pipe: IO[bytes], run: Run) -> None:
+        longest = LETTERS_PER_DUTY * (len(run.case.duties) + 1)
         with pipe:
-            for number, line in enumerate(iter(lambda: pipe.readline(longest), b""), 1):
-                if line.isspace():
+            for number, text in enumerate(iter(lambda: pipe.readline(longest), b""), 1):
+                if text.isspace() or not run.remaining:
                     continue
-                if line.endswith(b"\n") or len(line) == longest:
-                    self.count += 1
-                    self._waiting.append((number, line))
-                    self._arrived.set()
+                if text.endswith(b"\n") or len(text) == longest:
+                    self._add(_Line(number, text))
                 else:
-                    self._unfinished.append((number, line))
+                    self._unfinished = _Line(number, text)
 
-    def take(self, patience: float) -> list[tuple[int, bytes]]:
-        self._arrived.wait(patience)
+    def _add(self, line: _Line) -> None:
+        self.count += 1
+        self._waiting.append(line)
+        self._arrived.set()
+
+    def newest(self, patience: float) -> _Line | None:
+        """Of those that are waiting, since it should be the best: a backlog then does not make it late."""
         self._arrived.clear()
-        return [self._waiting.popleft() for _ in range(len(self._waiting))]
+        if not self._waiting:
+            self._arrived.wait(patience)
+        return self._waiting.pop() if self._waiting else None
 
-    def take_the_rest(self, has_finished: bool) -> list[tuple[int, bytes]]:
-        """A line that the program's death cut short does not count."""
+    def finish(self, has_ended_well: bool) -> None:
+        """Once the program is dead. A line that its death cut short does not count."""
         self._reader.join(0.5)
-        last = self._unfinished if has_finished else []
-        self.count += len(last)
-        return self.take(0) + last
+        if has_ended_well and self._unfinished:
+            self._add(self._unfinished)
 
 
-def _report(lines: Sequence[tuple[int, bytes]], run: Run) -> None:
+def _report(line: _Line, run: Run) -> None:
     """A line counts as an iteration."""
-    for number, line in lines:
-        run.count(1)
-        try:
-            run.report(_allocation(run.case, line))
-        except InputError as fault:
-            raise ChildFailed(f"line {number} of the program's output: {fault}") from None
+    run.count(1)
+    try:
+        run.report(_allocation(run.case, line.text))
+    except InputError as fault:
+        raise ChildFailed(f"line {line.number} of the program's output: {fault}") from None
 
 
 def _allocation(case: Case, line: bytes) -> Allocation:

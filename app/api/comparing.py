@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -80,6 +81,8 @@ def run_experiment(
     The other arguments are as in `benchmark`.
     """
     path = find_experiment(str(experiment)) or Path(experiment)
+    if isinstance(methods, str):
+        methods = re.split(",(?! )", methods)  # a label such as "mip, 60 s" stays whole
     labelled = None if methods is None else _labelled(methods)
     planned = read_experiment(path, resolve, labelled, _split(cases) if isinstance(cases, str) else cases)
     if published is None:

@@ -88,6 +88,7 @@ def compare(
         else:
             say("Add --out DIR to save every run and table, with figures and a report.")
     if comparison.interrupted:
-        say("Interrupted. The same command goes on from here." if out else "Interrupted.")
+        resuming = f" The same command{' without --fresh' if fresh else ''} goes on from here."
+        say(f"Interrupted.{resuming if out else ''}")
         raise Exit(INTERRUPTED)
     raise Exit(FAILED if any(result.status == "failed" for result in comparison.results) else 0)

@@ -19,7 +19,7 @@ from dutyalloc.runs.method import Function, Method, MethodName
 from dutyalloc.runs.run import Run
 from dutyalloc.runs.stop import Stop
 from dutyalloc.solving.own_methods import imported_function, own_method
-from dutyalloc.solving.programs import command_in, program_method
+from dutyalloc.solving.programs import command_in, program_method, program_name
 
 TEN_SECONDS = Stop(time_limit=10)
 ONE_MINUTE = Stop(time_limit=60)
@@ -100,7 +100,7 @@ def resolve(method: MethodName, parameters: Mapping[str, Any] | None = None, fol
 
     `parameters` are for the first. A user's module or program may lie in `folder`.
     """
-    command = command_in(method) if isinstance(method, str) else method
+    command = command_in(method, folder or Path.cwd()) if isinstance(method, str) else method
     if isinstance(command, list):
         return program_method(command, parameters or {}, folder or Path.cwd())
     parameters = {key: None if value == "none" else value for key, value in (parameters or {}).items()}
@@ -118,9 +118,9 @@ def resolve(method: MethodName, parameters: Mapping[str, Any] | None = None, fol
 
 def name_of(method: MethodName) -> str:
     """What a method is called in results, if it has no label."""
-    command = command_in(method) if isinstance(method, str) else method
+    command = command_in(method, Path.cwd()) if isinstance(method, str) else method
     if isinstance(command, list):
-        return Path(str(command[0])).stem if command else ""
+        return program_name(command)
     if isinstance(method, str):
         name = re.sub(r"\s*\+\s*", "+", method.strip())
         return re.sub(r"^lp(?=\+|$)", "lp-round", name)

@@ -5,8 +5,9 @@ import re
 import shlex
 import shutil
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -16,22 +17,32 @@ from dutyalloc.cases.errors import InputError
 from dutyalloc.cases.instance import instance_json
 from dutyalloc.runs.child import ChildFailed
 from dutyalloc.runs.method import Method
-from dutyalloc.runs.program import run_program
+from dutyalloc.runs.program import NEEDS_TIME_LIMIT, run_program
 from dutyalloc.runs.run import Run
-from dutyalloc.solving.sources import checksums
+from dutyalloc.solving.sources import checksums, imports_of_file
 
 USUAL_ARGUMENTS = ("{instance}", "{seconds}", "{seed}")
-NEEDS_TIME_LIMIT = "a program is stopped by the clock, so it needs a time_limit"
+LONGEST_NAME = 40
 
 
-def command_in(text: str) -> list[str] | None:
+def command_in(text: str, folder: Path) -> list[str] | None:
     """The command that a method's name stands for, if it is one: a program's path, or words with `{instance}`."""
     if USUAL_ARGUMENTS[0] in text:
         try:
             return shlex.split(text, posix=os.name == "posix")
         except ValueError as error:
             raise InputError(f"the command {text} cannot be read: {str(error).lower()}") from None
-    return [text.strip(), *USUAL_ARGUMENTS] if "/" in text or os.sep in text else None
+    path = text.strip()
+    is_other_form = "+" in path or re.search(r":\w+$", path)  # a+b, or folder/module:function
+    is_program = os.path.dirname(path) and (not is_other_form or os.path.isfile(folder / path))
+    return [path, *USUAL_ARGUMENTS] if is_program else None
+
+
+def program_name(command: Sequence[str]) -> str:
+    """Its words without the usual arguments, as in "./mine" or "java -jar mine.jar"."""
+    words = " ".join(str(word) for word in command if word not in USUAL_ARGUMENTS).split()
+    name = " ".join(os.path.basename(word) if os.path.isabs(word) else word for word in words)
+    return name if len(name) <= LONGEST_NAME else f"{name[: LONGEST_NAME - 3]}..."
 
 
 def program_method(command: Sequence[str], parameters: Mapping[str, Any], folder: Path) -> Method:
@@ -43,15 +54,25 @@ def program_method(command: Sequence[str], parameters: Mapping[str, Any], folder
             raise InputError(f"the parameter {name} is not used: the command has no {{{name}}}")
     folder = folder.resolve()
     program = _executable(command[0], folder)
-    named_files = [folder / word for word in command[1:] if os.path.isfile(folder / word)]
+    arguments = [_filled(word, parameters) for word in command[1:]]
     return Method(
-        Path(command[0]).stem,
-        Program((program, *(_filled(word, parameters) for word in command[1:])), folder),
+        program_name(command),
+        Program((program, *arguments), folder),
         preparations=(_load,),
         identity={"method": "program", "command": list(command), "parameters": dict(parameters)},
         searches_level=True,
-        sources=checksums([Path(program), *named_files]),
+        sources=checksums(_files_behind([program, *arguments], folder)),
     )
+
+
+def _files_behind(words: Sequence[str], folder: Path) -> Iterator[Path]:
+    """Those that a command names, also as in --config=FILE, and the modules beside a Python script that it imports."""
+    for word in words:
+        for file in {folder / word, folder / word.partition("=")[2]}:
+            if os.path.isfile(file):
+                yield file
+                if file.suffix == ".py":
+                    yield from chain.from_iterable(imports_of_file(file).values())
 
 
 def _load() -> None:

@@ -8,6 +8,7 @@ import site
 import sysconfig
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from importlib.machinery import PathFinder
 from pathlib import Path
 from types import ModuleType
 
@@ -33,11 +34,11 @@ def imports_of_module(module: ModuleType) -> dict[str, list[Path]]:
 
 
 def imports_of_file(file: Path) -> dict[str, list[Path]]:
-    """The same for a module that is yet to be run."""
-    return _followed(_imported_by(file))
+    """The same for a module that is yet to be run, and may import from its own folder."""
+    return _followed(_imported_by(file), folder=file.parent)
 
 
-def _followed(names: Iterable[str], own_package: str = "") -> dict[str, list[Path]]:
+def _followed(names: Iterable[str], own_package: str = "", folder: Path | None = None) -> dict[str, list[Path]]:
     """A package counts whole. One that is installed is a library, unless it is the method's own."""
     found: dict[str, list[Path]] = {}
     waiting = [own_package, *names]
@@ -47,7 +48,7 @@ def _followed(names: Iterable[str], own_package: str = "") -> dict[str, list[Pat
         if name in seen:
             continue
         seen.add(name)
-        places = [place for place in _places_of(name) if name == own_package or not _is_installed(place)]
+        places = [place for place in _places_of(name, folder) if name == own_package or not _is_installed(place)]
         files = [file for place in places for file in (place.rglob("*.py") if place.is_dir() else [place])]
         if files:
             found[name] = files
@@ -65,10 +66,10 @@ def _imported_by(file: Path) -> Iterator[str]:
                 yield node.module
 
 
-def _places_of(name: str) -> list[Path]:
+def _places_of(name: str, folder: Path | None) -> list[Path]:
     """A package's folders, or a module's file. Nothing is imported to find them."""
     try:
-        spec = importlib.util.find_spec(name)
+        spec = importlib.util.find_spec(name) or PathFinder.find_spec(name, [str(folder)] if folder else [])
     except (ImportError, ValueError):
         return []
     if spec and spec.submodule_search_locations:

@@ -39,6 +39,8 @@ def test_published_runs_name_their_time_if_it_is_not_the_newcomer_s_and_can_be_l
     labels = run_experiment("suite", scale=12, **options).overview()["method"].tolist()
     assert labels == ["replay", "hybrid (published)", "mip (published)"]
     assert "tabu, 5 s (published)" in run_experiment("suite", scale=0.5, **options).overview()["method"].tolist()
+    chosen = run_experiment("suite-long", methods="mip, 60 s", cases="bus-50", scale=0.001, published=False)
+    assert chosen.overview()["method"].tolist() == ["mip, 60 s"]
     assert run_experiment("suite", published=False, **options).overview()["method"].tolist() == ["replay"]
 
 

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from collections import Counter
 from fractions import Fraction
+from pathlib import Path
 
 import commands
 import psutil
@@ -14,8 +15,11 @@ import pytest
 import sweeps
 from oracle import CrewOracle, Oracle
 
-from dutyalloc import InputError, benchmark, first_allocation, run_experiment, solve, write_instance
+from dutyalloc import InputError, Run, benchmark, first_allocation, run_experiment, solve, write_instance
 from dutyalloc.cases.best_known import best_known
+from dutyalloc.runs.program import run_program
+from dutyalloc.runs.stop import Stop
+from dutyalloc.solving.methods import resolve
 
 PRELUDE = """
 import json, os, signal, subprocess, sys, time
@@ -170,6 +174,57 @@ def test_a_program_does_not_outlive_a_comparison_that_is_killed(tmp_path):
         commands.wait_for((folder / "pids").exists)
         process.kill()
     commands.wait_for(lambda: have_ended(folder))
+
+
+def test_what_a_program_leaves_behind_in_another_process_group_is_stopped(tiny, tmp_path):
+    code = f"""
+child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"], process_group=0)
+open({str(tmp_path / "pids")!r}, "w").write(json.dumps([child.pid]))
+"""
+    solve(tiny, python_program(code), time_limit=100, workers=1)
+    commands.wait_for(lambda: have_ended(tmp_path))
+
+
+def test_a_line_after_the_limit_does_not_count_while_earlier_ones_are_scored(tiny, tmp_path):
+    """Scoring the first line takes until the program has printed the second, and by then the time is up."""
+    start = first_allocation(tiny)
+    scoring, printed = tmp_path / "scoring", tmp_path / "printed"
+    code = f"""
+import os, time
+print(*{start.groups.tolist()}, flush=True)
+while not os.path.exists({str(scoring)!r}): time.sleep(0.01)
+print(*{best_known(tiny).groups.tolist()}, flush=True)
+open({str(printed)!r}, "w")
+"""
+
+    class Slow(Run):
+        elapsed = property(lambda self: 99 if scoring.exists() else 0)
+
+        def report(self, allocation):
+            scoring.touch()
+            commands.wait_for(printed.exists)
+            return super().report(allocation)
+
+    run = Slow(tiny, Stop(time_limit=10))
+    run_program([sys.executable, "-c", code], tmp_path, run)
+    assert run.best == start
+
+
+def test_a_path_is_a_program_unless_it_names_a_function(tmp_path):
+    (tmp_path / "sub").mkdir()
+    (tmp_path / "sub" / "mine.py").write_text("def go(case, run): pass")
+    for name in ("anneal", "c++"):
+        (tmp_path / name).touch(0o755)
+    given = "sub/mine:go", "./anneal", "./c++", "./anneal+tabu", "tabu+./anneal", "./anneal -x {instance}"
+    assert [resolve(name, None, tmp_path).name for name in given] == [*given[:-1], "./anneal -x"]
+
+
+def test_a_program_s_sources_are_the_files_that_it_names_and_a_script_s_imports(tmp_path):
+    for name in ("a.txt", "b.txt", "own_helper.py", "unused.py"):
+        (tmp_path / name).touch()
+    (tmp_path / "main.py").write_text("import json, own_helper")
+    method = resolve([sys.executable, "main.py", "{first}", "--second=b.txt"], {"first": "a.txt"}, tmp_path)
+    assert set(method.sources) == {Path(sys.executable).name, "main.py", "a.txt", "b.txt", "own_helper.py"}
 
 
 def test_a_silent_program_is_stopped_at_the_limit_and_its_start_stands(tiny):
