@@ -84,7 +84,7 @@ class Search:
             raise InputError("apply: expected a duty's index, and either swap=DUTY or to=GROUP")
         outcome = kernel.apply(*self._arrays, *self._checked(duty, target, is_swap), is_swap)
         if outcome == kernel.REFUSED:
-            raise InputError(f"apply: that move of duty {duty} breaks a hard rule, or changes nothing")
+            raise InputError(f"apply: that move of duty {duty} breaks a hard rule")
         self._moves_made += 1
         if self._moves_made % RECOUNT_EVERY == 0:
             refresh(*self._arrays)

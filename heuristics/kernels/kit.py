@@ -51,6 +51,8 @@ def costs(problem: Problem, state: State, duties: Array, targets: Array, is_swap
 def apply(problem: Problem, state: State, duty: int, target: int, is_swap: bool) -> int:
     """Make the move, if it keeps the hard rules."""
     i, a, j, b = _as_move(problem, state, duty, target, is_swap)
+    if a == b:
+        return MADE
     if not moves.allowed(problem, state, i, a, j, b):
         return REFUSED
     return BEST_SO_FAR if moves.make_move(problem, state, i, a, j, b) else MADE

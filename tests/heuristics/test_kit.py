@@ -67,6 +67,8 @@ def test_apply_says_whether_it_gave_a_new_best(tiny):
     duty, other = np.unravel_index(costs.argmin(), costs.shape)
     assert search.apply(duty, swap=other) is True
     assert search.apply(duty, swap=other) is False
+    before = search.current
+    assert search.apply(duty, swap=duty) is False and search.current == before
 
 
 @pytest.mark.parametrize(
@@ -83,7 +85,7 @@ def test_apply_says_whether_it_gave_a_new_best(tiny):
         lambda search: search.apply(56, to=0),
         lambda search: search.apply(0),
         lambda search: search.apply(0, swap=1, to=1),
-        lambda search: search.apply(0, swap=0),
+        lambda search: search.apply(int(np.flatnonzero(~search.current.case.admits[:, 0])[0]), to=0),
     ],
 )
 def test_a_wrong_move_is_refused_and_changes_nothing(tiny, call):
