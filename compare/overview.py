@@ -82,7 +82,7 @@ def _ranks_within_cases(frame: pd.DataFrame) -> "pd.Series[float]":
 
 
 def ranks(overview: pd.DataFrame) -> pd.DataFrame:
-    """Best first. Each case counts the same in a method's means."""
+    """Best first. Each case counts the same in a method's ranks and gaps, and each success in `over_record`."""
     if overview.empty:
         return pd.DataFrame(columns=RANK_COLUMNS)
     is_first = overview["rank"] == overview.groupby("case")["rank"].transform("min")
@@ -124,7 +124,7 @@ def standings(runs: pd.DataFrame, overview: pd.DataFrame) -> pd.DataFrame:
 
 
 def _is_planted(overview: pd.DataFrame) -> "pd.Series[bool]":
-    return overview["sets"].str.contains(PLANTED)
+    return overview["sets"].astype(str).str.contains(PLANTED)
 
 
 def parts_of(overview: pd.DataFrame) -> dict[str, list[str]]:

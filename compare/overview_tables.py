@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from dutyalloc.cases.errors import listing
-from dutyalloc.compare.overview import TIE_DECIMALS, parts_of, sets_of, standings
+from dutyalloc.compare.overview import PLANTED, TIE_DECIMALS, parts_of, sets_of, standings
 from dutyalloc.compare.reference import Reference
 from dutyalloc.compare.statistics import SHIFT
 from dutyalloc.compare.trials import Trials
@@ -36,17 +36,18 @@ def standings_table(comparison: Trials) -> Table:
     parts = parts_of(overview)
     for part, own_cases in parts.items():
         own = overview[overview["case"].isin(own_cases)]
-        if len(parts) > 1:
+        if len(parts) > 1 or (part == PLANTED and not is_one_case):
             table.add_heading(f"{part.capitalize()} ({len(own_cases)})")
         rows: list[Any] = list(standings(runs, own).itertuples())
         table.rows += [_standing(row, is_one_case, len(own_cases)) for row in rows]
         if len(own_cases) > 1 and len(rows) > 1:
-            virtual_best = own.groupby("case")["virtual_best"].first().mean()
-            table.rows.append([VIRTUAL_BEST, "", percent(virtual_best), *[""] * 5])
+            virtual_best = own.groupby("case")["virtual_best"].first()
+            missed = f"{virtual_best.isna().sum()} of {len(own_cases)}"
+            table.rows.append([VIRTUAL_BEST, "", percent(virtual_best.mean()) or "NO", missed, *[""] * 4])
     table.may_leave_out("CPU seconds", "time to target", "on target")
     table.notes += _standings_notes(comparison, overview, is_one_case)
     if any(row[0] == VIRTUAL_BEST for row in table.rows):
-        table.notes.append("The virtual best takes the best method on each case.")
+        table.notes.append("The virtual best takes the best row on each case, whatever its time limit.")
     return table
 
 
@@ -58,7 +59,7 @@ def _standing(row: Any, is_one_case: bool, cases: int) -> list[str]:
         f"{row.failures} of {row.runs}",
         percent(row.gap_to_bound),
         f"{row.reached_target} of {row.runs}",
-        f"{figure(row.shifted_time_to_target)} s",
+        f"{figure(row.shifted_time_to_target)} s" if row.reached_target else "NO",
         figure(row.cpu_seconds, 1),
     ]
 
@@ -67,17 +68,18 @@ def _standings_notes(comparison: Trials, overview: pd.DataFrame, is_one_case: bo
     yield "Over record is objective / record - 1, without the runs that missed the best level."
     if is_one_case and not is_missing(record := overview["record"].iloc[0]):
         reference = next(own for own in comparison.references if own.case.name == overview["case"].iloc[0])
-        meanings = [MARKS[mark] for mark in _marks(reference, overview)]
-        yield " ".join([f"The record is {figure(record, 0)}.", *meanings])
+        meanings = [MARKS[mark] for mark in reversed(_marks(reference, overview))]
+        name = "record" if reference.standing_record else "best run"
+        yield " ".join([f"The {name} is {figure(record, 0)}.", *meanings])
     if overview["failures"].any() and overview["bound"].notna().any():
         yield "In the gap to the bound, a miss counts as 100%."
     yield (
         f"The target is a run's own, or else a gap of {percent(comparison.target_gap)} to the best known. The time is "
-        f"a geometric mean, shifted by {SHIFT:g} s, in which a run that never gets there counts as its limit."
+        f"a geometric mean, shifted by {SHIFT:g} s, in which a miss counts as the longest time limit."
     )
 
 
-class _Figure(NamedTuple):
+class Mean(NamedTuple):
     """One method's mean on one or more cases."""
 
     value: float
@@ -93,14 +95,14 @@ class _Figure(NamedTuple):
         return figure(100 * self.value, 1) + (f" ({self.failures})" if self.failures else "")
 
 
-def _over_record(rows: pd.DataFrame) -> _Figure:
+def mean_over_record(rows: pd.DataFrame) -> Mean:
     successes = rows["successes"].sum()
     mean = (rows["over_record"] * rows["successes"]).sum() / successes if successes else math.nan
-    return _Figure(mean, rows["failures"].sum())
+    return Mean(mean, rows["failures"].sum())
 
 
-def _gap_to_bound(rows: pd.DataFrame) -> _Figure:
-    return _Figure(rows["gap_to_bound"].mean())
+def _gap_to_bound(rows: pd.DataFrame) -> Mean:
+    return Mean(rows["gap_to_bound"].mean())
 
 
 def _marks(reference: Reference, rows: pd.DataFrame) -> str:
@@ -115,12 +117,12 @@ def _marks(reference: Reference, rows: pd.DataFrame) -> str:
 def _by_case(title: str, overview: pd.DataFrame, to: str, labels: Mapping[str, str]) -> Table:
     """A column for each method, with the least of each row in bold. Below the cases are the means of their sets."""
     table = Table(title, ["case", to, *overview["method"].unique()], optional=[1])
-    mean_of = _over_record if to == "record" else _gap_to_bound
+    mean_of = mean_over_record if to == "record" else _gap_to_bound
 
     def add(label: str, value: str, cases: list[str]) -> None:
         by_method = overview[overview["case"].isin(cases)].groupby("method")
         figures = {method: mean_of(own) for method, own in by_method if len(own) == len(cases)}
-        cells = [figures.get(method, _Figure(math.nan)) for method in table.header[2:]]
+        cells = [figures.get(method, Mean(math.nan)) for method in table.header[2:]]
         ranks = {column: cell.rank for column, cell in enumerate(cells, 2) if not is_missing(cell.value)}
         table.bold_cells |= {(len(table.rows), at) for at, rank in ranks.items() if rank == min(ranks.values())}
         table.rows.append([label, value, *map(str, cells)])

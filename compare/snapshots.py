@@ -69,7 +69,7 @@ def snapshots(trials: Sequence[Trial]) -> Iterator[Snapshot]:
 
 
 def row(snapshot: Snapshot, reference: Reference, target_gap: float, horizon: float) -> dict[str, Any]:
-    """The columns stand in the order in which they were released. `horizon` ends the primal integral."""
+    """The columns stand in the order in which they were released. `horizon` is the case's longest time limit."""
     entry = snapshot.entry
     result = snapshot.result
     score = snapshot.score
@@ -116,7 +116,7 @@ def row(snapshot: Snapshot, reference: Reference, target_gap: float, horizon: fl
         **_solver_figures(snapshot),
         "cpu_seconds": _or_missing(result.cpu_seconds if snapshot.has_ended else None),
         "over_record": over_record(score.objective, record) if score and success and record is not None else math.nan,
-        "time_limit": _or_missing(snapshot.checkpoint or entry.stop.time_limit),
+        "horizon": horizon,
         "published": entry.is_published,
     }
 

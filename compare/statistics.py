@@ -26,8 +26,8 @@ def _mean_gap(runs: pd.DataFrame, column: str) -> float:
 
 
 def shifted_time_to_target(runs: pd.DataFrame) -> float:
-    """The shifted geometric mean. A run that never got there counts as its time limit, or else as its own time."""
-    seconds = runs["time_to_target"].fillna(runs["time_limit"]).fillna(runs["seconds"])
+    """The shifted geometric mean. Every miss counts as its case's longest time limit, lest giving up early pay."""
+    seconds = runs["time_to_target"].fillna(runs["horizon"])
     return float(np.exp(np.log(seconds + SHIFT).mean()) - SHIFT)
 
 
@@ -105,8 +105,13 @@ def _judged(case: str, pairs: dict[tuple[str, str], dict[str, Any]], unit: str) 
     return rows
 
 
-def pairwise_tests(runs: pd.DataFrame, priorities: Mapping[str, str]) -> pd.DataFrame:
-    """Per case on the runs' ranks, and across cases on each case's mean gap. Holm's correction is per family."""
+def pairwise_tests(
+    runs: pd.DataFrame, priorities: Mapping[str, str], parts: Mapping[str, list[str]] = {}
+) -> pd.DataFrame:
+    """Per case on the runs' ranks, and on each case's mean gap across all cases and across each of several `parts`.
+
+    Holm's correction is per family.
+    """
     rows = []
     runs = runs[runs["checkpoint"].isna()].reset_index() if len(runs) else runs
     for case, own in runs.groupby("case", sort=False) if len(runs) else ():
@@ -117,11 +122,18 @@ def pairwise_tests(runs: pd.DataFrame, priorities: Mapping[str, str]) -> pd.Data
             {(a, b): _independent(samples[a], samples[b]) for a, b in itertools.combinations(samples, 2)},
             "runs",
         )
-    if len(runs) and runs["case"].nunique() > 1:
-        counted = runs["gap_to_known"].where(runs["success"], 1.0)
-        gaps, pairs = counted.groupby([runs["case"], runs["method"]]).mean().unstack(), {}
-        for a, b in itertools.combinations(runs["method"].unique(), 2):
-            if len(both := gaps[[a, b]].dropna()) > 1:
-                pairs[a, b] = _paired(both[a].to_numpy(), both[b].to_numpy())
-        rows += _judged(ALL_CASES, pairs, "cases")
+    if len(runs):
+        rows += _across_cases(runs, ALL_CASES)
+        for part, cases in parts.items() if len(parts) > 1 else ():
+            rows += _across_cases(runs[runs["case"].isin(cases)], f"{part} cases")
     return pd.DataFrame(rows, columns=TEST_COLUMNS)
+
+
+def _across_cases(runs: pd.DataFrame, name: str) -> list[dict[str, Any]]:
+    counted = runs["gap_to_known"].where(runs["success"], 1.0)
+    gaps = counted.groupby([runs["case"], runs["method"]]).mean().unstack()
+    pairs = {}
+    for a, b in itertools.combinations(runs["method"].unique(), 2):
+        if len(both := gaps[[a, b]].dropna()) > 1:
+            pairs[a, b] = _paired(both[a].to_numpy(), both[b].to_numpy())
+    return _judged(name, pairs, "cases")

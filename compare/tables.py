@@ -13,7 +13,7 @@ from dutyalloc.compare.case_tables import bounds_table, case_tables
 from dutyalloc.compare.figures import file_stems
 from dutyalloc.compare.notes import published_notes, synthetic_note
 from dutyalloc.compare.reference import Reference
-from dutyalloc.compare.statistics import ACROSS_CASES
+from dutyalloc.compare.statistics import ACROSS_CASES, ALL_CASES
 from dutyalloc.compare.trials import Trials
 from dutyalloc.display import latex as tex
 from dutyalloc.display import tables as display
@@ -39,8 +39,14 @@ def within_cases_table(tests: pd.DataFrame) -> Table:
 def across_cases_table(tests: pd.DataFrame) -> Table:
     header = ["a", "b", "cases", "p", "p (Holm)", "effect", "verdict"]
     table = Table("Pairwise tests across cases: Wilcoxon signed-rank, with Holm's correction", header, keys=2)
-    rows: list[Any] = list(tests[tests["test"] == ACROSS_CASES].itertuples())
-    table.rows = [[row.method_a, row.method_b, str(row.n_a), *_test_figures(row)] for row in rows]
+    families = dict(iter(tests[tests["test"] == ACROSS_CASES].groupby("case", sort=False)))
+    if len(families) > 1:
+        del families[ALL_CASES]  # which blends planted cases with the others
+    for name, family in families.items():
+        if name != ALL_CASES:
+            table.add_heading(str(name).capitalize())
+        rows: list[Any] = list(family.itertuples())
+        table.rows += [[row.method_a, row.method_b, str(row.n_a), *_test_figures(row)] for row in rows]
     table.notes.append(f"{EFFECT} Cases on which they tie do not count.")
     table.may_leave_out("cases", "p")
     return table

@@ -70,7 +70,7 @@ class Trials:
     @cached_property
     def _tests(self) -> pd.DataFrame:
         priorities = {reference.case.name: reference.case.settings.priority for reference in self.references}
-        return statistics.pairwise_tests(self._runs, priorities)
+        return statistics.pairwise_tests(self._runs, priorities, overview.parts_of(self._overview))
 
     @cached_property
     def _overview(self) -> pd.DataFrame:

@@ -16,6 +16,7 @@ import pandas as pd
 import dutyalloc
 from dutyalloc.compare import matching, overview_tables, published, report
 from dutyalloc.compare.comparison import Comparison
+from dutyalloc.compare.overview import sets_of
 from dutyalloc.compare.store import job_key
 from dutyalloc.display.numbers import figure, percent
 from dutyalloc.display.tables import Table, markdown
@@ -33,14 +34,18 @@ def untitled(table: Table) -> str:
 
 
 def headline(suite: Comparison) -> str:
-    """The means of the table by case, with a row for each method."""
-    by_case = overview_tables.over_record_table(suite)
-    means = {row[0]: row[2:] for row in by_case.rows}
+    """A row for each method, with its mean over the record on each kind of case."""
+    overview = suite.overview()
+    sets = sets_of(overview)
     table = Table("", ["method", *HEADLINE_SETS])
-    for column, method in enumerate(by_case.header[2:]):
-        cells = [means[f"mean, {name}"][column] for name in HEADLINE_SETS]
-        table.rows.append([method, *(re.sub(r"^([-\d,.]+)", r"\1%", cell) for cell in cells)])
+    for method, own in overview.groupby("method", sort=False):
+        table.rows.append([str(method), *(_over_record(own[own["case"].isin(sets[name])]) for name in HEADLINE_SETS)])
     return untitled(table)
+
+
+def _over_record(overview: pd.DataFrame) -> str:
+    mean, failures = overview_tables.mean_over_record(overview)
+    return f"{percent(mean)} ({failures})" if failures and percent(mean) else percent(mean) or "NO"
 
 
 def proofs(suite: Comparison) -> str:
@@ -61,7 +66,7 @@ def half_hour(thesis: Comparison) -> str:
     """A column for each case: how far each method is over the record, and then the solver's own figures."""
     runs = thesis.to_frame()
     table = Table("", ["over the record", *runs["case"].unique()])
-    for method, own in runs.groupby("method", sort=False):
+    for method, own in thesis.overview().groupby("method", sort=False):
         table.rows.append([str(method), *(_over_record(of_case) for _, of_case in own.groupby("case", sort=False))])
     last = runs[runs["method"] == "mip"]
     table.add_heading("mip after half an hour")
@@ -74,11 +79,6 @@ def half_hour(thesis: Comparison) -> str:
     for method, own in matches[matches["solver"] == "mip"].groupby("method", sort=False):
         table.rows.append([str(method), *map(matching.seconds_text, own["seconds"])])
     return untitled(table)
-
-
-def _over_record(runs: pd.DataFrame) -> str:
-    failures = (~runs["success"]).sum()
-    return (percent(runs["over_record"].mean()) or "NO") + (f" ({failures})" if 0 < failures < len(runs) else "")
 
 
 def saved_runs(comparison: Comparison, folder: Path) -> list[dict[str, Any]]:

@@ -14,8 +14,13 @@ from pathlib import Path
 import highspy
 
 import dutyalloc
+from dutyalloc import Watcher, compare
+from dutyalloc.compare.design import Entry, Experiment
+from dutyalloc.compare.experiment import seeds_from
 from dutyalloc.display.numbers import figure
 from dutyalloc.display.tables import Table, markdown
+from dutyalloc.runs.stop import Stop
+from dutyalloc.solving.methods import resolve
 
 SIZES = (("rail", 80), ("rail", 140), ("rail", 250), ("bus", 80), ("bus", 160), ("bus", 300))
 RUNS = 3  # of `mip`; the plain solvers take no seed
@@ -48,21 +53,24 @@ def objective_in(case: dutyalloc.Case, solution: Path) -> float:
         return math.inf
 
 
-def by_mip(case: dutyalloc.Case, seconds: float) -> list[float]:
-    runs = dutyalloc.benchmark(case, ["mip"], runs=RUNS, time_limit=seconds, bounds=[], workers=1).to_frame()
-    return list(runs["objective"].where(runs["success"], math.inf))
+def by_mip(case: dutyalloc.Case, seconds: float, polish: bool, runs: int) -> list[float]:
+    entry = Entry("mip", resolve("mip", {"polish": polish}), Stop(seconds), seeds_from(runs))
+    frame = compare.run_experiment(Experiment([case], [entry], bounds=[]), 1, None, None, Watcher(), False).to_frame()
+    return list(frame["objective"].where(frame["success"], math.inf))
 
 
 def main(seconds: float = 5, seed: float = 2100) -> None:
-    table = Table(f"Objectives after {seconds:g} s", ["case", "mip, mean", "mip, worst", "CBC", "HiGHS"])
+    table = Table(
+        f"Objectives after {seconds:g} s", ["case", "mip, mean", "mip, worst", "polish=false", "CBC", "HiGHS"]
+    )
     for number, (style, duties) in enumerate(SIZES):
         case = dutyalloc.generate(style=style, duties=duties, groups=max(3, duties // 45), seed=int(seed) + number)
         with tempfile.TemporaryDirectory() as folder:
             model = Path(folder, "model.mps")
             dutyalloc.write_model(case, model)
             plain = [by_cbc(case, model, seconds), by_highs(case, model, seconds)]
-        ours = by_mip(case, seconds)
-        objectives = [sum(ours) / RUNS, max(ours), *plain]
+        ours = by_mip(case, seconds, polish=True, runs=RUNS)
+        objectives = [sum(ours) / RUNS, max(ours), *by_mip(case, seconds, polish=False, runs=1), *plain]
         cells = [figure(objective, 0) if math.isfinite(objective) else "none" for objective in objectives]
         table.rows.append([f"{style}, {duties} duties", *cells])
     print(markdown(table))

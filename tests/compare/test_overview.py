@@ -47,7 +47,7 @@ def test_gaps_are_to_the_stored_record_or_else_to_the_best_run(made_up):
     assert [row[:5] for row in standings_table(comparison).rows] == [
         ["a", "1.33", "13.3%", "0 of 6", "26.2%"],
         ["b", "1.67", "33.3%", "3 of 6", "92.5%"],
-        ["virtual best", "", "5.0%", "", ""],
+        ["virtual best", "", "5.0%", "0 of 3", ""],
     ]
 
 
@@ -58,6 +58,21 @@ def test_no_mean_over_the_record_blends_planted_cases_with_others(made_up):
     rows = [[row[0], row[2]] for row in standings_table(comparison).rows]
     assert rows == [["Ordinary (2)", ""], ["a", "3.0%"], ["Planted (2)", ""], ["a", "70.0%"]]
     assert comparison.ranks()[["over_record", "over_record_planted"]].values.tolist() == [pytest.approx([0.03, 0.7])]
+
+
+def test_planted_cases_are_tested_apart_and_named_where_they_are_alone(made_up):
+    names = "rail-50", "bus-50", "rail-100-planted", "bus-100-planted"
+    records = dict.fromkeys(names, (100, 50))
+    comparison = made_up({name: {"a": [110], "b": [120]} for name in names}, records)
+    assert comparison.tests()["case"].tolist()[-3:] == ["all cases", "ordinary cases", "planted cases"]
+    rows = [row[:3] for row in tables.across_cases_table(comparison.tests()).rows]
+    assert rows == [["Ordinary cases", "", ""], ["a", "b", "2"], ["Planted cases", "", ""], ["a", "b", "2"]]
+    assert standings_table(made_up({name: {"a": [110]} for name in names[2:]}, records)).rows[0][0] == "Planted (2)"
+
+
+def test_a_method_that_never_reaches_the_target_has_no_time_to_it(made_up):
+    rows = standings_table(made_up({"c": {"good": [10], "poor": [50]}})).rows
+    assert [row[5:7] for row in rows] == [["1 of 1", "0.10 s"], ["0 of 1", "NO"]]
 
 
 def test_the_solver_s_table_and_the_time_to_match_it(made_up):

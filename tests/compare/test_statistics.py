@@ -28,7 +28,7 @@ def runs(case="c", **methods):
                 )
                 | dict.fromkeys(("excess", "violation_pct", "seconds", "bound", "primal_integral"), 0.0)
                 | dict.fromkeys(("time_to_feasible", "time_to_target", "checkpoint"), math.nan)
-                | dict.fromkeys(("over_record", "time_limit", "cpu_seconds"), math.nan)
+                | dict.fromkeys(("over_record", "horizon", "cpu_seconds"), math.nan)
                 | {"status": "stopped"}
             )
     return pd.DataFrame(rows)
@@ -48,8 +48,8 @@ def test_an_interval_needs_five_runs_at_the_best_level():
     assert math.isnan(four) and five == pytest.approx(30 + 2.7764 * math.sqrt(250 / 5), abs=0.01)
 
 
-def test_in_the_shifted_mean_a_run_that_misses_the_target_counts_as_its_limit():
-    frame = pd.DataFrame({"time_to_target": [0, 3, None, None], "time_limit": [7, 7, 7, None], "seconds": [7, 7, 2, 1]})
+def test_in_the_shifted_mean_a_run_that_misses_the_target_counts_as_the_longest_limit():
+    frame = pd.DataFrame({"time_to_target": [0, 3, None, None], "horizon": [7, 7, 7, 1]})
     assert statistics.shifted_time_to_target(frame) == pytest.approx((1 * 4 * 8 * 2) ** 0.25 - 1)
 
 
