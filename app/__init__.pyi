@@ -4,6 +4,7 @@ from .api.cases import bundled_cases as bundled_cases
 from .api.cases import generate as generate
 from .api.cases import read_allocation as read_allocation
 from .api.checking import check_allocation as check_allocation
+from .api.checking import check_case as check_case
 from .api.checking import diagnose as diagnose
 from .api.comparing import benchmark as benchmark
 from .api.comparing import run_experiment as run_experiment

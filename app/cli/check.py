@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from dutyalloc import check_allocation, diagnose, write_plan
+from dutyalloc import check_allocation, check_case, write_plan
 from dutyalloc.api.arguments import as_earlier
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
@@ -77,10 +77,7 @@ def check(
         checked = [_check_allocation(own, before) for own, before in zip_longest(given, earlier or [])]
     else:
         checked = [_check_case(base, time_limit) for base in cases]
-    found = [
-        {"case": base.name, "base": base.base, **data, "notes": [*base.notes, *base.warnings]}
-        for base, (data, _) in zip(cases, checked)
-    ]
+    found = [data for data, _ in checked]
     ok = all(base["ok"] for base in found)
     if json:
         print_json(over_bases(found, [key for key in SUMMED if key in found[0]], ok=ok))
@@ -91,13 +88,12 @@ def check(
 
 
 def _check_case(case: Case, time_limit: float) -> Checked:
-    findings = diagnose(case, time_limit=time_limit)
-    sizes = {"duties": len(case.duties), "groups": len(case.groups), "routes": len(case.routes)}
+    data = check_case(case, time_limit=time_limit)
+    findings = [Finding(**finding) for finding in data["findings"]]
     words = duties_counted(len(case.duties)), counted(len(case.groups), "group"), counted(len(case.routes), "route")
     lines = [f"{case.name}: {', '.join(words)}", *reading.summary_lines(case)]
     lines += explanation.finding_lines(findings) or ["Every duty can be placed within the labour rules."]
-    data = {"ok": not findings, **sizes, "read": reading.summary_data(case)}
-    return data | {"findings": [finding.to_dict() for finding in findings]}, lines
+    return data, lines
 
 
 def _check_allocation(given: Allocation | Roster, earlier: Earlier | None) -> Checked:

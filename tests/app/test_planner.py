@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 import sample
 
-from dutyalloc import Allocation, diagnose, read_allocation, read_case
+from dutyalloc import Allocation, check_allocation, check_case, diagnose, read_allocation, read_case
 from dutyalloc.planner.output.explanation import leftover_reasons
 
 HEADER = "group,type,mon,tue,wed,thu,fri,sat,sun,start,end\n"
@@ -117,3 +117,15 @@ def test_the_report_keeps_names_as_typed(oddly_named, browse):
 def test_counts_stay_true_when_places_are_short_too(tmp_path):
     _, finding = diagnose(case_of(tmp_path, ["1,V,5:00,9:00"] * 3, "A,V,2,2,2,2,2,2,2,4:00,23:00"))
     assert finding.problem.startswith("Once every duty has a place: The base has 3 short duties among 3")
+
+
+def test_python_has_all_that_check_prints(tmp_path):
+    case = case_of(tmp_path, ["1,V,5:50,13:00", "2,N,20:00,27:00"], "A,B,1,1,1,1,1,1,1,6:00,31:00")
+    found = check_case(tmp_path)
+    assert {"format_version": 1} | found == commands.run_json("check", tmp_path, status=1)
+    assert (found["read"]["duties"]["N"]["tue"], found["read"]["end"]) == (1, ["13:00", "27:00"])
+    assert found["read"]["rows"]["duties"] == {"duty": 2, "header": 1}
+
+    (plan := tmp_path / "allocation.csv").write_text("duty,weekday,group\nd0,1,\nd1,2,A")
+    found = check_allocation(read_allocation(case, plan), against=plan)
+    assert {"format_version": 1} | found == commands.run_json("check", tmp_path, plan, "--against", plan, status=1)

@@ -63,7 +63,9 @@ def test_a_result_stands_for_its_allocation_and_its_score(tiny, result, tmp_path
     again = dutyalloc.solve(tiny, warm_start=result, target=result, workers=1)
     assert (again.allocation, again.iterations) == (result.allocation, 0)
     assert dutyalloc.solve(tiny, lambda case, run: result).allocation == result.allocation
-    assert dutyalloc.lower_bound(tiny, "quick", at=result).gap(result) == pytest.approx(result.gap)
+    quick = dutyalloc.lower_bound(tiny, "quick", at=result)
+    assert quick.level == result.score.level
+    assert quick.gap(result) == pytest.approx(1 - quick.value / result.score.objective)
     assert dutyalloc.check_allocation(result, against=again)["moved"] == []
     nothing = replace(result, allocation=None)
     for call in (

@@ -76,6 +76,8 @@ def test_each_kind_of_change_is_told_to_its_group_and_valued(march, tmp_path):
     rows = {row[0]: row for row in book["Before and after"].values}
     assert rows["group"][1:6] == ("new", "gone", "changed", "moved in", "moved out")
     assert (rows["A"][1:6], rows["B"][1:6]) == ((1, 0, 1, 0, 1), (0, 1, 0, 1, 0))
+    a, _ = check_allocation(april, against=march / "allocation.xlsx")["by_group"]
+    assert (a["new"], a["changed"], a["gained"]) == (1, 1, {"route:r": 2, "measure:length": 120})
     report = (tmp_path / "report.html").read_text("utf-8")
     assert "Gone: d on Mon, 6:00-13:00." in report and "Moved in: b on Mon from group A." in report
 

@@ -59,7 +59,10 @@ def _summary(since: Since) -> str:
     shown = [f"{counts[kind]:,} {kind}" for kind in always]
     rare = {PLACED: "placed after being left over", REHOMED: "from a group that is gone"}
     shown += [f"{counts[kind]:,} {words}" for kind, words in rare.items() if counts[kind]]
-    return f"Duties since the earlier allocation: {', '.join(shown)}."
+    text = f"Duties since the earlier allocation: {', '.join(shown)}."
+    if elsewhere := len(since.altered) - counts[CHANGED]:
+        text += f" Of those in another group now, {counted(elsewhere, 'has', 'have')} other times or work too."
+    return text
 
 
 def _sides(entry: Entry) -> tuple[str, str]:
@@ -218,4 +221,22 @@ def against(since: Since) -> dict[str, Any]:
     for change in as_data(earlier.changes(allocation)):
         kind = change.pop("change")
         found[kind if kind in (NEW, GONE) else "moved"].append(change)
-    return found | timetable_data(since)
+    return found | timetable_data(since) | {"by_group": _by_group(since)}
+
+
+def _by_group(since: Since) -> list[dict[str, Any]]:
+    """The figures of `won_and_lost_table`, for the groups that still exist. Times are in minutes."""
+    now, counts = since.allocation, _counts(since.entries)
+    labels = [term.label for term in now.case.terms.entries]
+    return [
+        {
+            "group": group.name,
+            **{kind.replace(" ", "_"): counts[group.name][kind] for kind in (NEW, GONE, CHANGED, MOVED_IN, MOVED_OUT)},
+            "duty_minutes": int(since.gains[0].of_groups[index]),
+            "gained": {label: gain for label, gain in zip(labels, since.gained[index].tolist()) if abs(gain) > 1e-9},
+            "unfairness_before": since.unfairness_before.get(group.name),
+            "unfairness": float(now.parts.unfairness[index]),
+        }
+        for index, group in enumerate(now.case.groups)
+        if group.name in counts
+    ]
