@@ -5,6 +5,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from dutyalloc.cases import libraries
 from dutyalloc.cases.crews import has_crews
 from dutyalloc.cases.errors import InputError
@@ -20,6 +22,7 @@ from dutyalloc.cases.parts import (
     ROSTER_TIMES,
     ROWS,
     RULES,
+    WEIGHTS,
     WISHES,
     CaseData,
     RosterSettings,
@@ -132,6 +135,16 @@ def settings_entries(cases: Sequence[CaseData]) -> dict[str, Any]:
     )
 
 
+def _written_settings(cases: Sequence[CaseData]) -> dict[str, Any]:
+    """Without the weights of categories that no duty has, or of routes if there are none, unless someone set them."""
+    has_amounts = np.any([case.duties.percent.any(axis=0) for case in cases], axis=0)
+    lacked = [name for name, has in zip(CATEGORIES, has_amounts) if not has]
+    if not cases[0].routes:
+        lacked.append("route")
+    idle = {f"weights.{name}" for name in lacked if cases[0].settings.weights[name] == WEIGHTS[name]}
+    return {key: value for key, value in settings_entries(cases).items() if key not in idle}
+
+
 def case_frames(case: CaseData) -> dict[str, Any]:
     def plain(value: Any) -> Any:
         return clock(value) if isinstance(value, Minutes) else value
@@ -148,7 +161,7 @@ def case_frames(case: CaseData) -> dict[str, Any]:
 
 def _settings_toml(cases: Sequence[CaseData]) -> str:
     lines, current = [], ""
-    for key, value in settings_entries(cases).items():
+    for key, value in _written_settings(cases).items():
         section, _, name = key.rpartition(".")
         if section != current:
             lines += ["", f"[{section}]"]
@@ -169,7 +182,7 @@ def write_case(cases: CaseData | Sequence[CaseData], target: str | Path) -> None
     tables = case_tables(cases)
     files: dict[Path, str | bytes]
     if target.suffix.lower() == ".xlsx":
-        tables["settings"] = [["setting", "value"], *map(list, settings_entries(cases).items())]
+        tables["settings"] = [["setting", "value"], *map(list, _written_settings(cases).items())]
         folder, files = target.parent, {target: workbook_bytes(list(tables.items()))}
     else:
         folder, files = target, {target / f"{name}.csv": csv_text(rows) for name, rows in tables.items()}
