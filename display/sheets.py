@@ -23,8 +23,11 @@ from dutyalloc.display.worksheet import Cell, RowWorksheet, style_number
 TYPE_SIZE, LINE, TALLEST_ROW = 10, 13, 409
 PAGE_WIDTH = 105  # of A4, upright and at full size
 WIDEST_UPRIGHT, WIDEST_LYING = 145, 205  # at three quarters of that size
-PAGE_HEIGHT = 1040  # likewise
-WIDEST_COLUMN, WIDEST_ON_A_PAGE = 32, 26
+UPRIGHT, LYING = (88, 760), (130, 515)  # the width and height that A4 holds at full size, in a wide font
+LEAST_FILL = 0.3  # of a last page; a print that would have less there is shrunk to a page fewer
+WIDEST_COLUMN = 32
+WIDEST_ON_A_PAGE = (26, 18, 12)  # the first at which the page is no wider than ROOMY
+ROOMY = 125
 LETTERS_PER_DIGIT = 1.12  # in a sentence; a column's width counts digits
 A4 = 9
 LISTS = "Lists"  # the hidden sheet with the entries of the drop-downs
@@ -164,6 +167,13 @@ class Pen:
         if sum(widths) > WIDEST_UPRIGHT:
             self.sheet.set_landscape()
 
+    def fit_to_paper(self) -> None:
+        """Has what is written so far print one page wide, without a last page that is nearly empty."""
+        is_lying = sum(self.widths) > WIDEST_UPRIGHT
+        width, height = LYING if is_lying else UPRIGHT
+        pages = self.height * min(width / sum(self.widths), 1) / height
+        self.sheet.fit_to_pages(1, max(math.ceil(pages - LEAST_FILL), 1))
+
     def next_row(self, height: float = LINE, cells: Sequence[Cell] = ()) -> None:
         """Writes a row of this height, by default an empty one."""
         if cells or height != LINE:
@@ -248,7 +258,7 @@ def _write_listing(pen: Pen, listing: Listing) -> None:
         pen.sentence(note, LOOKS["note"])
     sheet.freeze_panes(1, 0 if listing.filters else table.keys)
     sheet.repeat_rows(0)
-    sheet.fit_to_pages(1, 0)
+    pen.fit_to_paper()
 
 
 def _add_drop_downs(sheet: Any, listing: Listing, lists: dict[tuple[str, ...], int]) -> None:
@@ -265,12 +275,20 @@ def _add_drop_downs(sheet: Any, listing: Listing, lists: dict[tuple[str, ...], i
             sheet.data_validation(rows[0], column, rows[0], column, rule)
 
 
-def _page_widths(tables: Sequence[Table]) -> list[float]:
-    """The tables share the sheet's columns, the narrowest of which are widened to fill the paper."""
+def _shared_widths(tables: Sequence[Table], widest: int) -> list[float]:
     widths = [0.0] * max((len(table.header) for table in tables), default=1)
     for table in tables:
         for column in table.columns:
-            widths[column.index] = max(widths[column.index], _width(column, WIDEST_ON_A_PAGE))
+            widths[column.index] = max(widths[column.index], _width(column, widest))
+    return widths
+
+
+def _page_widths(tables: Sequence[Table]) -> list[float]:
+    """The tables share the sheet's columns, the narrowest of which are widened to fill the paper."""
+    for widest in WIDEST_ON_A_PAGE:
+        widths = _shared_widths(tables, widest)
+        if sum(widths) <= ROOMY:
+            break
     least = PAGE_WIDTH / len(widths)
     while least > 1 and sum(max(width, least) for width in widths) > PAGE_WIDTH:
         least -= 0.5
@@ -284,8 +302,7 @@ def _write_page(pen: Pen, blocks: Sequence[Block]) -> None:
     for block in blocks[:end]:
         _write_block(pen, block)
     pen.sheet.print_area(0, 0, pen.row - 1, len(pen.widths) - 1)
-    is_one_page = sum(pen.widths) <= WIDEST_UPRIGHT and pen.height <= PAGE_HEIGHT
-    pen.sheet.fit_to_pages(1, 1 if is_one_page else 0)
+    pen.fit_to_paper()
     for block in blocks[end:]:
         _write_block(pen, block)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.crews import CREW
-from dutyalloc.cases.files.writing.times import time_span
+from dutyalloc.cases.files.writing.times import NEXT_DAY, time_span
 from dutyalloc.cases.parts import CATEGORIES, RULES, Duties, Index, clock
 from dutyalloc.cases.terms import CATEGORY, Term
 from dutyalloc.display.numbers import Number, shown_as
@@ -16,6 +16,7 @@ from dutyalloc.runs.result import GIVEN, Result
 CATEGORY_NAMES = dict(zip(CATEGORIES, ("A-work", "aggression", "double-deck")))
 RULE_NAMES = ("mean length", "night duties", "short duties", "long duties", "busy people")
 TYPE_NAMES = ("early", "late", "night")
+UNBROKEN_NEXT_DAY = NEXT_DAY.replace(" ", "\N{NO-BREAK SPACE}")
 DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
@@ -58,7 +59,9 @@ def days_text(days: Iterable[int]) -> str:
 def duty_cell(duties: Duties, duty: Index) -> str:
     """A duty's name above its times, narrow enough for seven to stand side by side."""
     times = time_span(duties.start[duty], duties.end[duty], "–")
-    return f"{duties.name[duty]}\n" + times.replace(" ", "\n", 1)
+    clock_times, _, day = times.partition(" ")
+    lines = [duties.name[duty], clock_times, day.replace(NEXT_DAY, UNBROKEN_NEXT_DAY)]
+    return "\n".join(filter(None, lines))
 
 
 def base_prefix(case: Case, bases: int) -> str:

@@ -1,7 +1,9 @@
 """What crews read: hours and clock times, plots in proportion, and nothing that is meant for the planner."""
 
 import datetime as dt
+import io
 import re
+import tomllib
 
 import commands
 import openpyxl
@@ -9,9 +11,12 @@ import pytest
 import sample
 from matplotlib.figure import Figure
 
-from dutyalloc import Allocation, Roster, plot_shares, read_allocation, read_case, write_plan
+from dutyalloc import Allocation, Roster, plot_shares, read_allocation, read_case, write_case, write_plan
 from dutyalloc.cases.files.values import cells
 from dutyalloc.cases.files.writing.times import time_of_day, time_span
+from dutyalloc.display.paper import zoom
+from dutyalloc.display.sheets import Page, workbook_of
+from dutyalloc.display.tables import Table
 from dutyalloc.planner.words import time_counted
 
 DUTIES = """\
@@ -50,7 +55,7 @@ def test_spans_and_amounts_of_time():
 
 
 def test_the_report_has_clock_times_and_hours(plan):
-    page = (plan[1] / "report.html").read_text("utf-8")
+    page = (plan[1] / "report.html").read_text("utf-8").replace("\xa0", " ")
     assert "night<br>19:36–3:00<br>next day" in page and "owl<br>0:30–7:48<br>both next day" in page
     assert "its window is 4:00–8:00 next day" in page
     words = re.sub(r"<[^>]*>", " ", page).split()
@@ -77,3 +82,38 @@ def test_six_minutes_take_up_little_of_a_plot(plan):
     axes = plot_shares(plan[0], "measure:length", Figure().subplots())
     assert axes.get_xlim() == pytest.approx((0.9 * 440, 1.1 * 440))
     assert [label.get_text() for label in axes.get_xticklabels()] == ["6:45", "7:00", "7:15", "7:30", "7:45", "8:00"]
+
+
+def test_notes_on_reading_are_in_the_planner_s_workbook_and_not_in_the_report(plan):
+    overview = [str(row[0]) for row in openpyxl.load_workbook(plan[1] / "allocation.xlsx")["Overview"].values]
+    assert any("unknown columns are not used: 'colour'" in line for line in overview)
+    page = (plan[1] / "report.html").read_text("utf-8")
+    assert "colour" not in page and "duties.csv" not in page and "does not list the measure" not in page
+
+
+def test_a_group_s_roster_and_its_shares_are_one_page(plan):
+    assert (plan[1] / "report.html").read_text("utf-8").count('<section class="sheet') == 2
+    book = openpyxl.load_workbook(plan[1] / "allocation.xlsx")
+    assert book.sheetnames == ["Overview", "Allocation", "Shares", "Group A", "Group B", "Lists"]
+    assert {"Its roster", "Its share of each kind of work"} <= {row[0] for row in book["Group A"].values}
+
+
+@pytest.mark.parametrize(("rows", "scale", "pages"), [(50, 1, 1), (72, 0.88, 1), (110, 1, 2)])
+def test_a_little_too_much_for_a_page_is_shrunk_to_fit(rows, scale, pages):
+    table = Table("Rows", ["row"], [[str(row)] for row in range(rows)])
+    sheet = openpyxl.load_workbook(io.BytesIO(workbook_of([Page("Rows", [table])], {}))).active
+    assert (zoom([table]), sheet.page_setup.fitToHeight or 1) == (scale, pages)
+
+
+@pytest.mark.parametrize("target", ["copy", "copy.xlsx"])
+def test_no_weight_is_written_for_work_that_the_case_lacks_unless_it_was_set(plan, tmp_path, target):
+    case = plan[0].case.with_settings(weights={"aggression": 3})
+    write_case(case, tmp_path / target)
+    if target == "copy":
+        weights = list(tomllib.loads((tmp_path / "copy" / "settings.toml").read_text())["weights"])
+    else:
+        names = [name for name, _ in openpyxl.load_workbook(tmp_path / target)["settings"].values]
+        weights = [name.removeprefix("weights.") for name in names if name.startswith("weights.")]
+    assert weights == ["aggression", "worst_group", "fill"]
+    assert read_case(tmp_path / target).fingerprint == case.fingerprint
+    assert "weights worst_group 2, fill 1000, length" in (plan[1] / "report.html").read_text("utf-8")

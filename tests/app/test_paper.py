@@ -99,3 +99,26 @@ def test_a_report_keeps_every_column_in_print_and_suits_a_phone(output, request,
     if output == "plan":
         sunday = page.locator(".group th", has_text="Sun").first.bounding_box()
         assert sunday["x"] + sunday["width"] <= 360
+
+
+def fill_of_pages(pdf):
+    """How far down each page the print reaches, as a fraction."""
+    fills = []
+    for page in PdfDocument(pdf):
+        letters = page.get_textpage()
+        lowest = min(letters.get_rect(at)[1] for at in range(letters.count_rects()))
+        fills.append(1 - lowest / page.get_height())
+    return fills
+
+
+@pytest.mark.parametrize(("groups", "most_pages"), [(2, 4), (6, 6)])
+def test_a_rostered_report_prints_no_page_that_is_nearly_empty(groups, most_pages, tmp_path, browse):
+    """A roster of ten weeks shares its page with the group's figures, and one of over twenty need not."""
+    case = dutyalloc.generate(duties=200, groups=groups, routes=4, crews=True)
+    dutyalloc.solve(case, iterations=20, workers=1, roster=True, out=tmp_path)
+    pdf = browse(tmp_path / "report.html").pdf(format="A4")
+    texts, _ = on_paper(pdf)
+    firsts = [at for at, text in enumerate(texts) if re.match(r"Group\w+Ithas", text)]
+    assert len(firsts) == groups and len(texts) - firsts[0] <= most_pages
+    assert all("Perperson" in texts[at] or "Perperson" in texts[at + 1][:20] for at in firsts)
+    assert min(fill_of_pages(pdf)) > 0.2

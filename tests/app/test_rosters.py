@@ -68,7 +68,7 @@ def test_the_grid_shows_each_duty_in_its_week_and_stands_in_for_the_list_by_week
     table = pd.read_csv(folder / "plan" / "roster.csv", dtype={"duty": str, "group": str})
     book = openpyxl.load_workbook(folder / "plan" / "allocation.xlsx")
     for duty, weekday, group, week in table.itertuples(index=False):
-        row = next(row for row in book[f"Roster {group}"].values if row[0] == str(week))
+        row = next(row for row in book[f"Group {group}"].values if row[0] == str(week))
         assert row[weekday].split("\n")[0] == duty
     page = (folder / "plan" / "report.html").read_text()
     assert page.count("Per person") == 2

@@ -1,4 +1,4 @@
-"""A page for each group, to hang on the wall: its duties, its room under the rules, and its share of everything."""
+"""A page for each group, to hang on the wall: its duties or roster, its room under the rules, and its shares."""
 
 import math
 from collections.abc import Sequence
@@ -37,7 +37,6 @@ FORCED = (
 class GroupPage(NamedTuple):
     group: str
     blocks: list[Block]
-    roster: list[Block]  # a page by itself; empty without a roster
 
 
 def group_pages(base: Base) -> list[GroupPage]:
@@ -48,16 +47,20 @@ def group_pages(base: Base) -> list[GroupPage]:
     pages = []
     for index, forced in enumerate(forced_differences(allocation)):
         group = allocation.case.groups[index]
-        wall = wall_page(group_rosters(result.roster)[index]) if result.roster else []
+        work: Sequence[Block]
+        if result.roster:
+            work = wall_page(group_rosters(result.roster)[index])
+        else:
+            work = [duties_table(allocation, index, since)]
         blocks: list[Block] = [
             *alarm,
             Text(_introduction(allocation, index, forced)),
             Items("Since the earlier allocation", news(since, index) if since else []),
-            *([] if result.roster else [duties_table(allocation, index, since)]),
+            *work,
             room_table(allocation, index),
             *_share_tables(allocation, index, forced),
         ]
-        pages.append(GroupPage(group.name, blocks, [*alarm, *wall] if wall else []))
+        pages.append(GroupPage(group.name, blocks))
     return pages
 
 

@@ -39,7 +39,8 @@ def plot_shares(allocation: Allocation | Result, term: str | None = None, ax: Ax
     case, parts, index = allocation.case, allocation.parts, _index(allocation, term)
     share, rows = share_of(allocation, index), np.flatnonzero(parts.size)
     own, base = share.of_groups[rows], share.of_base
-    colours = [COLOURS[1] if cost else COLOURS[0] for cost in parts.cost[rows, index]]
+    is_visible = np.array([share.text(value) != share.text(base) for value in own], bool)
+    colours = [COLOURS[1] if cost else COLOURS[0] for cost in parts.cost[rows, index] * is_visible]
     names = [group.name[:24] for group in case.groups]
     step = -(-len(names) // MOST_NAMES)
     with display.on_axes(ax, height(allocation)) as axes:

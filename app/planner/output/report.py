@@ -1,4 +1,4 @@
-"""The planner's report.html."""
+"""report.html, which is for the crews."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,6 +10,7 @@ from dutyalloc.cases.files.writing.output import FORMAT_VERSION
 from dutyalloc.cases.version import __version__
 from dutyalloc.display.blocks import Block, Text
 from dutyalloc.display.pages import render
+from dutyalloc.display.paper import split_off_end, zoom
 from dutyalloc.display.plots import PHONE_WIDTH, Plot
 from dutyalloc.display.tables import Table
 from dutyalloc.planner.output import changes, explanation, plots, rostered, summary
@@ -63,7 +64,8 @@ def _section(base: Base, pages: Sequence[GroupPage], is_alone: bool) -> dict[str
             below += [Text("Before and after", "heading"), *summary.before_and_after(base)]
             tables.append(changes.duties_table(base.since))
         below += [*(table for table in tables if table.rows), summary.origin(result)]
-    return {"name": result.case.base, "above": above, "plots": pictures, "below": below, "groups": pages}
+    body, end = split_off_end(below)
+    return {"name": result.case.base, "above": above, "plots": pictures, "below": body, "end": end, "groups": pages}
 
 
 def report_of_plan(bases: Sequence[Base], pages: Sequence[Sequence[GroupPage]]) -> str:
@@ -78,5 +80,6 @@ def report_of_plan(bases: Sequence[Base], pages: Sequence[Sequence[GroupPage]]) 
         overview=summary.bases_table(results) if len(bases) > 1 else None,
         unfairness=summary.UNFAIRNESS,
         bases=[_section(base, own, len(bases) == 1) for base, own in zip(bases, pages)],
-        notes=summary.notes(bases),
+        synthetic=summary.synthetic(bases),
+        zoom=zoom,
     )

@@ -140,7 +140,9 @@ def wall_page(group: GroupRoster) -> list[Block]:
         introduction += f" Each begins in another week, and goes on to the next; week 1 follows week {weeks}."
     texts = [breach_text(group, breach) for breach in group.breaches]
     breaches = Items("Its breaches", [f"{text[0].upper()}{text[1:]}." for text in texts], is_alarm=True)
-    return [Text(introduction), grid(group), _per_person(group), breaches]
+    table = grid(group)
+    table.notes.insert(0, introduction)
+    return [breaches, table, _per_person(group)]
 
 
 def grid(group: GroupRoster) -> Table:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from dutyalloc.cases.allocation import Allocation
 from dutyalloc.cases.case import Case
 from dutyalloc.cases.earlier import Earlier
+from dutyalloc.cases.files.read import SYNTHETIC
 from dutyalloc.cases.parts import CATEGORIES
 from dutyalloc.cases.terms import CATEGORY
 from dutyalloc.display.blocks import Block, Items, Text
@@ -139,6 +140,8 @@ def _roster_figures(rosters: Sequence[Roster]) -> list[str]:
 def _weights(case: Case) -> dict[str, float]:
     """Of the terms that the case has."""
     lacked = set(CATEGORIES) - {case.terms.entries[term].name for term in case.terms.of_kind(CATEGORY)}
+    if not case.routes:
+        lacked.add("route")
     own = {name: weight for name, weight in case.settings.weights.items() if name not in lacked}
     return own | {f"{name} (prefer {prefer})": weight for name, (prefer, weight) in case.measures.items()}
 
@@ -155,3 +158,8 @@ def origin(result: Result) -> Text:
 def notes(bases: Sequence[Base]) -> Items:
     every = (note for result, _ in bases for note in (*result.case.notes, *result.notes))
     return Items("Notes", list(dict.fromkeys(every)))
+
+
+def synthetic(bases: Sequence[Base]) -> list[Text]:
+    """The one note that is for every reader. The others are about files and runs, and so for the planner."""
+    return [Text(f"{note}.", "note") for note in notes(bases).items if note.endswith(SYNTHETIC)]

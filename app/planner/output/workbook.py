@@ -56,7 +56,6 @@ def workbook_of_plan(bases: Sequence[Base], pages: Sequence[Sequence[GroupPage]]
         Listing("Shares", _table(shares, ["base"])),
         *(sheet for allocation in allocations for sheet in _routes_sheets(allocation, with_base)),
         *_changes_sheets(bases, with_base),
-        *(_roster_sheet(case, page, with_base) for case, page in by_group if page.roster),
         *(_group_sheet(case, page, with_base) for case, page in by_group),
     ]
     for sheet, title in zip(sheets, sheet_titles(sheet.name for sheet in sheets)):
@@ -102,9 +101,10 @@ def _overview(bases: Sequence[Base]) -> list[Block]:
                 *summary.head(result, False, MOST_ITEMS),
                 summary.origin(result),
             ]
+    blocks = shortened(blocks, MOST_ITEMS, "which the report lists")
     blocks += [summary.notes(bases), Text("How to edit", "heading"), Text(HOW_TO_EDIT)]
     blocks += [Text(HOW_TO_EDIT_ROSTER)] if any(result.roster for result in results) else []
-    return [*shortened(blocks, MOST_ITEMS, "which the report lists"), Text(f"Format version {FORMAT_VERSION}", "note")]
+    return [*blocks, Text(f"Format version {FORMAT_VERSION}", "note")]
 
 
 def _allocation_sheet(results: Sequence[Result], with_base: bool) -> Listing:
@@ -176,8 +176,3 @@ def _changes_sheets(bases: Sequence[Base], with_base: bool) -> Iterator[Listing 
 def _group_sheet(case: Case, page: GroupPage, with_base: bool) -> Page:
     title = Text(f"Group {page.group}, {case.name}", "title")
     return Page(f"{case.base if with_base else 'Group'} {page.group}", [title, *page.blocks])
-
-
-def _roster_sheet(case: Case, page: GroupPage, with_base: bool) -> Page:
-    title = Text(f"Roster of group {page.group}, {case.name}", "title")
-    return Page(f"Roster {case.base} {page.group}" if with_base else f"Roster {page.group}", [title, *page.roster])
