@@ -16,6 +16,8 @@ LAST_RELEASED = ("beats_record", "failed", "notes", "effect", "sets", "gap_to_bo
 
 
 class Comparison(Trials):
+    """What `benchmark` and `run_experiment` give: every run, and DataFrames, tables and files that sum them up."""
+
     def write(self, folder: str | Path, progress: Watcher | None = None) -> None:
         """Write the frames as CSV, the tables as Markdown and LaTeX, report.html, and each figure as SVG and PDF.
 

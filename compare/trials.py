@@ -26,9 +26,11 @@ class Trials:
 
     @property
     def results(self) -> list[Result]:
+        """Every run, with its allocation and its history."""
         return [trial.result for trial in self.trials]
 
     def trials_of(self, reference: Reference) -> list[Trial]:
+        """The runs on the case of one of `references`, each with the entry that says how it was run."""
         return [trial for trial in self.trials if trial.result.case is reference.case]
 
     def to_frame(self) -> pd.DataFrame:
@@ -52,6 +54,7 @@ class Trials:
         return self._tests.copy()
 
     def bounds(self) -> pd.DataFrame:
+        """A row for each lower bound on each case, with the level at which it holds."""
         rows: list[list[Any]] = []
         for reference in self.references:
             name = reference.case.name

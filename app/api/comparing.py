@@ -48,7 +48,10 @@ def benchmark(
 ) -> Comparison:
     """Run each method with the seeds 1 to `runs` on each case, each run on one core, for 10 s unless told otherwise.
 
-    A mapping of methods gives them labels. With `out`, runs are saved and resumed there, and the tables written;
+    A method is a name such as "tabu" or "mine:function", a function `method(case, run)`, or a program's command as a
+    list. A mapping of methods gives them labels.
+
+    With `out`, runs are saved and resumed there, and the tables written;
     `fresh` makes saved runs again. `published` sets our own runs on bundled cases beside these.
     """
     stop = Stop(time_limit, iterations) or Stop(time_limit=10)
