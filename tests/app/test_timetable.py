@@ -14,7 +14,8 @@ from dutyalloc.cases.case import Case
 from dutyalloc.cases.earlier import Earlier, file_of
 from dutyalloc.cases.files.planned import MARK, read_planned
 from dutyalloc.cases.placement import most_placed
-from dutyalloc.planner.output.changes import limit_lines
+from dutyalloc.planner.output.changes import limit_lines, sentences
+from dutyalloc.planner.output.since import Since
 from dutyalloc.runs.result import OtherLimit, Replanning
 
 GROUPS = "group,type,mon,tue,wed,thu,fri,sat,sun,start,end\nA,B,3,3,3,3,3,3,3,4:00,26:00\nB,B,3,3,3,3,3,3,3,4:00,26:00"
@@ -90,6 +91,16 @@ def test_gone_duties_other_settings_and_a_lost_group_are_causes_too(tmp_path):
     assert causes(check_allocation(Allocation(without_a, [0, 1, 1]), against=then)) == [("gone duties", -120)]
     only_a = case_of(tmp_path / "may", LONGER, GROUPS.rpartition("\n")[0])
     assert causes(check_allocation(Allocation(only_a, [0] * 4), against=then)) == [("other groups or places", -120)]
+
+
+def test_a_duty_that_only_got_another_name_is_not_blamed(tmp_path):
+    """Without d, the groups are 7 hours off their fair lengths together, and e puts that right again."""
+    then = Allocation(case_of(tmp_path / "march", MARCH).with_settings(target="equal"), [0, 0, 1, 1])
+    duties = {"a": "6:00,13:30,0", "b": MARCH["b"], "c": MARCH["c"], "e": MARCH["d"]}
+    april = Allocation(case_of(tmp_path / "april", duties).with_settings(target="equal"), then.groups)
+    since = Since(Earlier.of(file_of(then), april.case), april)
+    assert [step.change for step in since.steps] == pytest.approx([420, 30, -420])
+    assert sentences(since, [])[-1].endswith("The largest cause is the changed duties, most of all in length.")
 
 
 def test_other_work_counts_as_a_change_even_for_a_duty_that_moved(march, tmp_path):

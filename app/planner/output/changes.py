@@ -17,7 +17,7 @@ from dutyalloc.display.paper import with_columns
 from dutyalloc.display.tables import Table
 from dutyalloc.planner.output.alterations import are_known, caveat
 from dutyalloc.planner.output.since import CHANGED, MOVED_IN, MOVED_OUT, Entry, Since
-from dutyalloc.planner.output.steps import MOVES
+from dutyalloc.planner.output.steps import MOVES, with_replacements_netted
 from dutyalloc.planner.words import counted, duties_counted, shortcomings
 from dutyalloc.runs.result import Result
 
@@ -137,9 +137,10 @@ def _faults(allocation: Allocation) -> str:
 def _cause_of_rise(since: Since) -> str:
     if not since.steps or since.allocation.score.objective <= since.before.score.objective:
         return ""
-    step = max(since.steps, key=lambda step: step.change)
+    causes = with_replacements_netted(since.steps)
+    step = max(causes, key=lambda step: step.change)
     where = f", most of all in {step.term}" if step.term else ""
-    return f" The {'cause' if len(since.steps) == 1 else 'largest cause'} is the {step.cause}{where}."
+    return f" The {'cause' if len(causes) == 1 else 'largest cause'} is the {step.cause}{where}."
 
 
 def _steps_table(since: Since) -> Table:

@@ -4,7 +4,7 @@ Each step is an allocation of a case in between, which the scorer values. So the
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -48,6 +48,16 @@ def steps(earlier: Earlier, allocation: Allocation) -> list[Step]:
             found.append(Step(cause, after.score.objective, change, term, group))
         before = after
     return found
+
+
+def with_replacements_netted(found: list[Step]) -> list[Step]:
+    """With the gone and the new duties as one step. A gap that a new duty fills again has cost nothing."""
+    both = [step for step in found if step.cause in (GONE, NEW)]
+    if len(both) < 2:
+        return found
+    larger = max(both, key=lambda step: step.change)
+    netted = larger._replace(cause="new and gone duties", change=sum(step.change for step in both))
+    return [*(step for step in found if step not in both), netted]
 
 
 def _unmoved(earlier: Earlier, allocation: Allocation) -> Allocation:
@@ -104,12 +114,13 @@ def _in_present_groups(then: Allocation, twins: Array, present: Allocation) -> A
 def _part(allocation: Allocation, chosen: Array) -> Allocation:
     """As if the case had these duties only."""
     every = allocation.case.duties
+    arrays: dict[str, Any] = {key: value[chosen] for key, value in vars(every).items() if isinstance(value, np.ndarray)}
     duties = replace(
         every,
         name=tuple(every.name[duty] for duty in chosen),
         measured={name: amounts[chosen] for name, amounts in every.measured.items()},
         needs={name: needed[chosen] for name, needed in every.needs.items()},
-        **{key: value[chosen] for key, value in vars(every).items() if isinstance(value, np.ndarray)},
+        **arrays,
     )
     return Allocation(replace(allocation.case, duties=duties), allocation.groups[chosen])
 
