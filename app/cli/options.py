@@ -37,6 +37,7 @@ Wishes = Annotated[
 ]
 AllocationPath = Annotated[Path, Argument(metavar="ALLOCATION", help="A .csv or .xlsx file, or a solver's .sol file.")]
 Workers = Annotated[int | None, Option(metavar="N", help="Cores to use; by default all.")]
+Seed = Annotated[int, Option(metavar="N", help="Of the random numbers; another seed gives another search.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Send the work to this Dask scheduler.")]
 At = Annotated[

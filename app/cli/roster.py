@@ -32,7 +32,7 @@ def roster(
     target: Annotated[
         float | None, Option(metavar="DISCOMFORT", help="Stop when, besides, the discomfort is at most this.")
     ] = None,
-    seed: int = 0,
+    seed: options.Seed = 0,
     workers: options.Workers = None,
     priority: options.Priority = None,
     weights: options.Weights = None,

@@ -60,7 +60,7 @@ def solve(
     target: Annotated[
         str | None, Option(metavar="OBJECTIVE[,LEFTOVER,EXCESS]", help="Stop at this objective and level.")
     ] = None,
-    seed: int = 0,
+    seed: options.Seed = 0,
     workers: options.Workers = None,
     parameters: Annotated[
         list[str] | None, Option("--set", metavar="NAME=VALUE", help="A parameter of the method; may be repeated.")

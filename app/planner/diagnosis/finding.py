@@ -23,7 +23,9 @@ class Finding:
     rule: str = ""  # the labour rule that it is about
 
     def to_dict(self) -> dict[str, Any]:
+        """As in `check --json`, without the keys that are empty."""
         return {key: value for key, value in asdict(self).items() if value}
 
     def lines(self) -> list[str]:
+        """The problem and its cure, as `check` prints them."""
         return [f"- {self.problem}", f"  To cure it, {self.cure}."]
