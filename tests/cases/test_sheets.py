@@ -450,6 +450,11 @@ def test_the_same_duty_in_two_files_is_no_pair_of_pieces(tmp_path):
         read(tmp_path, weekdays_csv=DAY_SHEET, fri_csv="duty,start,end\n1,15:00,18:00")
 
 
+def test_an_old_export_beside_the_new_one_is_the_first_suspect(tmp_path):
+    with pytest.raises(InputError, match=r"sat.*\.csv; if one of the two is an old export, take it out; .*same_name"):
+        read(tmp_path, sat_csv=DAY_SHEET, saturday_csv=DAY_SHEET)
+
+
 def test_beside_the_duties_only_their_missing_days_are_read(tmp_path):
     duties = f"{HEAD}\n1,1,V,6:00,14:00\n"
     case = read(tmp_path, duties, sat_csv=DAY_SHEET, weekdays_csv=DAY_SHEET, old_csv=duties, allocation_csv=duties)

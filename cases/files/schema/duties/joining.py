@@ -28,6 +28,7 @@ from dutyalloc.cases.parts import CATEGORIES, DAY
 
 TWO_DUTIES = 12 * 60  # rows with more work than this could be two people's
 FOR_DUTIES = f'if they are several people\'s, add same_name = "{AS_DUTIES}" to the settings'
+FOR_TWO_TABLES = f"if one of the two is an old export, take it out; {FOR_DUTIES}"
 FOR_PIECES = f'if they are one person\'s, add same_name = "{AS_PIECES}" to the settings'
 Key = tuple[str, str, int]  # base, name and weekday
 
@@ -99,7 +100,7 @@ class Joiner:
         pieces, summary = self._pieces(rows)
         duty, table = self._duty(key, pieces, summary), self._columns.table
         if apart := [row for row in rows if table.source_of(row) != table.source_of(rows[0])]:
-            raise _Unclear(*as_duplicate(self._columns, duty, rows[0], apart[0], cure=FOR_DUTIES))
+            raise _Unclear(*as_duplicate(self._columns, duty, rows[0], apart[0], cure=FOR_TWO_TABLES))
         is_plain = not any(overlapping(pieces)) and not any(piece.is_bracket for piece in pieces)
         if self._same_name == AS_PIECES or (is_plain and duty.worked() <= TWO_DUTIES):
             return [duty]
