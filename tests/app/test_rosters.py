@@ -122,6 +122,12 @@ def test_a_mistake_in_a_roster_is_refused_by_check_and_passed_over_by_others(tmp
     assert "is passed over" in commands.run("roster", "case", "given.csv", *BRIEF, cwd=tmp_path).stderr
 
 
+def test_an_earlier_plan_s_weeks_need_not_suit_the_new_duties(tmp_path):
+    pair(tmp_path, [1, 2, 1, 3])
+    done = commands.run("solve", "case", "--keep", "given.csv", *BRIEF, cwd=tmp_path)
+    assert "is passed over" not in done.stderr
+
+
 @pytest.mark.parametrize("week", [1, 37, "spring"])
 def test_a_column_week_that_means_something_else_leaves_an_allocation(tmp_path, week):
     pair(tmp_path, [week] * 4)

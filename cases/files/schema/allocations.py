@@ -96,8 +96,6 @@ class AllocationFile:
                 where[duty] = find(self.groups[row])
             except ValueError as error:
                 where[duty], strange_groups[row] = LEFT_OVER, str(error)
-        if "week" in self.columns.positions and self._weeks(case, where)[1]:
-            self.columns.note(NO_ROSTER)
         return where, strange_duties, strange_groups
 
     def whole(self, cases: Sequence[CaseData]) -> list[Array]:
@@ -107,6 +105,8 @@ class AllocationFile:
             raise InputError(f"{source}: expected a base in every row, as the case has several")
         for case in cases:
             where, strange_duties, strange_groups = self.match(case)
+            if "week" in self.columns.positions and self._weeks(case, where)[1]:
+                self.columns.note(NO_ROSTER)
             for row in strange_duties:
                 self.columns.fault(row, "duty", f"expected a duty of {case.name}, found duty {self.label(row)}")
             for row, message in strange_groups.items():
