@@ -122,3 +122,9 @@ def test_a_rostered_report_prints_no_page_that_is_nearly_empty(groups, most_page
     assert len(firsts) == groups and len(texts) - firsts[0] <= most_pages
     assert all("Perperson" in texts[at] or "Perperson" in texts[at + 1][:20] for at in firsts)
     assert min(fill_of_pages(pdf)) > 0.2
+
+
+def test_a_report_asks_for_the_paper_that_its_pages_are_fitted_to(tmp_path, browse):
+    dutyalloc.solve("tiny", iterations=1, workers=1, out=tmp_path)
+    pdf = browse(tmp_path / "report.html").pdf(format="Letter", prefer_css_page_size=True)
+    assert PdfDocument(pdf)[0].get_size() == pytest.approx((595, 842), abs=2)
