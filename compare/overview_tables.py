@@ -75,7 +75,8 @@ def _standings_notes(comparison: Trials, overview: pd.DataFrame, is_one_case: bo
         yield "In the gap to the bound, a miss counts as 100%."
     yield (
         f"The target is a run's own, or else a gap of {percent(comparison.target_gap)} to the best known. The time is "
-        f"a geometric mean, shifted by {SHIFT:g} s, in which a miss counts as the longest time limit."
+        f"a geometric mean, shifted by {SHIFT:g} s, in which a miss counts as the longest time limit; NO if all "
+        "missed it."
     )
 
 
