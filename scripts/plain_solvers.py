@@ -59,7 +59,7 @@ def by_mip(case: dutyalloc.Case, seconds: float, polish: bool, runs: int) -> lis
     return list(frame["objective"].where(frame["success"], math.inf))
 
 
-def main(seconds: float = 5, seed: float = 2100) -> None:
+def main(seconds: float = 5, seed: float = 7100) -> None:
     table = Table(
         f"Objectives after {seconds:g} s", ["case", "mip, mean", "mip, worst", "polish=false", "CBC", "HiGHS"]
     )

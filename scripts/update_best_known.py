@@ -1,8 +1,10 @@
 """Try to better the records: the bundled allocations, and their bounds with certificates.
 
 Usage: python scripts/update_best_known.py SEARCH_SECONDS BOUND_SECONDS SEED [CASE ...]
+       python scripts/update_best_known.py RESULTS
 
-With 0 seconds for either, that half of each record stays as it is. Nothing gets worse, and each is saved at once.
+With 0 seconds for either, that half of each record stays as it is. The second form takes the better allocations from a
+comparison's saved runs. Nothing gets worse, and each record is saved at once.
 """
 
 import gzip
@@ -15,11 +17,23 @@ from pathlib import Path
 import dutyalloc
 from dutyalloc import Allocation, Case
 from dutyalloc.cases.allocation import allocation_csv
-from dutyalloc.cases.best_known import CLOSED, FOLDER, PLANTED, Origin, Record, best_known, record_of, records
+from dutyalloc.cases.best_known import (
+    CLOSED,
+    FOLDER,
+    PLANTED,
+    Origin,
+    Record,
+    best_known,
+    over_record,
+    record_of,
+    records,
+)
 from dutyalloc.cases.files.sources import bundled_names
 from dutyalloc.cases.generate.bases import made_from
 from dutyalloc.cases.generate.suite import SUITE
+from dutyalloc.cases.score import FEASIBLE
 from dutyalloc.cases.version import build
+from dutyalloc.runs.saved import SavedRun
 
 
 def origin(method: str, seed: int | None, seconds: float) -> dict[str, object]:
@@ -99,15 +113,42 @@ def update(case: Case, search_seconds: float, bound_seconds: float, seed: int) -
     return record
 
 
-if __name__ == "__main__":
-    limits = float(sys.argv[1]), float(sys.argv[2]), int(sys.argv[3])
-    for name in sys.argv[4:] or [*bundled_names(), *SUITE]:
-        case = dutyalloc.read_case(name)
-        record = update(case, *limits)
-        if name in SUITE:
+def save_for_both_priorities(case: Case, record: Record) -> None:
+    """At level (0, 0) the priority makes no difference, and the cases outside the suite are listed under both."""
+    save(record)
+    if case.name not in SUITE and record.level == FEASIBLE:
+        save(replace(record, priority="duties", case_hash=case.with_settings(priority="duties").fingerprint))
+
+
+def take_from(results: Path) -> None:
+    """Make a record of each saved run that beats one at its level."""
+    for path in sorted((results / "runs").glob("*.json")):
+        saved = SavedRun(path)
+        run = saved.content
+        earlier = next((known for known in records() if known.case_hash == run["case_hash"]), None)
+        if not earlier or run["status"] == "failed" or not run["allocation"]:
             continue
-        case = case.with_settings(priority="duties")
-        if record.leftover:
-            update(case, *limits)
-        else:  # at level (0, 0) the priority makes no difference
-            save(replace(record, priority="duties", case_hash=case.fingerprint))
+        case = dutyalloc.read_case(earlier.case).with_settings(priority=earlier.priority)
+        allocation = saved.allocation(case)
+        score = allocation.score
+        is_better = score.level.equals(earlier.level) and over_record(score.objective, earlier.objective) < 0
+        if is_better and not allocation.hard_faults:
+            found_by = origin(run["method"], run["seed"], run["seconds"]) | {"version": run["machine"]["dutyalloc"]}
+            save_for_both_priorities(case, with_allocation(earlier, allocation, found_by))
+            print(f"{case.name}: {earlier.objective:,.0f} to {score.objective:,.0f}, by {run['method']}")
+
+
+def search_and_bound(search_seconds: float, bound_seconds: float, seed: int, names: list[str]) -> None:
+    for name in names or [*bundled_names(), *SUITE]:
+        case = dutyalloc.read_case(name)
+        record = update(case, search_seconds, bound_seconds, seed)
+        save_for_both_priorities(case, record)
+        if name not in SUITE and record.leftover:
+            update(case.with_settings(priority="duties"), search_seconds, bound_seconds, seed)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) == 2:
+        take_from(Path(sys.argv[1]))
+    else:
+        search_and_bound(float(sys.argv[1]), float(sys.argv[2]), int(sys.argv[3]), sys.argv[4:])
