@@ -37,7 +37,6 @@ PAGES = [commands.ROOT / "README.md", *sorted((commands.ROOT / "docs").glob("*.m
 # Page, beginning of the example, and why it cannot run in a test.
 NOT_RUN = [
     ("README.md", "make ", "installs, and would run this test"),
-    ("README.md", "python -m venv ", "installs"),
     ("README.md", "pip install ", "installs"),
     ("cluster.md", "export DASK_", "belongs to the TLS example"),
     ("cluster.md", "TLS=", "belongs to the TLS example"),
@@ -45,7 +44,7 @@ NOT_RUN = [
     ("cluster.md", "dask worker tls://", "needs certificates and a host name"),
     ("cluster.md", "dutyalloc compare thesis --scheduler tls://", "needs that cluster"),
     ("cluster.md", "from dask_jobqueue ", "needs a batch system"),
-    ("benchmarks.md", "dutyalloc compare suite ", "takes minutes"),
+    ("benchmarks.md", "dutyalloc compare suite-long ", "takes minutes"),
     ("entering.md", "dutyalloc compare suite ", "takes minutes"),
     ("experiments.md", "dutyalloc compare thesis ", "takes minutes"),
 ]
