@@ -182,6 +182,7 @@ READ = {
         None,
     ),
     "a mark for the next day": (f"{HEAD}\n1,1,N,0:30+1,8:00 (+1)", ["1 1 N 24:30-32:00 7:30"], None),
+    "pasted times": (f"{HEAD}\n1,1,N,22\xa0:\xa000,6:00\xa0Next\xa0Day", ["1 1 N 22:00-30:00 8:00"], None),
     "dates in other forms": (
         f"{HEAD}\n1,02/03/26,V,6:00,14:00\n1,Tue 3 Mar 2026,V,6:00,14:00\n1,04-Mar-26,V,6:00,14:00",
         [ONE, "1 2 V 6:00-14:00 8:00", "1 3 V 6:00-14:00 8:00"],

@@ -21,7 +21,7 @@ _CLOCK = re.compile(r"(\d{1,2}) ?[:uh] ?([0-5]\d)(?::00(?:[.,]0+)?)?\s*(?:u|uur|
 # As in American run cuts, where X is for after midnight.
 _TWELVE_HOURS = re.compile(r"(?i)(0?[1-9]|1[0-2])(?: ?[:.uh]? ?([0-5]\d)(?::00(?:[.,]0+)?)?)?\s*([apx])\.?(?:m\.?)?")
 _NAMED_TIMES = {"noon": DAY // 2, "midnight": DAY}
-_DAY_AFTER = re.compile(r"(\d\d?:\d\d) ?(?:\+1?|\(\+1\)|next day)")
+_DAY_AFTER = re.compile(r"(?i)(\d\d?:\d\d) ?(?:\+1?|\(\+1\)|next day)")
 _WITH_DAYS = re.compile(r"(?i)(\d)(?:\.| ?d(?:ays?)?,? ?)(\d\d?:\d\d(?::\d\d)?)")  # 1.01:15, or 1 day, 1:15:00
 _DATED = re.compile(rf"(?:{DATE})?(\d{{4}}-\d\d-\d\d|\d\d?[-/.]\d\d?[-/.]\d{{4}})(?:[ T]+(.+))?")
 _SHEET_ERROR = re.compile(r"#(N/?A|NV|N/B|[A-Z/0]{3,7}[!?]|#+)")
@@ -185,7 +185,7 @@ def time(text: str, reading: str = "") -> int:
     """Minutes. A bare number counts only under a `reading`, and a date before a time is dropped."""
     if next_day := _NEXT_DAY.match(text):
         return DAY + time(text[next_day.end() :], reading)
-    clock = date_and_time(text)[1]
+    clock = " ".join(date_and_time(text)[1].split())  # pasted times may have spaces that do not break
     if (match := _CLOCK.fullmatch(clock)) and int(match[1]) < 48:
         return 60 * int(match[1]) + int(match[2])
     if match := _TWELVE_HOURS.fullmatch(clock):
